@@ -1,0 +1,72 @@
+"""How kernels are compiled and cached.
+
+Kernels never allocate: their callers hand them their scratch space. That lets them run without numba's reference
+counting, which makes them faster both to run and to compile.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-add is the only liberty taken with floating point, so sums keep their order and NaN stays NaN.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False, "no_cfunc_wrapper": True}
+_ROOT = Path(__file__).parents[2]
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """A hash of a module's source and of every pvcore module that it imports from."""
+    path = _ROOT.joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    imported = re.findall(rb"^from (pvcore\.[\w.]+) import", source, re.MULTILINE)
+    return hashlib.sha256(source + "".join(_source_digest(name.decode()) for name in imported).encode()).hexdigest()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    # numba notices a change only in the kernel's own file. The name picks the cache file, so this covers its callees.
+    function.__qualname__ += "_" + _source_digest(function.__module__)[:10]
+    return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+
+
+def _internal(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(no_cpython_wrapper=True, **OPTIONS, **options)(function)
+    # Left alone, numba compiles a function, and all that it calls, again for each constant that it is passed.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. Calling it from Python is not supported."""
+    return _internal(function)
+
+
+def inline(function: Function) -> Function:
+    """Like `helper`, for a small function in an inner loop."""
+    return _internal(function, forceinline=True)
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.waiting = [announce]
+
+    def on_start(self, _: object) -> None:
+        while self.waiting:
+            self.waiting.pop()()
+
+    def on_end(self, _: object) -> None:
+        return
+
+
+def on_first_compile(announce: Callable[[], None]) -> None:
+    """Call `announce` once, if a kernel turns out not to be in the cache."""
+    event.register("numba:compile", _FirstCompile(announce))

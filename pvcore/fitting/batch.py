@@ -1,0 +1,113 @@
+"""What a method is given, and what it gives back. Both hold one row a measurement."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.measurements import Measurement, Note
+from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
+from pvcore.results import FAILED, ModuleModel
+from pvcore.screening import Screened, screen
+from pvcore.screening.notes import curve_notes, datasheet_notes
+
+
+def column(items: Sequence[Any], name: str) -> ndarray:
+    """One attribute of each item, NaN for None."""
+    return np.array([getattr(item, name) for item in items], float)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Screened measurements of one kind."""
+
+    measurements: Sequence[Measurement]
+    key_points: ndarray  # the input's own, in the order of `KeyPoints`; NaN where it has none
+    scale_i: ndarray  # Isc, or a dark curve's largest current
+    scale_v: ndarray  # Voc, or a dark curve's highest voltage
+    thermal: ndarray  # Ns k T / q; NaN without a cell count or a temperature
+    incident: ndarray  # the light's power in W; NaN without an irradiance or an area
+    notes: dict[int, list[Note]]
+    usable: ndarray
+    screened: Screened | None = None  # only curves have points
+
+    def __len__(self) -> int:
+        return len(self.measurements)
+
+    @property
+    def dark(self) -> ndarray:
+        return self.screened.findings["dark"] if self.screened else np.zeros(len(self), bool)
+
+    @property
+    def points(self) -> Screened:
+        assert self.screened is not None, "only curves have points"
+        return self.screened
+
+
+def _row_at_stc(rows: ndarray) -> ndarray:
+    at_stc = rows[(rows[:, 0] == STC_IRRADIANCE) & (rows[:, 1] == STC_TEMPERATURE), 2:]
+    return at_stc.mean(axis=0) if len(at_stc) else np.full(4, np.nan)
+
+
+def prepare(measurements: Sequence[Any], keep_all: bool = False) -> Batch:
+    """Screen measurements that are all of one kind."""
+    cells, light = column(measurements, "cells_in_series"), column(measurements, "irradiance")
+    screened, usable, notes = None, np.ones(len(measurements), bool), {}
+    if measurements[0].kind == "curve":
+        screened = screen(measurements, keep_all)
+        found = screened.findings
+        i_sc, v_oc, v_mp, p_mp = found["i_sc"], found["v_oc"], found["v_mp"], found["p_mp"]
+        i_mp, scale_i, scale_v = p_mp / v_mp, found["scale_i"], found["scale_v"]
+        usable, notes = found["verdict"] == 0, curve_notes(measurements, screened, cells, light)
+    else:
+        if measurements[0].kind == "datasheet":
+            i_sc, v_oc, i_mp, v_mp = (column(measurements, name) for name in ("i_sc", "v_oc", "i_mp", "v_mp"))
+            rated, notes = column(measurements, "p_mp"), dict(enumerate(map(datasheet_notes, measurements)))
+            p_mp = np.where(np.isnan(rated), i_mp * v_mp, rated)
+        else:
+            i_sc, v_oc, i_mp, v_mp = np.array([_row_at_stc(matrix.rows) for matrix in measurements]).T
+            p_mp = i_mp * v_mp
+        scale_i, scale_v = i_sc, v_oc
+    return Batch(
+        measurements,
+        np.column_stack((i_sc, v_oc, i_mp, v_mp, p_mp, p_mp / (i_sc * v_oc))),
+        scale_i,
+        scale_v,
+        cells * thermal_voltage(column(measurements, "temperature")),
+        light * column(measurements, "area") / 1e4,
+        notes,
+        usable,
+        screened,
+    )
+
+
+@dataclass
+class Solution:
+    """A method's answer for a batch."""
+
+    circuits: ndarray  # rows in the order of `Circuit`
+    evaluations: ndarray
+    objective_values: ndarray
+    solved: ndarray  # False where there is no fit
+    notes: defaultdict[int, list[Note]] = field(default_factory=lambda: defaultdict(list))
+    intervals: tuple[ndarray, ndarray] | None = None  # lower and upper ends of `circuits`; NaN for an open end
+    traces: dict[int, ndarray] = field(default_factory=dict)
+    modules: dict[int, ModuleModel] = field(default_factory=dict)
+
+    @classmethod
+    def blank(cls, batch: Batch) -> "Solution":
+        count = len(batch)
+        return cls(np.zeros((count, 7)), np.zeros(count, np.int64), np.full(count, np.nan), batch.usable.copy())
+
+    def note(self, where: ndarray, flag: str, text: str) -> None:
+        """Add a note to each fit where `where` holds."""
+        note = Note(flag, text)
+        for k in np.flatnonzero(where & self.solved).tolist():
+            self.notes[k].append(note)
+
+    def fail(self, where: ndarray, text: str) -> None:
+        self.note(where, FAILED, text)
+        self.solved &= ~where

@@ -1,0 +1,109 @@
+"""The search for the least-squares optimum: where the descents start, and which one wins."""
+
+from math import exp, inf
+
+from numpy import ndarray
+
+from pvcore.circuit.equation import (
+    CONDUCTANCE,
+    PHOTOCURRENT,
+    SATURATION_1,
+    SATURATION_2,
+    SERIES,
+    STEEPNESS_1,
+    STEEPNESS_2,
+    Circuit,
+    write_circuit,
+)
+from pvcore.compiled.jit import helper, kernel
+from pvcore.fitting.descent import SPARE, Task, Workspace, copy, cost_of, descend, solve_linear
+from pvcore.screening.sweeps import Sweeps, sweep_of
+
+FINAL = 1e-10  # share of the cost left to gain at the end: parameters are then within 1e-4 standard errors
+ROUGH = 1e-5  # enough to rank the two-diode starts
+SOUND_FIT = 0.004  # of Isc; a one-diode fit with a smaller RMSE has no better rival
+
+# One diode: Voc / n_ns_vth, and Rs Isc / Voc. The first is an ordinary module and nearly always suffices.
+ONE_DIODE_STARTS = ((20.0, 0.06), (8.0, 0.01), (45.0, 0.2), (12.0, 0.5))
+# Two diodes: each one's steepness over that of the best single diode, and the first one's share of the current at
+# Voc. They stand for a soft leak beside the main diode, an even split, and a sharp diode that acts only near Voc.
+TWO_DIODE_STARTS = ((1.1, 0.15, 0.98), (1.5, 0.65, 0.6), (3.3, 1.0, 0.15))
+
+
+@helper
+def _start(task: Task, p: ndarray, size: int, work: Workspace) -> float:
+    for j in range(size):
+        p[j] = min(max(p[j], task.low[j]), task.high[j])
+    return cost_of(task, p, work)
+
+
+@helper
+def _one_diode(task: Task, scale_i: float, dark: bool, best: ndarray, work: Workspace) -> float:
+    p, least = work.vectors[SPARE], inf
+    for reduced_voc, reduced_series in ONE_DIODE_STARTS:
+        steepness = min(max(reduced_voc / task.pivot, task.low[STEEPNESS_1]), task.high[STEEPNESS_1])
+        series = reduced_series * task.pivot / scale_i
+        saturation = scale_i * exp(-steepness * (task.pivot - (scale_i * series if dark else 0.0)))
+        write_circuit(Circuit(scale_i, saturation, steepness, series, 0.0, 0.0, 0.0), p)
+        _start(task, p, 5, work)
+        cost = descend(task, p, 5, solve_linear(task, p, 5, work), FINAL, work)
+        if cost < least:
+            least = cost
+            copy(p, best)
+        if not dark and least < task.sweep.size * (SOUND_FIT * scale_i) ** 2:
+            break
+    return least
+
+
+@helper
+def _two_diodes(task: Task, single: ndarray, cost_of_single: float, best: ndarray, work: Workspace) -> float:
+    p, low, high = work.vectors[SPARE], task.low, task.high
+    copy(single, best)
+    best[SATURATION_2], best[STEEPNESS_2] = 0.0, min(max(single[STEEPNESS_1], low[STEEPNESS_2]), high[STEEPNESS_2])
+    least = cost_of_single if low[SATURATION_2] == 0.0 else inf
+    at_pivot = single[SATURATION_1] * exp(task.pivot * single[STEEPNESS_1])
+    for first, second, share in TWO_DIODE_STARTS:
+        p[PHOTOCURRENT], p[SERIES], p[CONDUCTANCE] = single[PHOTOCURRENT], single[SERIES], single[CONDUCTANCE]
+        for s, ratio in ((SATURATION_1, first), (SATURATION_2, second)):
+            p[s + 1] = min(max(ratio * single[STEEPNESS_1], low[s + 1]), high[s + 1])
+        p[SATURATION_1] = share * at_pivot * exp(-task.pivot * p[STEEPNESS_1])
+        p[SATURATION_2] = (1.0 - share) * at_pivot * exp(-task.pivot * p[STEEPNESS_2])
+        cost = descend(task, p, 7, _start(task, p, 7, work), ROUGH, work)
+        if cost < least * (1.0 - FINAL):
+            least = cost
+            copy(p, best)
+    return descend(task, best, 7, cost_of(task, best, work), FINAL, work)
+
+
+@kernel
+def fit_each(
+    sweeps: Sweeps,
+    findings: ndarray,
+    low: ndarray,
+    high: ndarray,
+    size: int,
+    solved: bool,
+    from_given: bool,
+    circuits: ndarray,
+    outcome: ndarray,
+    work: Workspace,
+) -> None:
+    """Fit every sweep, or with `from_given` descend from its row of `circuits`.
+
+    A row of `outcome` gets the evaluations, the sum of squared errors, and that sum with one diode.
+    """
+    for k in range(len(circuits)):
+        if sweeps.size[k] == 0:
+            continue
+        found, p, single = findings[k], circuits[k], work.vectors[SPARE + 1]
+        task = Task(sweep_of(sweeps, k), solved, found.scale_v, low[k], high[k])
+        work.evaluations[0] = 0
+        if from_given:
+            cost = with_one = descend(task, p, size, cost_of(task, p, work), FINAL, work)
+        else:
+            cost = with_one = _one_diode(task, found.scale_i, found.dark, single, work)
+            if size == 5:
+                copy(single, p)
+            else:
+                cost = _two_diodes(task, single, with_one, p, work)
+        outcome[k, 0], outcome[k, 1], outcome[k, 2] = work.evaluations[0], cost, with_one

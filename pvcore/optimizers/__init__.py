@@ -1,0 +1,1 @@
+"""Metaheuristics, one file each. They search the unit cube, which `problem` maps onto circuits."""

@@ -1,0 +1,36 @@
+"""The settings that, with a measurement and a seed, determine one fit."""
+
+import json
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+OptionValue = float | str
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One model fitted by one method. Settings that the method ignores stay at their defaults."""
+
+    model: str
+    method: str
+    objective: str
+    bounds: tuple[tuple[str, float, float], ...] = ()
+    options: tuple[tuple[str, OptionValue], ...] = ()
+    max_evaluations: int | None = None
+    polish: bool = False
+    keep_all: bool = False
+    pool: bool = False
+
+    @property
+    def size(self) -> int:
+        """The number of parameters."""
+        return 7 if self.model == "double" else 5
+
+    @cached_property
+    def text(self) -> str:
+        """JSON, as stored with a fit. Unused settings are left out, so adding one changes no stored identity."""
+        settings = asdict(self) | {
+            "bounds": {name: [low, high] for name, low, high in self.bounds},
+            "options": dict(self.options),
+        }
+        return json.dumps({name: value for name, value in settings.items() if value}, sort_keys=True)

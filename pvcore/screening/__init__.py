@@ -1,0 +1,40 @@
+"""What can be said of a curve before any fit. The curve itself is never altered."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.compiled.lanes import padded
+from pvcore.measurements import Curve
+from pvcore.screening.faults import REASONS
+from pvcore.screening.steps import BINS
+from pvcore.screening.sweeps import FINDINGS, Sweeps, screen_each
+
+
+class Screened(NamedTuple):
+    sweeps: Sweeps  # the points to fit; none for a curve that cannot be fitted
+    findings: ndarray  # one FINDINGS record a curve
+    left_out: dict[int, tuple[tuple[int, str], ...]]  # by curve: each left-out point's index and reason
+
+    def points(self, k: int) -> tuple[ndarray, ndarray]:
+        """The voltages and currents of curve k that are fitted."""
+        span = slice(self.sweeps.start[k], self.sweeps.start[k] + self.sweeps.size[k])
+        return self.sweeps.voltage[span], self.sweeps.current[span]
+
+
+def screen(curves: Sequence[Curve], keep_all: bool = False) -> Screened:
+    """Orient and sort each curve, leave out its gross faults unless `keep_all`, and measure its key points."""
+    sizes = np.array([len(curve.voltage) for curve in curves], np.int64)
+    offsets, room, longest = np.append(0, np.cumsum(sizes)), padded(sizes), int(sizes.max())
+    sweeps = Sweeps(np.empty(room.sum()), np.empty(room.sum()), np.empty(room.sum()), np.cumsum(room) - room, sizes)
+    findings, faults = np.zeros(len(curves), FINDINGS), np.zeros(offsets[-1], np.int8)
+    voltage, current = (np.concatenate([getattr(curve, name) for curve in curves]) for name in ("voltage", "current"))
+    scratch = np.empty(longest, np.int64), np.empty((6, max(longest, BINS + 2))), np.empty((8, 8))
+    screen_each(voltage, current, offsets, keep_all, sweeps, findings, faults, *scratch)
+    left_out = {}
+    for k in np.flatnonzero(findings["faults"]).tolist():
+        reasons = faults[offsets[k] : offsets[k + 1]]
+        left_out[k] = tuple((point, REASONS[reasons[point]]) for point in np.flatnonzero(reasons).tolist())
+    return Screened(sweeps, findings, left_out)

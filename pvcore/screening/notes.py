@@ -1,0 +1,127 @@
+"""Screening's findings as sentences that a technician can act on."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.measurements import Curve, Datasheet, Note
+from pvcore.results import FAILED
+from pvcore.screening import Screened
+from pvcore.screening.sweeps import ENDS_EARLY, LEAST_POINTS, NO_SIGNAL, NOT_FINITE, STARTS_LATE, TOO_FEW
+
+FEW_POINTS = 10
+DIM = 5.0  # W/m²
+NOISY = 0.03  # noise over Isc at which the tracer is measuring mostly itself
+CELL_VOLTAGE = (0.4, 1.05)  # V at open circuit: from hot silicon to cold cadmium telluride
+STACKED_CELL_VOLTAGE = 3.3  # perovskite and multi-junction cells
+LARGEST_CURRENT = 30.0  # A from a single cell; the largest wafers give 19 A
+LARGEST_EFFICIENCY = 50.0  # %
+
+_FAILURES = {
+    NOT_FINITE: ("not_finite", "A voltage or current is not a finite number."),
+    TOO_FEW: ("too_few_points", f"The curve has too few points: a fit needs {LEAST_POINTS} different voltages."),
+    NO_SIGNAL: ("no_light", "There is no light and no diode current, only noise: check the light and the contacts."),
+    ENDS_EARLY: (
+        "no_knee",
+        "The curve has no points past the knee, so they say nothing of the diode: sweep to a higher voltage.",
+    ),
+    STARTS_LATE: ("no_knee", "The curve has no points before the knee: start the sweep nearer to short circuit."),
+}
+
+
+def cell_count_notes(v_oc: float, cells: int | None, technology: str | None = None) -> Iterator[Note]:
+    if cells is None:
+        return
+    stacked = cells == 1 or any(word in (technology or "").lower() for word in ("a-si", "amorph", "perov", "thin", "tand"))
+    if v_oc / cells < CELL_VOLTAGE[0]:
+        advice = "Count only cells in series (half cells in two strings count once), or look for shorted cells."
+    elif v_oc / cells > (STACKED_CELL_VOLTAGE if stacked else CELL_VOLTAGE[1]):
+        advice = "Unless they are perovskite or multi-junction cells, the count is too low."
+    else:
+        return
+    yield Note("cell_count", f"Voc is {v_oc / cells:.2f} V a cell with {cells} cells in series. {advice}")
+
+
+def _left_out_notes(curve: Curve, left_out: tuple[tuple[int, str], ...]) -> Iterator[Note]:
+    wild = [point for point, reason in left_out if reason == "outlier"]
+    held = [point for point, reason in left_out if reason == "at_limit"]
+    if wild:
+        named = ", ".join(f"point {k + 1} ({curve.voltage[k]:.7g} V, {curve.current[k]:.7g} A)" for k in wild[:5])
+        more = f" and {len(wild) - 5} more" if len(wild) > 5 else ""
+        yield Note("outliers", f"Left out as far off the curve: {named}{more}. Look for a typing or contact fault.")
+    if held:
+        yield Note(
+            "at_limit",
+            f"{len(held)} points held at the instrument's limit, {curve.current[held[0]]:.4g} A, were left out. "
+            "Widen the current range or shorten the sweep.",
+        )
+
+
+def _lit_notes(curve: Curve, found: Any) -> Iterator[Note]:
+    if found["steps"]:
+        count = f"{found['steps']} step{'s' if found['steps'] > 1 else ''}"
+        yield Note(
+            "stepped",
+            f"The curve has {count}: look for shade, dirt, mismatched cells or changing light. "
+            "Its measured key points hold, but its diode parameters do not describe the device.",
+        )
+    ends = [name for name, far in (("Isc", found["far_from_isc"]), ("Voc", found["far_from_voc"])) if far]
+    if ends:
+        yield Note("extrapolated", f"The sweep stops short of {' and '.join(ends)}: extrapolated, not measured.")
+    if found["short_of_knee"]:
+        yield Note("no_knee", "The sweep barely passes the knee, so the diode is poorly known: sweep on to Voc.")
+    dim = curve.irradiance is not None and curve.irradiance < DIM
+    if dim or found["noise"] > NOISY * found["i_sc"]:
+        yield Note("no_light", f"There is almost no light (Isc is {found['i_sc']:.3g} A): measure in brighter light.")
+    else:
+        yield from cell_count_notes(found["scale_v"], curve.cells_in_series)
+        power = (curve.irradiance or 0.0) * (curve.area or 0.0) / 1e4
+        if power and 100 * found["p_mp"] / power > LARGEST_EFFICIENCY:
+            yield Note("units", f"Efficiency is {100 * found['p_mp'] / power:.3g} %: check --current-unit and --area.")
+        elif found["i_sc"] > LARGEST_CURRENT * max(1.0, found["scale_v"] / 5):
+            amperes = f"{found['i_sc']:.4g} A"
+            yield Note("units", f"Isc is {amperes}, more than such a device gives: is it mA? Pass --current-unit.")
+
+
+def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, light: ndarray) -> dict[int, list[Note]]:
+    """The notes of each curve that has any. `light` is irradiance; both arrays are NaN where unknown."""
+    f = screened.findings
+    per_cell = f["scale_v"] / cells
+    plain = (f["verdict"] == 0) & (f["faults"] == 0) & (f["steps"] == 0) & (f["distinct"] >= FEW_POINTS)
+    plain &= ~(f["dark"] | f["far_from_isc"] | f["far_from_voc"] | (f["noise"] > NOISY * f["i_sc"]) | (light < DIM))
+    plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | (f["i_sc"] > LARGEST_CURRENT))
+    plain &= np.array([curve.area is None for curve in curves])
+    notes = {}
+    for k in np.flatnonzero(~plain).tolist():
+        found, own = f[k], list(_left_out_notes(curves[k], screened.left_out.get(k, ())))
+        if found["verdict"]:
+            own += [Note(*_FAILURES[found["verdict"]]), Note(FAILED, "")]
+        elif found["dark"]:
+            own.append(Note("dark", "No light: fitted as a dark curve, with every decade of current weighted alike."))
+        else:
+            own.extend(_lit_notes(curves[k], found))
+        if not found["verdict"] and found["distinct"] < FEW_POINTS:
+            own.append(Note("too_few_points", f"Only {found['distinct']} points: take {FEW_POINTS} or more."))
+        notes[k] = own
+    return notes
+
+
+# What real modules have, in %/K. The CEC library's first and last percentiles lie inside.
+_USUAL = {"alpha_sc": (-0.06, 0.25), "beta_voc": (-0.6, -0.1), "gamma_pmp": (-0.8, -0.05)}
+ROUNDING = 0.03  # by which a rated power may differ from Vmp * Imp
+
+
+def datasheet_notes(sheet: Datasheet) -> list[Note]:
+    """Doubts about a datasheet's values. The impossible was refused when it was made."""
+    notes = list(cell_count_notes(sheet.v_oc, sheet.cells_in_series, sheet.technology))
+    for name, rating in (("alpha_sc", sheet.i_sc), ("beta_voc", sheet.v_oc), ("gamma_pmp", 100.0)):
+        value, (low, high) = getattr(sheet, name), _USUAL[name]
+        if value is not None and not low <= 100 * value / rating <= high:
+            hint = f"it looks like %/K: head it `{name} [%/K]`" if low <= value <= high else "check its sign and unit"
+            notes.append(Note("coefficients", f"{name} {value:g} makes {100 * value / rating:.3g} %/K; {hint}."))
+    if sheet.p_mp is not None and abs(sheet.p_mp / (sheet.i_mp * sheet.v_mp) - 1) > ROUNDING:
+        product = f"{sheet.i_mp * sheet.v_mp:.5g} W"
+        notes.append(Note("power_mismatch", f"p_mp is {sheet.p_mp:g} W, but v_mp * i_mp is {product}: check all three."))
+    return notes
