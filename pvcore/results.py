@@ -185,3 +185,35 @@ class Fit:
 def parameters_from(row: Any) -> Parameters:
     """The parameters in a row of `results`, or in any mapping with its names."""
     return Parameters(**{name: row[name] for name in Parameters.__dataclass_fields__})
+
+
+class Member(NamedTuple):
+    """One run of an ensemble. Its qualities are area errors."""
+
+    fit: Fit
+    subset: int
+    subset_quality: float | None
+    quality: float | None  # on the whole curve
+    accepted: bool
+
+
+class Spread(NamedTuple):
+    """One parameter over a round's accepted runs."""
+
+    parameter: str
+    mean: float
+    standard_deviation: float
+    coefficient_of_variation: float
+    skewness: float
+    low: float  # the next round's range
+    high: float
+    histogram_counts: list[int]
+    histogram_edges: list[float]
+
+
+class EnsembleRound(NamedTuple):
+    number: int
+    members: list[Member]
+    spreads: list[Spread]  # empty if too few runs were accepted
+    mean_area_error: float | None  # of the circuit made of the means
+    message: str

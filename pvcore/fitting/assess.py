@@ -50,7 +50,7 @@ def _judge(batch: Batch, solution: Solution, key_points: ndarray, errors: ndarra
         solution.note(poor & ~batch.dark, "poor_fit", f"The model misses the points by over 1 % of Isc. {advice}")
         poor = batch.dark & (solution.objective_values > POOR_DARK_FIT) & (errors[:, 5] > POOR_DARK_FIT)
         solution.note(poor, "poor_fit", f"The model misses the dark currents by over 25 %. {advice}")
-    else:
+    elif batch.measurements[0].kind == "datasheet":
         poor = (np.abs(key_points / batch.key_points - 1)[:, [0, 1, 4]] > POOR_KEY_POINTS).any(axis=1)
         solution.note(poor, "poor_fit", "The model misses the given Isc, Voc or Pmax by over 2 %.")
 

@@ -79,8 +79,18 @@ def _plain(s: Space, u: ndarray) -> Circuit:
 
 
 @inline
-def _saturation(current: float, exponent: float, low: float, high: float) -> float:
-    return min(max(current * exp(exponent), low), high)
+def _diode(s: Space, place: int, current: float, excess: float, x: float, share: float) -> tuple[float, float]:
+    """I0 and the steepness of a diode that carries `current` exp(`excess`) at junction voltage x.
+
+    `share` runs over the steepnesses that keep I0 within its bounds. Clipping I0 instead would leave a plateau.
+    """
+    least, most, softest, steepest = s.low[place], s.high[place], s.low[place + 1], s.high[place + 1]
+    if most < inf and current > 0.0:
+        softest = min(max((log(current / most) + excess) / x, softest), steepest)
+    if least > 0.0 and current > 0.0:
+        steepest = max(min((log(current / least) + excess) / x, steepest), softest)
+    steepness = _between(softest, steepest, share)
+    return min(max(current * exp(excess - x * steepness), least), most), steepness
 
 
 @inline
@@ -100,13 +110,11 @@ def decode(s: Space, u: ndarray) -> Circuit:
     x = s.anchor_voltage + s.anchor_current * series
     in_diodes = max(photocurrent - s.anchor_current - conductance * x, 0.0)
     excess = ANCHOR_REACH * (2.0 * u[SATURATION_1] - 1.0)
-    steepness_1 = _between(low.steepness_1, high.steepness_1, u[STEEPNESS_1])
     share = steepness_2 = saturation_2 = 0.0
     if s.size == 7:
         share = u[SATURATION_2] ** 8 if s.dark else u[SATURATION_2]
-        steepness_2 = _between(low.steepness_2, high.steepness_2, u[STEEPNESS_2])
-        saturation_2 = _saturation(share * in_diodes, excess - x * steepness_2, low.saturation_2, high.saturation_2)
-    saturation_1 = _saturation((1.0 - share) * in_diodes, excess - x * steepness_1, low.saturation_1, high.saturation_1)
+        saturation_2, steepness_2 = _diode(s, SATURATION_2, share * in_diodes, excess, x, u[STEEPNESS_2])
+    saturation_1, steepness_1 = _diode(s, SATURATION_1, (1.0 - share) * in_diodes, excess, x, u[STEEPNESS_1])
     return Circuit(photocurrent, saturation_1, steepness_1, series, conductance, saturation_2, steepness_2)
 
 
