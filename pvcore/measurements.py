@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -43,6 +44,12 @@ class Refusal:
     source: str
     record: str
     message: str
+
+    @property
+    def located(self) -> str:
+        """The message behind the file's name, as in `day3.csv, line 41: ...`."""
+        joint = ", " if self.message.startswith(("line ", "sheet ", "column ", "curve ")) else ": "
+        return f"{PurePath(self.source).name or self.source}{joint}{self.message}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -168,7 +175,9 @@ class Datasheet(Measurement):
         if self.p_mp is not None and not 0.8 < self.p_mp / (self.i_mp * self.v_mp) < 1.25:
             raise InputError(f"p_mp {self.p_mp:g} W is far from v_mp * i_mp, {self.i_mp * self.v_mp:.5g} W")
         if self.efficiency_200 is not None and not 30 < self.efficiency_200 < 130:
-            raise InputError(f"efficiency_200 is {self.efficiency_200:g}, and must be in % of the STC efficiency, like 97")
+            raise InputError(
+                f"efficiency_200 is {self.efficiency_200:g}, and must be in % of the STC efficiency, like 97"
+            )
 
     def values(self) -> ndarray:
         return np.array([self.i_sc, self.v_oc, self.i_mp, self.v_mp], float)

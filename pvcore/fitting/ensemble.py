@@ -92,7 +92,9 @@ def run_members(curve: Curve, recipe: Recipe, settings: EnsembleSettings, seeds:
             members.append(Member(fit, subset + 1, None, None, False))
             continue
         circuit = Circuit(*solution.circuits[0].tolist())
-        own, whole = (value_of(driver.problem_for(batch, 0, scoring, ranges, p), circuit) for p in (picked, slice(None)))
+        own, whole = (
+            value_of(driver.problem_for(batch, 0, scoring, ranges, p), circuit) for p in (picked, slice(None))
+        )
         members.append(Member(fit, subset + 1, own, whole, whole < settings.threshold))
     return members
 
@@ -125,7 +127,9 @@ def _spread(name: str, values: np.ndarray) -> Spread:
     return Spread(name, *moments, *_next_range(name, values), counts.tolist(), edges.tolist())
 
 
-def summarize(curve: Curve, recipe: Recipe, settings: EnsembleSettings, number: int, members: list[Member]) -> EnsembleRound:
+def summarize(
+    curve: Curve, recipe: Recipe, settings: EnsembleSettings, number: int, members: list[Member]
+) -> EnsembleRound:
     """The statistics of a round's accepted runs."""
     accepted = [member.fit for member in members if member.accepted]
     if len(accepted) < min(LEAST_ACCEPTED, settings.runs):
@@ -138,7 +142,9 @@ def summarize(curve: Curve, recipe: Recipe, settings: EnsembleSettings, number: 
     spreads = [_spread(name, np.array([getattr(fit, name) for fit in accepted])) for name in NAMES[: recipe.size]]
     means = Parameters(**{spread.parameter: spread.mean for spread in spreads})
     circuits = as_circuits(*(value for value in vars(means).values() if value is not None))
-    return EnsembleRound(number, members, spreads, float(errors_of(prepare([curve], recipe.keep_all), circuits)[1][0, 7]), "")
+    return EnsembleRound(
+        number, members, spreads, float(errors_of(prepare([curve], recipe.keep_all), circuits)[1][0, 7]), ""
+    )
 
 
 def shrunk(recipe: Recipe, finished: EnsembleRound) -> Recipe:

@@ -51,7 +51,9 @@ def fixed_circuits(batch: Batch, recipe: Recipe, ranges: Ranges, solution: Solut
     circuits[:, 0] = i_sc
     bounded = {name.replace("ideality_factor", "n_ns_vth") for name, _, _ in recipe.bounds}
     for _ in range(200):
-        for place, ideality, name in ((STEEPNESS_1, first, "n_ns_vth"), (STEEPNESS_2, second, "n_ns_vth_2"))[: 1 + double]:
+        for place, ideality, name in ((STEEPNESS_1, first, "n_ns_vth"), (STEEPNESS_2, second, "n_ns_vth_2"))[
+            : 1 + double
+        ]:
             circuits[:, place] = np.minimum(1 / (ideality * factor * thermal), STEEPEST / v_oc)
             if name in bounded:
                 circuits[:, place] = circuits[:, place].clip(ranges.low[:, place], ranges.high[:, place])
@@ -182,4 +184,6 @@ def translate(parameters: Parameters, sheet: Datasheet, irradiance: float, tempe
     first, second = parameters.n_ns_vth * ratio, parameters.n_ns_vth_2 and parameters.n_ns_vth_2 * ratio
     saturation = i_sc / float(np.expm1(v_oc / ((first + second) / sum(TWO_DIODE_IDEALITIES) if second else first)))
     resistances = parameters.resistance_series, parameters.resistance_shunt
-    return Parameters(irradiance / STC_IRRADIANCE * i_sc, saturation, *resistances, first, second and saturation, second)
+    return Parameters(
+        irradiance / STC_IRRADIANCE * i_sc, saturation, *resistances, first, second and saturation, second
+    )

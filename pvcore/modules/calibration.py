@@ -16,7 +16,9 @@ LEAST_CONDITIONS = 4
 LEAST_IRRADIANCE_RATIO = 1.5  # of the highest to the lowest; with less, the model's low-light behaviour is a guess
 LEAST_TEMPERATURE_SPAN = 10.0  # K
 MOST_ROWS = 4000  # more, evenly thinned, change nothing but the time
-WEIGHTS = np.array([1.0, 1.0, 0.5, 0.5, 2.0])  # Isc, Voc, Imp, Vmp, Pmax: the peak's height is known better than its place
+WEIGHTS = np.array(
+    [1.0, 1.0, 0.5, 0.5, 2.0]
+)  # Isc, Voc, Imp, Vmp, Pmax: the peak's height is known better than its place
 
 # The unknowns, scaled by the data's own Isc and Voc: a start, the lower and upper limit, and how far from the start
 # real modules lie. That last is a weak prior, which decides only what the data leave open.

@@ -103,7 +103,9 @@ def _efficiency(c: Circuit, power: float, dark_shunt: float, exponent: float) ->
 
 
 @helper
-def _choose_member(i_mp: float, v_mp: float, least: float, target: float, dark_shunt: float, exponent: float) -> Circuit:
+def _choose_member(
+    i_mp: float, v_mp: float, least: float, target: float, dark_shunt: float, exponent: float
+) -> Circuit:
     """The member with the least u that reaches the target efficiency, or else the one that comes nearest."""
     best = _member(i_mp, v_mp, least)[0]
     u, at_u = least, _efficiency(best, i_mp * v_mp, dark_shunt, exponent) - target

@@ -36,7 +36,9 @@ def weighted_sweep(batch: Batch, k: int, objective: str, picked: slice = slice(N
     elif _MEASURES.get(objective) == SQUARES:
         weight = weight / np.sqrt(len(weight))
     padding = (0, padded(len(weight)) - len(weight))
-    return Sweep(np.pad(voltage, padding, "edge"), np.pad(current, padding, "edge"), np.pad(weight, padding), len(weight))
+    return Sweep(
+        np.pad(voltage, padding, "edge"), np.pad(current, padding, "edge"), np.pad(weight, padding), len(weight)
+    )
 
 
 def search_ranges(batch: Batch, recipe: Recipe, solution: Solution) -> Ranges:

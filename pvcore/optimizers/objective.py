@@ -53,6 +53,10 @@ class Objective:
     def parameters(self, point: ArrayLike) -> Parameters:
         """The circuit that a point stands for."""
         c = self._circuit(point)
-        diodes = [(c.saturation_1, 1 / c.steepness_1)] + ([(c.saturation_2, 1 / c.steepness_2)] if c.steepness_2 else [])
+        diodes = [(c.saturation_1, 1 / c.steepness_1)] + (
+            [(c.saturation_2, 1 / c.steepness_2)] if c.steepness_2 else []
+        )
         first, *second = sorted(diodes, key=lambda diode: diode[1])
-        return Parameters(c.photocurrent, first[0], c.series, 1 / c.conductance, first[1], *(second[0] if second else ()))
+        return Parameters(
+            c.photocurrent, first[0], c.series, 1 / c.conductance, first[1], *(second[0] if second else ())
+        )

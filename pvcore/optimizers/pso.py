@@ -52,6 +52,9 @@ def _fly(
 
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
-    swarm, values = np.zeros((3, options["population"], problem.space.size)), np.full((2, options["population"]), np.inf)
+    swarm, values = (
+        np.zeros((3, options["population"], problem.space.size)),
+        np.full((2, options["population"]), np.inf),
+    )
     weights = options["inertia"], options["cognitive"], options["social"], options["coupling"]
     _fly(problem, options["topology"] == "ring", *weights, random, swarm, values)

@@ -112,7 +112,11 @@ def mark_held(v: ndarray, i: ndarray, scale: float, fault: ndarray) -> int:
         # A true plateau bends gradually. A clipped one leaves its last equal point at full slope.
         slope = (i[last + 1] - i[last + 2]) / (v[last + 2] - v[last + 1])
         later = (i[last + 2] - i[last + 3]) / (v[last + 3] - v[last + 2])
-        if slope * (v[last] - v[0]) > 0.1 * i[0] and i[last + 1] - i[last + 2] > 0.005 * i[0] and slope < later < 2 * slope:
+        if (
+            slope * (v[last] - v[0]) > 0.1 * i[0]
+            and i[last + 1] - i[last + 2] > 0.005 * i[0]
+            and slope < later < 2 * slope
+        ):
             for k in range(last + 1):
                 fault[k], found = AT_LIMIT, found + 1
     return found

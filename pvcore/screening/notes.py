@@ -34,7 +34,9 @@ _FAILURES = {
 def cell_count_notes(v_oc: float, cells: int | None, technology: str | None = None) -> Iterator[Note]:
     if cells is None:
         return
-    stacked = cells == 1 or any(word in (technology or "").lower() for word in ("a-si", "amorph", "perov", "thin", "tand"))
+    stacked = cells == 1 or any(
+        word in (technology or "").lower() for word in ("a-si", "amorph", "perov", "thin", "tand")
+    )
     if v_oc / cells < CELL_VOLTAGE[0]:
         advice = "Count only cells in series (half cells in two strings count once), or look for shorted cells."
     elif v_oc / cells > (STACKED_CELL_VOLTAGE if stacked else CELL_VOLTAGE[1]):
@@ -123,5 +125,7 @@ def datasheet_notes(sheet: Datasheet) -> list[Note]:
             notes.append(Note("coefficients", f"{name} {value:g} makes {100 * value / rating:.3g} %/K; {hint}."))
     if sheet.p_mp is not None and abs(sheet.p_mp / (sheet.i_mp * sheet.v_mp) - 1) > ROUNDING:
         product = f"{sheet.i_mp * sheet.v_mp:.5g} W"
-        notes.append(Note("power_mismatch", f"p_mp is {sheet.p_mp:g} W, but v_mp * i_mp is {product}: check all three."))
+        notes.append(
+            Note("power_mismatch", f"p_mp is {sheet.p_mp:g} W, but v_mp * i_mp is {product}: check all three.")
+        )
     return notes

@@ -1,0 +1,83 @@
+"""Numbers and names as people and spreadsheets write them in a cell."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from pvcore.errors import InputError
+from pvcore.readers.units import Unit, unit_named
+
+MISSING = {"", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none", "#n/a", "=na()", "n.a."}
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,' ][0-9]{3})*(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # a decimal mark or a thousands mark
+_CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]")
+
+
+def clean_text(text: str) -> str:
+    """A name with its accents composed, control characters dropped and white space made plain."""
+    return " ".join(_CONTROL.sub("", unicodedata.normalize("NFC", text.encode(errors="replace").decode())).split())
+
+
+def _plain(text: str) -> str:
+    text = text.strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").replace("’", "'").strip()
+    if text[-1:] == ")" and text[0] == "(":
+        return "-" + text[1:-1]
+    return "-" + text[:-1] if text[-1:] == "-" and len(text) > 1 else text
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(_plain(text)) is not None
+
+
+def split_unit(text: str) -> tuple[str, Unit | None]:
+    """`8.21 A` as its number and its unit. Any other text comes back whole, with no unit."""
+    plain = _plain(text)
+    found = _NUMBER.match(plain)
+    unit = unit_named(plain[found.end() :]) if found and found.end() < len(plain) else None
+    return (found[0], unit) if found and unit else (text, None)
+
+
+def _mark_shown(text: str) -> str | None:
+    """The decimal mark that a number gives away, if it does."""
+    point, comma = text.rfind("."), text.rfind(",")
+    if point == comma or _GROUPED.fullmatch(text):
+        return None
+    last, other = (".", ",") if point > comma else (",", ".")
+    return other if text.count(last) > 1 else last
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that gives it away."""
+    numbers = (text for text in (_plain(split_unit(cell)[0]) for cell in cells) if _NUMBER.fullmatch(text))
+    return next(filter(None, map(_mark_shown, numbers)), None)
+
+
+def parse_number(text: str, decimal: str | None) -> float:
+    """The finite number in a cell. `decimal` settles cells like 1,234. Raises `InputError` with the cause."""
+    plain = _plain(text)
+    if not _NUMBER.fullmatch(plain):
+        raise InputError(f'"{shorten(text.strip())}" is not a number' if plain else "is empty")
+    mark = _mark_shown(plain) or decimal
+    if mark is None and "," in plain:
+        raise InputError(f'"{plain}" may have a decimal or a thousands comma: pass --decimal comma or --decimal point')
+    digits = re.sub(r"[.' ]" if mark == "," else r"[,' ]", "", plain)
+    try:
+        value = float(digits.replace(",", ".").lower().replace("d", "e"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f'"{shorten(plain)}" is not a number')
+    return value
+
+
+def shorten(text: str, most: int = 40) -> str:
+    text = clean_text(text[: 4 * most])
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def quoted(names: Iterable[str]) -> str:
+    shown = [f'"{shorten(name)}"' for name in names if name.strip()]
+    return ", ".join(shown[:12]) + (", …" if len(shown) > 12 else "")

@@ -1,0 +1,10 @@
+"""What pvchar refuses to read. Each limit is well above real use, and low enough to protect the machine."""
+
+FILE_BYTES = 8 * 2**30
+WHOLE_FILE_BYTES = 2**29  # for formats that cannot be read in pieces: JSON, PAN, and a workbook as stored
+UNPACKED_WORKBOOK_BYTES = 2**30
+WORKBOOK_CELLS = 30_000_000  # in the rectangle that a sheet's cells span
+CURVE_POINTS = 5_000_000
+LINE_CHARACTERS = 1_000_000
+HEAD_LINES = 1000  # the table must begin within these
+PIECE_BYTES = 2**22

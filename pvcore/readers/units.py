@@ -1,0 +1,72 @@
+"""Units as people write them, and their conversion to pvchar's."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from pvcore.physics import ZERO_CELSIUS
+
+
+class Unit(NamedTuple):
+    quantity: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def convert(self, value: Any) -> Any:
+        return value if (self.factor, self.offset) == (1.0, 0.0) else value * self.factor + self.offset
+
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
+_UNITS = {
+    **{f"{prefix}v": Unit("voltage", _PREFIXES[prefix]) for prefix in ("", "k", "m", "u")},
+    **{f"{prefix}a": Unit("current", factor) for prefix, factor in _PREFIXES.items() if prefix != "k"},
+    **{f"{prefix}a/cm2": Unit("density", factor) for prefix, factor in _PREFIXES.items()},
+    **{f"{prefix}w": Unit("power", _PREFIXES[prefix]) for prefix in ("", "k", "m")},
+    **{f"{prefix}a/k": Unit("current/K", _PREFIXES[prefix]) for prefix in ("", "m", "u")},
+    **{f"{prefix}v/k": Unit("voltage/K", _PREFIXES[prefix]) for prefix in ("", "m")},
+    **{f"{prefix}w/k": Unit("power/K", _PREFIXES[prefix]) for prefix in ("", "m")},
+    **dict.fromkeys(("s", "ms", "sec", "min"), Unit("duration")),
+    **dict.fromkeys(("sun", "suns", "kw/m2"), Unit("irradiance", 1e3)),
+    "a/m2": Unit("density", 1e-4),
+    "wp": Unit("power"),
+    "%/k": Unit("relative/K", 1e-2),
+    "1/k": Unit("relative/K"),
+    "ppm/k": Unit("relative/K", 1e-6),
+    "%": Unit("percent"),
+    "c": Unit("temperature"),
+    "k": Unit("temperature", 1.0, -ZERO_CELSIUS),
+    "f": Unit("temperature", 5 / 9, -160 / 9),
+    "w/m2": Unit("irradiance"),
+    "mw/cm2": Unit("irradiance", 10.0),
+    "w/cm2": Unit("irradiance", 1e4),
+    "cm2": Unit("area"),
+    "mm2": Unit("area", 1e-2),
+    "m2": Unit("area", 1e4),
+}
+_SPELLINGS = (
+    (r"micro|μ", "u"),
+    (r"milli", "m"),
+    (r"amp(ere)?s?", "a"),
+    (r"volts?", "v"),
+    (r"watts?", "w"),
+    (r"kelvin", "k"),
+    (r"celsius", "c"),
+    (r"fahrenheit", "f"),
+    (r"deg(rees?)?|grad|[°º˚^\s.·*]|^o(?=[cf]$)|(?<=/)o", ""),
+    (r"per|_", "/"),
+    (r"/?(c?m)[-−]2$|/?sq(c?m)$", r"/\g<1>\g<2>2"),
+    (r"^([mun]?[aw])(c?m2)$", r"\1/\2"),
+    (r"/c$", "/k"),
+    (r"^/", "1/"),
+    (r"dc$", ""),
+)
+
+
+@lru_cache(maxsize=1024)
+def unit_named(text: str) -> Unit | None:
+    """The unit that the text names. Case is ignored: nobody measures a module in megavolts."""
+    name = unicodedata.normalize("NFKC", text).lower().strip("[]() _")
+    for pattern, replacement in _SPELLINGS:
+        name = re.sub(pattern, replacement, name)
+    return _UNITS.get(name)

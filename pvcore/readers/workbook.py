@@ -1,0 +1,60 @@
+"""Excel and OpenDocument workbooks: one table for each sheet."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import date, time
+
+from pvcore.errors import InputError
+from pvcore.readers import limits
+from pvcore.readers.table import Piece, Row, Table
+
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CELL_PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"')
+
+
+def _span(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    """The cells in the rectangle that a sheet spans. The parser allocates them all, however few are filled."""
+    widest, last_row = b"A", 1
+    with archive.open(member) as sheet:
+        while block := sheet.read(limits.PIECE_BYTES):
+            if places := _CELL_PLACE.findall(block):
+                widest = max({widest, *(letters for letters, _ in places)}, key=lambda letters: (len(letters), letters))
+                last_row = max(last_row, *(int(row) for _, row in places))
+    return last_row * sum((letter - 64) * 26**power for power, letter in enumerate(reversed(widest)))
+
+
+def _check_size(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+        if not any(member.filename.startswith(("xl/", "content.xml")) for member in members):
+            raise InputError("this is a zip archive or another kind of document, not a workbook: unpack or export it")
+        if sum(member.file_size for member in members) > limits.UNPACKED_WORKBOOK_BYTES:
+            raise InputError("the workbook unpacks to more than the limit of 1 GiB: save the data as CSV")
+        if any(_span(archive, m) > limits.WORKBOOK_CELLS for m in members if m.filename.startswith("xl/worksheets/")):
+            raise InputError(f"a sheet spans more than the limit of {limits.WORKBOOK_CELLS:,} cells: save it as CSV")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+        return text + "0" if re.fullmatch(r"-?[0-9]{1,3}\.[0-9]{3}", text) else text  # not to be taken for thousands
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def workbook_tables(data: bytes) -> Iterator[Table]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if data.startswith(ZIP):
+            _check_size(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in book.sheet_names]
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # the parser is in Rust, and its panics are not Exceptions
+        raise InputError(f"the workbook is damaged, cut off or protected by a password ({error})") from None
+    for name, values in sheets:
+        rows = [Row(at + 1, [_text(value) for value in cells]) for at, cells in enumerate(values)]
+        yield Table(Piece(1, [], parsed=rows), iter(()), name or "?")
