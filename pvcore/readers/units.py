@@ -53,7 +53,7 @@ _SPELLINGS = (
     (r"kelvin", "k"),
     (r"celsius", "c"),
     (r"fahrenheit", "f"),
-    (r"deg(rees?)?|grad|[°º˚^\s.·*]|^o(?=[cf]$)|(?<=/)o", ""),
+    (r"deg(rees?)?|grad|[°º˚^\s.·*]|(?<=/)o", ""),
     (r"per|_", "/"),
     (r"/?(c?m)[-−]2$|/?sq(c?m)$", r"/\g<1>\g<2>2"),
     (r"^([mun]?[aw])(c?m2)$", r"\1/\2"),
@@ -66,7 +66,8 @@ _SPELLINGS = (
 @lru_cache(maxsize=1024)
 def unit_named(text: str) -> Unit | None:
     """The unit that the text names. Case is ignored: nobody measures a module in megavolts."""
-    name = unicodedata.normalize("NFKC", text).lower().strip("[]() _")
+    name = unicodedata.normalize("NFKC", text).strip("[]() _")
+    name = re.sub("^o(?=[CF]$)", "", name).lower()  # "oC" is a typed degree sign, but "oc" is open circuit
     for pattern, replacement in _SPELLINGS:
         name = re.sub(pattern, replacement, name)
     return _UNITS.get(name)
