@@ -77,7 +77,8 @@ class _Cec(NamedTuple):
 
 def _refit(model: ModuleModel, comparison: Comparison, alpha_sc: float) -> _Cec:
     """Least squares from the model's own circuit at STC, on unknowns that are scaled by its Isc and Voc."""
-    own, (i_sc, v_oc, *_) = (at(model, STC_IRRADIANCE, STC_TEMPERATURE) for at in (circuit_at, predict))
+    own = circuit_at(model, STC_IRRADIANCE, STC_TEMPERATURE)
+    i_sc, v_oc, *_ = predict(model, STC_IRRADIANCE, STC_TEMPERATURE)
     resistance = v_oc / i_sc
     at_stc = (comparison.irradiance == STC_IRRADIANCE) & (comparison.temperature == STC_TEMPERATURE)
     weights = np.where(at_stc[:, None], STC_WEIGHT, WEIGHTS)

@@ -105,6 +105,8 @@ def _next_range(name: str, values: np.ndarray) -> tuple[float, float]:
     That is log I0, 1 / n_ns_vth and 1 / Rsh. Their means make a circuit that fits; plain means of values that span
     decades do not, and the next round would search where no fit is.
     """
+    forth: np.ufunc
+    back: np.ufunc
     if name.startswith("saturation"):
         values = values[values > 0]
         forth, back = np.log, np.exp

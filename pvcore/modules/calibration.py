@@ -7,7 +7,7 @@ from numpy import ndarray
 from scipy.optimize import least_squares
 
 from pvcore.errors import InputError
-from pvcore.modules.pvsyst import DARK_SHUNT, SHUNT_EXPONENT, USUAL_CELL_VOLTAGE, key_points_at
+from pvcore.modules.pvsyst import DARK_SHUNT, ESTIMATED_CELLS, SHUNT_EXPONENT, USUAL_CELL_VOLTAGE, key_points_at
 from pvcore.physics import BOLTZMANN, STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE
 from pvcore.results import ModuleModel
 from pvcore.stats import robust_deviation
@@ -16,9 +16,9 @@ LEAST_CONDITIONS = 4
 LEAST_IRRADIANCE_RATIO = 1.5  # of the highest to the lowest; with less, the model's low-light behaviour is a guess
 LEAST_TEMPERATURE_SPAN = 10.0  # K
 MOST_ROWS = 4000  # more, evenly thinned, change nothing but the time
-WEIGHTS = np.array(
-    [1.0, 1.0, 0.5, 0.5, 2.0]
-)  # Isc, Voc, Imp, Vmp, Pmax: the peak's height is known better than its place
+# Isc, Voc, Imp, Vmp, Pmax: the peak's height is known better than its place.
+WEIGHTS = np.array([1.0, 1.0, 0.5, 0.5, 2.0])
+USUAL_VOC_LOSS = 0.0033  # 1/K; only for the scale of the unknowns
 
 # The unknowns, scaled by the data's own Isc and Voc: a start, the lower and upper limit, and how far from the start
 # real modules lie. That last is a weak prior, which decides only what the data leave open.
@@ -61,7 +61,7 @@ def _doubts(rows: ndarray, cells_known: bool) -> str:
     if np.ptp(rows[:, 1]) < LEAST_TEMPERATURE_SPAN:
         doubts.append("The temperatures are too alike to give coefficients: typical ones stand in. Add others.")
     if not cells_known:
-        doubts.append("The cell count is an estimate, on which the curves do not depend.")
+        doubts.append(ESTIMATED_CELLS)
     return " ".join(doubts)
 
 
@@ -80,7 +80,7 @@ def fit_module(rows: ndarray, cells: int | None, robust: bool = False) -> tuple[
     used = rows[:: -(-len(rows) // MOST_ROWS)]
     bright = used[used[:, 0] >= np.median(used[:, 0])]
     i_sc = float(np.median(bright[:, 2] * STC_IRRADIANCE / bright[:, 0]))
-    v_oc = float(np.median(bright[:, 3] * (1 + 0.0033 * (bright[:, 1] - STC_TEMPERATURE).clip(-100, 100))))
+    v_oc = float(np.median(bright[:, 3] * (1 + USUAL_VOC_LOSS * (bright[:, 1] - STC_TEMPERATURE).clip(-100, 100))))
     count = cells or max(1, round(v_oc / USUAL_CELL_VOLTAGE))
     start, low, high, width = np.array(list(UNKNOWNS.values())).T
 

@@ -15,6 +15,7 @@ from pvcore.results import KeyPoints, ModuleModel, Parameters
 DARK_SHUNT = 4.0
 SHUNT_EXPONENT = 5.5
 USUAL_CELL_VOLTAGE = 0.65  # V; gives a model its cell count where none is known. The curves do not depend on it.
+ESTIMATED_CELLS = "The cell count is an estimate, on which the curves do not depend."
 
 
 def shunt_at(irradiance: Any, at_stc: Any, in_dark: Any, exponent: Any) -> Any:
