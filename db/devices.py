@@ -1,0 +1,115 @@
+"""Devices: finding them by name, and the corrections that a user makes to them."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.bulk import insert_rows, next_id, rows_where, update_where
+from db.tables import devices, former_names, measurements, models
+from pvcore.errors import InputError
+
+IN_USE = ~measurements.c.superseded & ~measurements.c.excluded
+
+
+def known_ids(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]:
+    """The device that each name, present or former, stands for."""
+    names, found = list(names), {}
+    for name, device in ((former_names.c.name, former_names.c.device_id), (devices.c.name, devices.c.id)):
+        found |= dict(map(tuple, rows_where(connection, sa.select(name, device), name, names)))
+    return found
+
+
+def find(connection: sa.Connection, name: str) -> Any:
+    """A device's row. Raises `InputError`, with the nearest names, if there is none."""
+    if device := known_ids(connection, [name]).get(name):
+        return connection.execute(sa.select(devices).where(devices.c.id == device)).one()
+    names = {known.casefold(): known for known in connection.scalars(sa.select(devices.c.name))}
+    near = [known for known in names if name.casefold() in known][:3] or get_close_matches(name.casefold(), names)
+    hint = "did you mean " + " or ".join(f'"{names[known]}"' for known in near) + "?"
+    raise InputError(f'there is no device "{name}": {hint if near else "`pvchar device` lists them"}')
+
+
+def mark_changed(connection: sa.Connection, ids: Iterable[int]) -> None:
+    update_where(connection, devices.c.id, ids, changes=devices.c.changes + 1)
+
+
+def register(connection: sa.Connection, types: Mapping[str, str | None]) -> dict[str, int]:
+    """The id for each name, of a new device if need be. `types` gives the module type that was read with it."""
+    ids, first = known_ids(connection, types), next_id(connection, devices)
+    stated = {ids[name]: kind for name, kind in types.items() if kind and name in ids}
+    for row in rows_where(connection, sa.select(devices), devices.c.id, stated):
+        if row.stated_type != (kind := stated[row.id]):
+            update_where(connection, devices.c.id, [row.id], module_type=kind, stated_type=kind)
+            mark_changed(connection, [row.id])
+    new = {name: device for device, name in enumerate((name for name in types if name not in ids), first)}
+    insert_rows(connection, devices, [(device, name, types[name], types[name], 0) for name, device in new.items()])
+    return ids | new
+
+
+def other_names(connection: sa.Connection, names: Iterable[str]) -> dict[str, list[str]]:
+    """For the present name of each renamed device among these, its former ones."""
+    select = sa.select(devices.c.name, former_names.c.name).join_from(former_names, devices)
+    found: dict[str, list[str]] = {}
+    for present, former in rows_where(connection, select, devices.c.name, names):
+        found.setdefault(present, []).append(former)
+    return found
+
+
+def listing(connection: sa.Connection, module_type: str | None = None) -> list[dict[str, Any]]:
+    """Each device that has a measurement in use or excluded, with their numbers and their first and last times."""
+    m = measurements.c
+    select = (
+        sa.select(
+            devices.c.name.label("device"),
+            devices.c.module_type,
+            sa.func.count().filter(IN_USE & (m.kind == "curve")).label("curves"),
+            sa.func.count().filter(IN_USE & (m.kind == "datasheet")).label("datasheets"),
+            sa.func.count().filter(IN_USE & (m.kind == "matrix")).label("matrices"),
+            sa.func.count().filter(m.excluded).label("excluded"),
+            sa.func.min(m.measured_at).label("first"),
+            sa.func.max(m.measured_at).label("last"),
+        )
+        .join_from(devices, measurements)
+        .where(~m.superseded, sa.true() if module_type is None else devices.c.module_type == module_type)
+        .group_by(devices.c.name, devices.c.module_type)
+    )
+    return sorted(map(dict, connection.execute(select).mappings()), key=lambda row: row["device"])
+
+
+def rename(connection: sa.Connection, old: str, new: str) -> bool:
+    """Give a device another name, which files with the old one then reach too. Returns whether that was a merger."""
+    source = find(connection, old)
+    target = connection.execute(sa.select(devices).where(devices.c.name == new)).one_or_none()
+    if source.name == new:
+        return False
+    connection.execute(former_names.delete().where(former_names.c.name == new))
+    update_where(connection, devices.c.module_type, [source.name], module_type=new, changes=devices.c.changes + 1)
+    if target is None:
+        update_where(connection, devices.c.id, [source.id], name=new)
+    else:
+        for table in (measurements, models, former_names):
+            update_where(connection, table.c.device_id, [source.id], device_id=target.id)
+        update_where(connection, devices.c.id, [target.id], module_type=target.module_type or source.module_type)
+        connection.execute(devices.delete().where(devices.c.id == source.id))
+    connection.execute(former_names.insert(), {"name": source.name, "device_id": (target or source).id})
+    mark_changed(connection, [(target or source).id])
+    return target is not None
+
+
+def set_module_type(connection: sa.Connection, name: str, module_type: str | None) -> None:
+    device = find(connection, name).id
+    update_where(connection, devices.c.id, [device], module_type=module_type)
+    mark_changed(connection, [device])
+
+
+def set_excluded(connection: sa.Connection, measurement_ids: Iterable[int], excluded: bool) -> None:
+    wanted, m = set(measurement_ids), measurements.c
+    found = dict(
+        map(tuple, rows_where(connection, sa.select(m.id, m.device_id), m.id, (k for k in wanted if 0 < k < 2**63)))
+    )
+    if missing := wanted - set(found):
+        raise InputError(f"there is no measurement {min(missing)}: take measurement_id from a view such as `results`")
+    update_where(connection, m.id, wanted, excluded=excluded)
+    mark_changed(connection, found.values())

@@ -1,0 +1,53 @@
+"""What is known of files: why they were refused, and how they were when an inbox was last scanned."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from db.bulk import insert_rows, new_batch, next_id, rows_where, slices
+from db.tables import refusals, scans
+from pvcore.measurements import Refusal
+
+
+class Scan(NamedTuple):
+    size: int
+    modified: int  # ns
+    settings: str
+
+
+def last_scans(connection: sa.Connection, paths: Iterable[str]) -> dict[str, Scan]:
+    return {row.path: Scan(*row[1:]) for row in rows_where(connection, sa.select(scans), scans.c.path, paths)}
+
+
+def record_scans(connection: sa.Connection, scanned: Mapping[str, Scan]) -> None:
+    for part in slices(scanned):
+        connection.execute(scans.delete().where(scans.c.path.in_(part)))
+    insert_rows(connection, scans, [(path, *scan) for path, scan in scanned.items()])
+
+
+def record_refusals(
+    connection: sa.Connection, reread: Iterable[str], refused: Sequence[Refusal], flow_run_id: str | None
+) -> None:
+    """Store the refusals that are new. Files that were `reread` lose those that did not come again."""
+    reread, r = set(reread), refusals.c
+    select = sa.select(r.id, r.path, r.record, r.message)
+    paths = [*reread, *(refusal.source for refusal in refused)]
+    before = {Refusal(*row[1:]): row.id for row in rows_where(connection, select, r.path, paths)}
+    now = dict.fromkeys(refused)
+    for part in slices(k for refusal, k in before.items() if refusal.source in reread and refusal not in now):
+        connection.execute(refusals.delete().where(r.id.in_(part)))
+    if new := [refusal for refusal in now if refusal not in before]:
+        batch, numbered = new_batch(connection, flow_run_id), enumerate(new, next_id(connection, refusals))
+        insert_rows(connection, refusals, [(k, one.source, one.record, one.message, batch) for k, one in numbered])
+
+
+def refused_paths(connection: sa.Connection) -> list[str]:
+    return list(connection.scalars(sa.select(refusals.c.path).distinct()))
+
+
+def forget(connection: sa.Connection, paths: Sequence[str]) -> None:
+    """A refused file that was taken away is no longer a problem. If it comes back, it is read again."""
+    for table in (refusals, scans):
+        for part in slices(paths):
+            connection.execute(table.delete().where(table.c.path.in_(part)))

@@ -1,0 +1,40 @@
+"""Measurements to the values of a row, and back."""
+
+import json
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.measurements import MATRIX_COLUMNS, Curve, Datasheet, Matrix, Measurement, Note, Source
+
+
+def pack(values: ndarray) -> bytes:
+    return values.astype("<f8", copy=False).tobytes()
+
+
+def unpack(packed: bytes) -> ndarray:
+    return np.frombuffer(packed, "<f8").astype(float)
+
+
+def details_text(measurement: Measurement) -> str | None:
+    details = measurement.details() | ({"notes": measurement.notes} if measurement.notes else {})
+    return json.dumps(details) if details else None
+
+
+def measurement_from(row: Any) -> Measurement:
+    """The measurement as it was stored, but under its device's present name."""
+    fields = json.loads(row.details or "{}")
+    fields["notes"] = tuple(Note(*note) for note in fields.get("notes", ()))
+    for name in ("record", "named_by_file", "measured_at", "irradiance", "temperature", "cells_in_series", "area"):
+        fields[name] = getattr(row, name)
+    fields |= {"device": row.name, "source": Source(row.path, row.sha256)}
+    values, measurement = unpack(row.packed), Measurement()
+    if row.kind == "curve":
+        measurement = Curve(*values.reshape(2, -1), **fields)
+    elif row.kind == "matrix":
+        measurement = Matrix(values.reshape(-1, len(MATRIX_COLUMNS)), **fields)
+    else:
+        measurement = Datasheet(**dict(zip(("i_sc", "v_oc", "i_mp", "v_mp"), values.tolist(), strict=True)), **fields)
+    vars(measurement)["identity"] = bytes(row.identity)  # a new name must not make it a new measurement
+    return measurement
