@@ -14,9 +14,9 @@ from numpy import ndarray
 from pvcore.errors import InputError
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS
 
-# Values are compared to 12 digits, so that a change of unit or a spreadsheet's rounding makes no new measurement.
-_DROPPED_BITS = np.uint64(12)
-_HALF = np.uint64(1 << 11)
+# Values are compared to 10 digits, so that a change of unit or a spreadsheet's rounding makes no new measurement.
+_DROPPED_BITS = np.array(18, np.uint64)
+_HALF = np.array(1 << 17, np.uint64)
 
 LARGEST_COEFFICIENT = 0.02  # per K: nothing doubles or vanishes within 50 K
 LARGEST_POWER_GAIN = 0.1  # %/K; some amorphous and organic modules gain a little
@@ -92,17 +92,14 @@ class Measurement:
     @cached_property
     def identity(self) -> bytes:
         """A hash of the values, the device and the time: equal for the same measurement in any file."""
-        numbers = (self.irradiance, self.temperature, self.cells_in_series, self.area)
-        facts = [
-            self.kind,
-            "" if self.named_by_file else self.device or "",
-            self.measured_at.astimezone(UTC).isoformat() if self.measured_at else "",
-            *("" if number is None else f"{number:.10g}" for number in numbers),
-            *(f"{value:.10g}" if isinstance(value, float) else str(value) for value in self.details().values()),
-        ]
-        digest = hashlib.sha256("\0".join(facts).encode(errors="replace"))
-        digest.update(((self.values() + 0.0).view(np.uint64) + _HALF) >> _DROPPED_BITS)
-        return digest.digest()[:16]
+        device = "" if self.named_by_file else self.device or ""
+        facts = [self.kind, device, self.measured_at.astimezone(UTC).isoformat() if self.measured_at else ""]
+        for value in (self.irradiance, self.temperature, self.cells_in_series, self.area, *self.details().values()):
+            facts.append("" if value is None else value if isinstance(value, str) else f"{value:.10g}")
+        bits = (self.values() + 0.0).view(np.uint64)  # the sum is a copy, and has no negative zero
+        bits += _HALF
+        bits >>= _DROPPED_BITS
+        return hashlib.sha256("\0".join(facts).encode(errors="replace") + bits.tobytes()).digest()[:16]
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from numpy import ndarray
 
 from pvcore.compiled.jit import helper, inline
 from pvcore.compiled.linear import solve_symmetric
+from pvcore.screening.orientation import nearest_to_zero
 
 NEAR_ISC = 0.06  # of the highest voltage
 NEAR_VOC = 0.1  # of Isc
@@ -13,6 +14,11 @@ NEAR_PEAK = 0.9  # of the highest power
 # A sweep that stays farther than this from an axis has that key point extrapolated.
 REACHES_ISC = 0.03  # of Voc
 REACHES_VOC = 0.01  # of Isc
+AT_ZERO = 0.005  # of the highest voltage: a point this near is Isc as it stands, as in ASTM E1036
+BESIDE_VOC = 0.03  # of Voc: keeps a long flat tail out of the line through zero current
+PLATEAU = 0.97  # of Isc; above it noise and the shunt swamp the diode's logarithm
+TAIL = 0.35  # of Isc: the stretch above the last point from which Voc is extrapolated
+OVERSHOOT = 0.007  # of Pmax: more than a smooth peak can hide between two points
 
 
 @helper
@@ -30,11 +36,9 @@ def _regress(basis: ndarray, terms: int, count: int, system: ndarray, answer: nd
 @helper
 def short_circuit(v: ndarray, i: ndarray, basis: ndarray, system: ndarray, answer: ndarray) -> float:
     """Isc, on a line through the points nearest to 0 V. The farther they are from it, the more are taken."""
-    first = 0
-    while first + 1 < len(v) and abs(v[first + 1]) <= abs(v[first]):
-        first += 1
+    first = nearest_to_zero(v)
     reach, last = max(NEAR_ISC * v[len(v) - 1], 1.3 * abs(v[first])), first
-    measured = abs(v[first]) < 0.005 * v[len(v) - 1]
+    measured = abs(v[first]) < AT_ZERO * v[len(v) - 1]
     while last - first + 1 < len(v):
         downward = first > 0 and (last + 1 == len(v) or abs(v[first - 1]) < abs(v[last + 1]))
         if abs(v[first - 1 if downward else last + 1]) > reach and (measured or last - first >= 2):
@@ -56,13 +60,14 @@ def open_circuit(v: ndarray, i: ndarray, i_sc: float, basis: ndarray, system: nd
     count = 0
     if i[past] <= REACHES_VOC * i_sc:
         for k in range(n):
-            if k == past - 1 or k == past or (abs(i[k]) <= NEAR_VOC * i_sc and abs(v[k] - v[past]) <= 0.03 * v[past]):
+            near = abs(i[k]) <= NEAR_VOC * i_sc and abs(v[k] - v[past]) <= BESIDE_VOC * v[past]
+            if near or past - 1 <= k <= past:
                 basis[0, count], basis[1, count], basis[2, count] = 1.0, i[k], v[k]
                 count += 1
         _regress(basis, 2, count, system, answer)
         return answer[0]
     for k in range(n - 1, -1, -1):
-        if i[k] >= 0.97 * i_sc or (count >= 4 and i[k] > i[n - 1] + 0.35 * i_sc):
+        if i[k] >= PLATEAU * i_sc or (count >= 4 and i[k] > i[n - 1] + TAIL * i_sc):
             break
         basis[0, count], basis[1, count], basis[2, count], basis[3, count] = 1.0, i[k], log(1.0 - i[k] / i_sc), v[k]
         count += 1
@@ -114,6 +119,6 @@ def maximum_power(
         low, high = (middle, high) if _polynomial(answer, terms, middle)[1] > 0.0 else (low, middle)
     fitted = _polynomial(answer, terms, low)[0]
     # At a sharp corner the polynomial overshoots, and the best measured point is the better answer.
-    if not abs(fitted - power) <= 0.007 * power + 4.0 * noise * v[peak]:
+    if not abs(fitted - power) <= OVERSHOOT * power + 4.0 * noise * v[peak]:
         return v[peak], power
     return v[peak] * (1.0 + low), fitted

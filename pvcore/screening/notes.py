@@ -1,7 +1,7 @@
 """Screening's findings as sentences that a technician can act on."""
 
+import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -18,6 +18,11 @@ CELL_VOLTAGE = (0.4, 1.05)  # V at open circuit: from hot silicon to cold cadmiu
 STACKED_CELL_VOLTAGE = 3.3  # perovskite and multi-junction cells
 LARGEST_CURRENT = 30.0  # A from a single cell; the largest wafers give 19 A
 LARGEST_EFFICIENCY = 50.0  # %
+LARGEST_DENSITY = 0.1  # A/cm²: more than one sun gives in any cell
+WIDE_GAP_VOLTAGE = (0.8, 1.3)  # V: above one silicon cell and below two good ones
+WIDE_GAP_CURRENT = 8.0  # A; such cells are small, and give more than this number in mA/cm²
+CELLS_VOLTAGE = 5.0  # V; a device with more may have strings in parallel, and more current in proportion
+NAMED_POINTS = 5
 
 _FAILURES = {
     NOT_FINITE: ("not_finite", "A voltage or current is not a finite number."),
@@ -34,9 +39,7 @@ _FAILURES = {
 def cell_count_notes(v_oc: float, cells: int | None, technology: str | None = None) -> Iterator[Note]:
     if cells is None:
         return
-    stacked = cells == 1 or any(
-        word in (technology or "").lower() for word in ("a-si", "amorph", "perov", "thin", "tand")
-    )
+    stacked = cells == 1 or re.search("a-si|amorph|perov|thin|tand", (technology or "").lower())
     if v_oc / cells < CELL_VOLTAGE[0]:
         advice = "Count only cells in series (half cells in two strings count once), or look for shorted cells."
     elif v_oc / cells > (STACKED_CELL_VOLTAGE if stacked else CELL_VOLTAGE[1]):
@@ -50,8 +53,10 @@ def _left_out_notes(curve: Curve, left_out: tuple[tuple[int, str], ...]) -> Iter
     wild = [point for point, reason in left_out if reason == "outlier"]
     held = [point for point, reason in left_out if reason == "at_limit"]
     if wild:
-        named = ", ".join(f"point {k + 1} ({curve.voltage[k]:.7g} V, {curve.current[k]:.7g} A)" for k in wild[:5])
-        more = f" and {len(wild) - 5} more" if len(wild) > 5 else ""
+        named = ", ".join(
+            f"point {k + 1} ({curve.voltage[k]:.7g} V, {curve.current[k]:.7g} A)" for k in wild[:NAMED_POINTS]
+        )
+        more = f" and {len(wild) - NAMED_POINTS} more" if len(wild) > NAMED_POINTS else ""
         yield Note("outliers", f"Left out as far off the curve: {named}{more}. Look for a typing or contact fault.")
     if held:
         yield Note(
@@ -61,7 +66,7 @@ def _left_out_notes(curve: Curve, left_out: tuple[tuple[int, str], ...]) -> Iter
         )
 
 
-def _lit_notes(curve: Curve, found: Any) -> Iterator[Note]:
+def _lit_notes(curve: Curve, found: np.void) -> Iterator[Note]:
     if found["steps"]:
         count = f"{found['steps']} step{'s' if found['steps'] > 1 else ''}"
         yield Note(
@@ -79,22 +84,27 @@ def _lit_notes(curve: Curve, found: Any) -> Iterator[Note]:
         yield Note("no_light", f"There is almost no light (Isc is {found['i_sc']:.3g} A): measure in brighter light.")
     else:
         yield from cell_count_notes(found["scale_v"], curve.cells_in_series)
-        power = (curve.irradiance or 0.0) * (curve.area or 0.0) / 1e4
-        if power and 100 * found["p_mp"] / power > LARGEST_EFFICIENCY:
-            yield Note("units", f"Efficiency is {100 * found['p_mp'] / power:.3g} %: check --current-unit and --area.")
-        elif found["i_sc"] > LARGEST_CURRENT * max(1.0, found["scale_v"] / 5):
-            amperes = f"{found['i_sc']:.4g} A"
-            yield Note("units", f"Isc is {amperes}, more than such a device gives: is it mA? Pass --current-unit.")
+
+
+def _too_much_current(findings: ndarray, cells: ndarray, light: ndarray, area: ndarray) -> ndarray:
+    """Where the current is more than the device can give, as when mA are taken for A."""
+    i_sc, v_oc = findings["i_sc"], findings["scale_v"]
+    too_efficient = (light >= DIM) & (100 * findings["p_mp"] > LARGEST_EFFICIENCY * light * area / 1e4)
+    too_dense = np.isnan(light) & (i_sc > LARGEST_DENSITY * area)
+    wide_gap = (v_oc > WIDE_GAP_VOLTAGE[0]) & (v_oc < WIDE_GAP_VOLTAGE[1]) & ~(cells > 1) & np.isnan(area)
+    largest = np.where(wide_gap, WIDE_GAP_CURRENT, LARGEST_CURRENT * np.maximum(1.0, v_oc / CELLS_VOLTAGE))
+    return too_efficient | too_dense | (i_sc > largest)
 
 
 def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, light: ndarray) -> dict[int, list[Note]]:
     """The notes of each curve that has any. `light` is irradiance; both arrays are NaN where unknown."""
     f = screened.findings
+    too_much = _too_much_current(f, cells, light, np.array([curve.area for curve in curves], float))
     per_cell = f["scale_v"] / cells
+    # Most curves have nothing to be said about them, which is quicker to see for all at once.
     plain = (f["verdict"] == 0) & (f["faults"] == 0) & (f["steps"] == 0) & (f["distinct"] >= FEW_POINTS)
     plain &= ~(f["dark"] | f["far_from_isc"] | f["far_from_voc"] | (f["noise"] > NOISY * f["i_sc"]) | (light < DIM))
-    plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | (f["i_sc"] > LARGEST_CURRENT))
-    plain &= np.array([curve.area is None for curve in curves])
+    plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | too_much)
     notes = {}
     for k in np.flatnonzero(~plain).tolist():
         found, own = f[k], list(_left_out_notes(curves[k], screened.left_out.get(k, ())))
@@ -104,6 +114,9 @@ def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, lig
             own.append(Note("dark", "No light: fitted as a dark curve, with every decade of current weighted alike."))
         else:
             own.extend(_lit_notes(curves[k], found))
+        if too_much[k]:
+            advice = "is it in mA or mA/cm²? Check --current-unit, --area and --irradiance."
+            own.append(Note("units", f"Isc is {found['i_sc']:.4g} A, more than such a device gives: {advice}"))
         if not found["verdict"] and found["distinct"] < FEW_POINTS:
             own.append(Note("too_few_points", f"Only {found['distinct']} points: take {FEW_POINTS} or more."))
         notes[k] = own

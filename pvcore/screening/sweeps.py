@@ -17,11 +17,18 @@ from pvcore.screening.key_points import (
     power_peak,
     short_circuit,
 )
-from pvcore.screening.orientation import current_near_zero, find_signs, median, sort_points
+from pvcore.screening.orientation import current_near_zero, find_signs, median, nearest_to_zero, sort_points
 from pvcore.screening.steps import count_steps
 
 LEAST_POINTS = 5  # as many as one diode has parameters
 USABLE, NOT_FINITE, TOO_FEW, NO_SIGNAL, ENDS_EARLY, STARTS_LATE = range(6)
+
+NOISE_POINTS = 64  # enough to know the noise to about 10 %
+NOISE_CLIP = 5.0  # times the median roughness, or 3.4 standard deviations: a corner or a step counts no more
+CHORD_VARIANCE = 1.5  # of a point's distance from its neighbours' chord, over the variance of one point
+ROUNDS = 8  # of leaving out faults, each of which may uncover others
+SIGNIFICANT = 3.0  # standard deviations
+BARELY_FALLEN = 0.75  # of Isc: a sweep that ends above it has hardly passed the knee
 
 FINDINGS = np.dtype(
     [(name, "f8") for name in ("i_sc", "v_oc", "v_mp", "p_mp", "noise", "scatter", "sign_v", "sign_i")]
@@ -60,19 +67,24 @@ def sweep_of(sweeps: Sweeps, k: int) -> Sweep:
 
 @helper
 def _noise(v: ndarray, i: ndarray, first: int, last: int, scratch: ndarray) -> float:
-    """The current's standard deviation between two points, from the median roughness of up to 41 of them."""
+    """The current's standard deviation between two points, from the roughness of those between."""
     count = 0
-    for k in range(first + 1, last, (last - first) // 41 + 1):
+    for k in range(first + 1, last, (last - first) // NOISE_POINTS + 1):
         scratch[count] = abs(roughness(v, i, k))
         count += 1
-    return 1.21 * median(scratch[:count]) if count else 0.0  # 1 / (0.6745 sqrt(1.5)), for normal noise
+    if count == 0:
+        return 0.0
+    most, squares = NOISE_CLIP * median(scratch[:count]), 0.0
+    for k in range(count):
+        squares += min(scratch[k], most) ** 2
+    return sqrt(squares / (CHORD_VARIANCE * count))
 
 
 @helper
 def _leave_out_faults(v: ndarray, i: ndarray, index: ndarray, fault: ndarray, dark: bool, scratch: ndarray) -> int:
     """Record each faulty point's reason under its original index, close up the rest, and count them."""
     n, marks = len(v), scratch[1]
-    for _ in range(8):
+    for _ in range(ROUNDS):
         for k in range(n):
             marks[k] = 0.0
         scale = 0.01 * abs(i[n - 2]) if dark else current_near_zero(v[:n], i[:n], scratch[0])
@@ -95,9 +107,7 @@ def _leave_out_faults(v: ndarray, i: ndarray, index: ndarray, fault: ndarray, da
 def _describe_dark(v: ndarray, i: ndarray, found: Any, scratch: ndarray) -> None:
     n = len(v)
     found.scale_i, found.scale_v = -i[n - 1], v[n - 1]
-    zero = 0
-    while zero + 1 < n and abs(v[zero + 1]) <= abs(v[zero]):
-        zero += 1
+    zero = nearest_to_zero(v)
     found.noise = _noise(v, i, max(zero - 5, 0), min(zero + 5, n - 1), scratch[0])
     # Relative errors mean nothing for currents as small as the noise, or as those beside the zero crossing.
     found.least_current = max(10.0 * found.noise, abs(i[min(zero + 1, n - 1)]), 1e-12 * found.scale_i)
@@ -114,12 +124,12 @@ def _describe_lit(v: ndarray, i: ndarray, found: Any, scratch: ndarray, system: 
     squares = 0.0
     for k in range(1, n - 1):
         squares += roughness(v, i, k) ** 2
-    found.scatter = sqrt(squares / (1.5 * (n - 2)))
-    if not i_sc > 3.0 * found.noise or v[peak] <= 0.0 or i[peak] <= 0.0:
+    found.scatter = sqrt(squares / (CHORD_VARIANCE * (n - 2)))
+    if not i_sc > SIGNIFICANT * found.noise or v[peak] <= 0.0 or i[peak] <= 0.0:
         found.verdict = NO_SIGNAL
     elif peak == 0:
         found.verdict = STARTS_LATE
-    elif peak == n - 1 or v[n - 1] * i[n - 1] > v[peak] * (i[peak] - 3.0 * found.noise):
+    elif peak == n - 1 or v[n - 1] * i[n - 1] > v[peak] * (i[peak] - SIGNIFICANT * found.noise):
         found.verdict, found.i_sc = ENDS_EARLY, i_sc
     else:
         found.i_sc, found.v_oc = i_sc, open_circuit(v, i, i_sc, scratch, system, answer)
@@ -128,7 +138,7 @@ def _describe_lit(v: ndarray, i: ndarray, found: Any, scratch: ndarray, system: 
         lowest = min(i[n - 1], i[n - 2], i[n - 3])
         found.far_from_isc = v[0] > REACHES_ISC * found.scale_v
         found.far_from_voc = lowest > REACHES_VOC * i_sc
-        found.short_of_knee = lowest > 0.75 * i_sc
+        found.short_of_knee = lowest > BARELY_FALLEN * i_sc
         found.steps = count_steps(v, i, i_sc, found.scale_v, found.noise, scratch)
 
 
