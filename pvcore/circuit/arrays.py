@@ -5,6 +5,9 @@ from numpy import ndarray
 from pvcore.circuit.equation import Circuit, circuit_of, current_at, key_points, voltage_at
 from pvcore.compiled.jit import helper, kernel
 
+# Where each field of `KeyPoints` stands in a row of an array.
+I_SC, V_OC, I_MP, V_MP, P_MP, FILL_FACTOR = range(6)
+
 
 @kernel
 def solve_each(circuit: ndarray, values: ndarray, for_current: bool) -> None:
@@ -17,8 +20,8 @@ def solve_each(circuit: ndarray, values: ndarray, for_current: bool) -> None:
 @helper
 def write_key_points(c: Circuit, row: ndarray) -> None:
     i_sc, v_oc, i_mp, v_mp = key_points(c)
-    fill_factor = i_mp / i_sc * v_mp / v_oc if i_sc > 0.0 and v_oc > 0.0 else 0.0
-    row[0], row[1], row[2], row[3], row[4], row[5] = i_sc, v_oc, i_mp, v_mp, i_mp * v_mp, fill_factor
+    row[I_SC], row[V_OC], row[I_MP], row[V_MP], row[P_MP] = i_sc, v_oc, i_mp, v_mp, i_mp * v_mp
+    row[FILL_FACTOR] = i_mp / i_sc * v_mp / v_oc if i_sc > 0.0 and v_oc > 0.0 else 0.0
 
 
 @kernel

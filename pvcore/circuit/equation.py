@@ -46,6 +46,11 @@ def write_circuit(c: Circuit, row: ndarray) -> None:
 
 
 @inline
+def with_resistances(c: Circuit, series: float, conductance: float) -> Circuit:
+    return Circuit(c.photocurrent, c.saturation_1, c.steepness_1, series, conductance, c.saturation_2, c.steepness_2)
+
+
+@inline
 def junction(c: Circuit, x: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """At junction voltage x: the current, its slope -dI/dx, and exp(x / a) - 1 of each diode."""
     rise_1 = expm1(x * c.steepness_1)

@@ -14,6 +14,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from pvcore.compiled.shortcuts import HELPER_COMPILER
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken with floating point, so sums keep their order and NaN stays NaN.
@@ -38,7 +40,7 @@ def kernel(function: Function) -> Function:
 
 
 def _internal(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(no_cpython_wrapper=True, **OPTIONS, **options)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, pipeline_class=HELPER_COMPILER, **OPTIONS, **options)(function)
     # Left alone, numba compiles a function, and all that it calls, again for each constant that it is passed.
     template = compiled.get_call_template
     compiled.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)

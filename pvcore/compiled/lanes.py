@@ -10,10 +10,12 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
+from numpy import ndarray
 
 from pvcore.compiled.jit import OPTIONS
 
@@ -127,6 +129,20 @@ def spread(_: Any, number: Any) -> Any:
     return lanes(number), lambda context, builder, signature, values: _widen(context, builder, values[0], number)
 
 
+@intrinsic
+def local_lanes(_: Any) -> Any:
+    """Room for WIDTH² sets of lanes, unset, that lasts until the calling function returns.
+
+    Where loops over it have constant lengths, LLVM unrolls them and keeps it in registers.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        room = cgutils.alloca_once(builder, ir.ArrayType(_DOUBLES, WIDTH**2))
+        return builder.bitcast(room, _DOUBLES.as_pointer())
+
+    return types.CPointer(lanes)(), emit
+
+
 def _reduction(combine: Callable[..., Any]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         value = values[0]
@@ -211,3 +227,10 @@ _define_function(math.log, _log)
 def padded(count: Any) -> Any:
     """`count` (or an array of counts) rounded up to whole sets of lanes."""
     return (count + WIDTH - 1) // WIDTH * WIDTH
+
+
+def aligned_zeros(rows: int, count: int) -> ndarray:
+    """Rows with room for `count` values, in which no set of lanes straddles two cache lines."""
+    memory = np.zeros(rows * padded(count) + WIDTH)
+    first = -(memory.ctypes.data // memory.itemsize) % WIDTH
+    return memory[first : first - WIDTH].reshape(rows, padded(count))

@@ -1,9 +1,12 @@
 """From a method's solution to finished fits: statistics, named parameters, and the verdict on the residuals."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy import ndarray
 
 from pvcore.circuit import key_points_of
+from pvcore.circuit.arrays import I_SC, P_MP, V_MP, V_OC
 from pvcore.compiled.lanes import padded
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import PLACES, RECIPROCAL
@@ -15,6 +18,7 @@ POOR_FIT = 0.01  # RMSE over Isc, where noise does not explain it; healthy outdo
 HOPELESS_FIT = 0.04  # RMSE over Isc that no noise excuses
 POOR_DARK_FIT = 0.25  # mean relative error
 POOR_KEY_POINTS = 0.02  # relative error of Isc, Voc or Pmax
+JUDGED = [I_SC, V_OC, P_MP]  # the key points of the total error
 
 
 def named_parameters(circuits: ndarray, opposite: ndarray, thermal: ndarray, size: int) -> ndarray:
@@ -37,22 +41,39 @@ def errors_of(batch: Batch, circuits: ndarray) -> tuple[ndarray, ndarray]:
         assess_each(circuits, sweeps, key_points, errors, np.empty((2, padded(int(sweeps.size.max())))))
     else:
         key_points = key_points_of(circuits)
-    errors[:, -1] = np.abs(key_points - batch.key_points)[:, [0, 1, 4]].sum(axis=1)
+    errors[:, ERRORS.index("total_error")] = np.abs(key_points - batch.key_points)[:, JUDGED].sum(axis=1)
     return key_points, errors
 
 
 def _judge(batch: Batch, solution: Solution, key_points: ndarray, errors: ndarray) -> None:
     solution.fail(~np.isfinite(key_points).all(axis=1), "No finite circuit fits within the bounds.")
     if batch.screened:
-        rmse, scatter = errors[:, 0] / batch.scale_i, batch.screened.findings["scatter"] / batch.scale_i
+        rmse, scatter = (
+            errors[:, ERRORS.index("rmse")] / batch.scale_i,
+            batch.screened.findings["scatter"] / batch.scale_i,
+        )
         poor = (rmse > HOPELESS_FIT) | ((rmse > POOR_FIT) & (rmse > 2 * scatter))
         advice = "Look at the curve with `pvchar fit --plot`, and at the bounds if any were given."
         solution.note(poor & ~batch.dark, "poor_fit", f"The model misses the points by over 1 % of Isc. {advice}")
-        poor = batch.dark & (solution.objective_values > POOR_DARK_FIT) & (errors[:, 5] > POOR_DARK_FIT)
+        poor = (
+            batch.dark & (solution.objective_values > POOR_DARK_FIT) & (errors[:, ERRORS.index("mare")] > POOR_DARK_FIT)
+        )
         solution.note(poor, "poor_fit", f"The model misses the dark currents by over 25 %. {advice}")
     elif batch.measurements[0].kind == "datasheet":
-        poor = (np.abs(key_points / batch.key_points - 1)[:, [0, 1, 4]] > POOR_KEY_POINTS).any(axis=1)
+        poor = (np.abs(key_points / batch.key_points - 1)[:, JUDGED] > POOR_KEY_POINTS).any(axis=1)
         solution.note(poor, "poor_fit", "The model misses the given Isc, Voc or Pmax by over 2 %.")
+
+
+def _rows(numbers: ndarray) -> Iterator[tuple[float | None, ...]]:
+    """The rows as Python's values, with None for what is not finite. Going by column is several times as fast."""
+    finite, columns = np.isfinite(numbers), []
+    for place, count in enumerate(finite.sum(axis=0).tolist()):
+        values = numbers[:, place].tolist() if count else [None] * len(numbers)
+        if 0 < count < len(numbers):
+            for k in np.flatnonzero(~finite[:, place]).tolist():
+                values[k] = None
+        columns.append(values)
+    return zip(*columns, strict=True)
 
 
 def finish(batch: Batch, solution: Solution, recipe: Recipe, seed: int, seconds: float) -> list[Fit]:
@@ -61,20 +82,18 @@ def finish(batch: Batch, solution: Solution, recipe: Recipe, seed: int, seconds:
     with np.errstate(all="ignore"):
         key_points, errors = errors_of(batch, circuits)
         _judge(batch, solution, key_points, errors)
-        efficiency = 100 * batch.key_points[:, 4] / np.where(batch.incident > 0, batch.incident, np.nan)
+        efficiency = 100 * batch.key_points[:, P_MP] / np.where(batch.incident > 0, batch.incident, np.nan)
     key_points[batch.dark] = np.nan
     low, high = solution.intervals or (circuits * np.nan, circuits * np.nan)
     ends = ((circuits, circuits), (low, high), (high, low))
     before = np.hstack([*(named_parameters(*pair, batch.thermal, recipe.size) for pair in ends), key_points])
-    after = np.column_stack((errors, key_points[:, 3] - batch.key_points[:, 3], solution.objective_values))
+    after = np.column_stack((errors, key_points[:, V_MP] - batch.key_points[:, V_MP], solution.objective_values))
     before[~solution.solved] = after[~solution.solved] = np.nan
-    numbers = np.column_stack((before, batch.key_points, efficiency, after))
-    boxed = numbers.astype(object)
-    boxed[~np.isfinite(numbers)] = None
+    numbers = _rows(np.column_stack((before, batch.key_points, efficiency, after)))
 
     left_out, each = batch.screened.left_out if batch.screened else {}, seconds / len(batch)
     screening, fitting, traces, modules = batch.notes, solution.notes, solution.traces, solution.modules
-    rows = zip(batch.measurements, solution.evaluations.tolist(), boxed.tolist(), strict=True)
+    rows = zip(batch.measurements, solution.evaluations.tolist(), numbers, strict=True)
     return [
         Fit(
             measurement,

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from pvcore.screening.notes import curve_notes, datasheet_notes
 
 def column(items: Sequence[Any], name: str) -> ndarray:
     """One attribute of each item, NaN for None."""
-    return np.array([getattr(item, name) for item in items], float)
+    return np.array(list(map(attrgetter(name), items)), float)
 
 
 @dataclass(frozen=True)
@@ -102,12 +103,12 @@ class Solution:
         count = len(batch)
         return cls(np.zeros((count, 7)), np.zeros(count, np.int64), np.full(count, np.nan), batch.usable.copy())
 
-    def note(self, where: ndarray, flag: str, text: str) -> None:
+    def note(self, where: Any, flag: str, text: str) -> None:
         """Add a note to each fit where `where` holds."""
         note = Note(flag, text)
         for k in np.flatnonzero(where & self.solved).tolist():
             self.notes[k].append(note)
 
-    def fail(self, where: ndarray, text: str) -> None:
+    def fail(self, where: Any, text: str) -> None:
         self.note(where, FAILED, text)
         self.solved &= ~where

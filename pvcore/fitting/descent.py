@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from pvcore.circuit.equation import SATURATION_1, SERIES, STEEPNESS_1, STEEPNESS_2, circuit_of
+from pvcore.circuit.equation import (
+    CONDUCTANCE,
+    PHOTOCURRENT,
+    SATURATION_1,
+    SERIES,
+    STEEPNESS_1,
+    STEEPNESS_2,
+    circuit_of,
+)
 from pvcore.compiled.jit import helper, inline, kernel
-from pvcore.compiled.lanes import padded
+from pvcore.compiled.lanes import aligned_zeros
 from pvcore.compiled.linear import solve_symmetric
 from pvcore.fitting.residuals import ERROR, ROWS, linearize, normal_equations
 from pvcore.screening.sweeps import Sweep
@@ -47,7 +55,7 @@ STEP, LEAST, MOST, SOLUTION, DAMPING, TRIAL, UNIT, SPARE = range(8)
 
 
 def workspace(longest: int) -> Workspace:
-    columns = np.zeros((ROWS, padded(longest)))
+    columns = aligned_zeros(ROWS, longest)
     return Workspace(
         columns, np.zeros((2, 8, 8)), np.zeros((8, 8)), np.zeros((12, 7)), np.zeros(7, np.int64), np.zeros(1, np.int64)
     )
@@ -168,7 +176,7 @@ def _propose(task: Task, p: ndarray, size: int, damping: float, trial: ndarray, 
         if bounded != saturation and at_pivot > 0.0 and bounded > 0.0 and damping < inf:
             steepness = log(at_pivot / bounded) / pivot
         trial[s], trial[s + 1] = bounded, min(max(steepness, low[s + 1]), high[s + 1])
-    for j in (0, 3, 4):
+    for j in (PHOTOCURRENT, SERIES, CONDUCTANCE):
         trial[j] = low[j] if step[j] <= least[j] < 0.0 else high[j] if step[j] >= most[j] > 0.0 else p[j] + step[j]
     for j in range(size, 7):
         trial[j] = 0.0

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pvcore.circuit import as_circuits
-from pvcore.circuit.equation import Circuit
+from pvcore.circuit import circuit_row
+from pvcore.circuit.equation import STEEPNESS_1, STEEPNESS_2, Circuit
 from pvcore.errors import InputError, UsageError
 from pvcore.fitting.assess import errors_of, finish
 from pvcore.fitting.batch import Solution, prepare
@@ -21,7 +21,7 @@ from pvcore.measurements import Curve
 from pvcore.optimizers import driver
 from pvcore.optimizers.problem import value_of
 from pvcore.recipe import Recipe
-from pvcore.results import FAILED, EnsembleRound, Member, Parameters, Spread
+from pvcore.results import ERRORS, FAILED, EnsembleRound, Member, Parameters, Spread
 from pvcore.stats import student_t
 
 LEAST_ACCEPTED = 10  # fewer runs give no interval of a mean worth shrinking to
@@ -71,7 +71,8 @@ def first_recipe(curve: Curve, recipe: Recipe, settings: EnsembleSettings) -> Re
             f"{settings.subsets} subsets of {points} points would have too few points: {points // settings.subsets} "
             f"each, where {recipe.size} parameters need {needed}; {advice}"
         )
-    if recipe.size == 5 or batch.dark[0] or any(PLACES[name] in (2, 6) for name, _, _ in recipe.bounds):
+    ideality_bounded = any(PLACES[name] in (STEEPNESS_1, STEEPNESS_2) for name, _, _ in recipe.bounds)
+    if recipe.size == 5 or batch.dark[0] or ideality_bounded:
         return recipe
     v_oc = float(batch.scale_v[0])
     apart = [(name, v_oc / steepest, v_oc / softest) for name, (softest, steepest) in DIODE_RANGES.items()]
@@ -143,10 +144,8 @@ def summarize(
         return EnsembleRound(number, members, [], None, message)
     spreads = [_spread(name, np.array([getattr(fit, name) for fit in accepted])) for name in NAMES[: recipe.size]]
     means = Parameters(**{spread.parameter: spread.mean for spread in spreads})
-    circuits = as_circuits(*(value for value in vars(means).values() if value is not None))
-    return EnsembleRound(
-        number, members, spreads, float(errors_of(prepare([curve], recipe.keep_all), circuits)[1][0, 7]), ""
-    )
+    _, errors = errors_of(prepare([curve], recipe.keep_all), circuit_row(means)[None])
+    return EnsembleRound(number, members, spreads, float(errors[0, ERRORS.index("area_error")]), "")
 
 
 def shrunk(recipe: Recipe, finished: EnsembleRound) -> Recipe:

@@ -35,7 +35,8 @@ def set_intervals(
         for place in (SATURATION_1, SATURATION_2):  # with its ideality fixed, a diode may be absent altogether
             vague |= fixed[:, place + 1] & ~(blur[:, place] < 1)
         diodes += [SATURATION_2, STEEPNESS_2]
-    low[np.ix_(vague, diodes)] = high[np.ix_(vague, diodes)] = np.nan
+    for place in diodes:
+        low[vague, place] = high[vague, place] = np.nan
     low[low[:, CONDUCTANCE] <= ranges.low[:, CONDUCTANCE], CONDUCTANCE] = np.nan
     low[fixed], high[fixed] = circuits[fixed], circuits[fixed]
     solution.intervals = low, high

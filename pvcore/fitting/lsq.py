@@ -58,11 +58,8 @@ def optimum(batch: Batch, recipe: Recipe) -> tuple[Solution, Ranges, ndarray]:
 def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
     solution, ranges, unsupported = optimum(batch, recipe)
     note_bounds(solution, ranges, tuple(range(recipe.size)))
-    sweeps, fixed, moments = (
-        _sweeps_to_fit(batch, solution),
-        ranges.low == ranges.high,
-        np.full((len(batch), 2, 7), np.nan),
-    )
+    sweeps, fixed = _sweeps_to_fit(batch, solution), ranges.low == ranges.high
+    moments = np.full((len(batch), 2, 7), np.nan)
     scratch, solved = noise.scratch_for(int(sweeps.size.max())), recipe.objective == "rmse"
     noise.uncertainty_of_each(sweeps, solution.circuits, fixed, recipe.size, solved, moments, scratch)
     set_intervals(solution, moments, sweeps.size - recipe.size, ranges, recipe.size, unsupported)

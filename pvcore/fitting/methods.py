@@ -114,6 +114,7 @@ METHODS = {
         population=_members(50),
         elite=Option(0.2, 0.001, 1.0),
         smoothing=Option(0.3, 0.001, 1.0),
+        mean_smoothing=Option(1.0, 0.001, 1.0),
         covariance=choice("full", "diagonal"),
         restart=choice("yes", "no"),
     ),

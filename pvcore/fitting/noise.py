@@ -6,14 +6,14 @@ up in one pass. The lanes hold eight amounts of voltage noise at once.
 """
 
 from math import exp, inf, log, sqrt
-from typing import NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy import ndarray
 
 from pvcore.circuit.equation import circuit_of
-from pvcore.compiled.jit import helper, kernel
-from pvcore.compiled.lanes import WIDTH, Lanes, largest, load, padded, spread, store, total
+from pvcore.compiled.jit import helper, inline, kernel
+from pvcore.compiled.lanes import WIDTH, Lanes, aligned_zeros, largest, load, local_lanes, spread, store, total
 from pvcore.fitting.residuals import ERROR, ROWS, SLOPE, linearize
 from pvcore.screening.sweeps import Sweep, Sweeps, sweep_of
 
@@ -26,21 +26,15 @@ WANDER = np.array(
 )  # fmt: skip
 VOLTAGE_NOISE = np.array([0.0, 1.5, 3.5, 8.0, 18.0, 40.0, 100.0, 300.0]) ** 2  # at the steepest point
 VOLTAGE_PRIOR = np.array([30.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0])
-BLOCK = 64  # points filtered at a time, so that the scratch space stays in the fastest cache
+BLOCK = 32  # points over which the product of variances cannot overflow
 RIDGE = 1e-14  # added to the diagonal, so that parameters which the curve cannot tell apart get huge variances
+TINY = 1e-200  # stands for zero in a division or a logarithm
+
+Local: TypeAlias = Any  # what `local_lanes` gives
 
 
-class Scratch(NamedTuple):
-    columns: ndarray
-    innovations: ndarray  # column, point, lane; the last column holds the inverse variances
-    state: ndarray
-    gram: ndarray  # row, column, lane; the error's row and column come after the parameters'
-    sums: ndarray
-
-
-def scratch_for(longest: int) -> Scratch:
-    shapes = (ROWS, padded(longest)), (9, BLOCK, WIDTH), (8, WIDTH), (8, 8, WIDTH), (3, 7, WIDTH)
-    return Scratch(*(np.zeros(shape) for shape in shapes))
+def scratch_for(longest: int) -> ndarray:
+    return aligned_zeros(ROWS, longest)
 
 
 @helper
@@ -59,102 +53,110 @@ def _prepare(p: ndarray, sweep: Sweep, solved: bool, pivot: float, fixed: ndarra
             columns[j, k] = 0.0
 
 
-@helper
-def _whiten(count: int, size: int, model: int, s: Scratch) -> Lanes:
-    """Put the lower triangle of [J e]ᵀ Σ⁻¹ [J e] into `s.gram`, and return log det Σ."""
-    correlation, white = WANDER[model, 0], WANDER[model, 1]
-    uncertainty, log_det = spread(1.0 / (1.0 - correlation * correlation)), spread(0.0)
+@inline
+def _at(a: int, b: int) -> int:
+    """Where a symmetric matrix keeps the entry of row a and column b. The error comes after the parameters."""
+    return max(a, b) * WIDTH + min(a, b)
+
+
+@inline
+def _whiten(columns: ndarray, count: int, size: int, model: int, gram: Local) -> Lanes:
+    """Put [J e]ᵀ Σ⁻¹ [J e] into `gram`, and return log det Σ.
+
+    The filter's uncertainty is kept as a fraction, so that no point waits for the last one's division. Its
+    denominator is the running product of the innovations' variances, which is the determinant.
+    """
+    correlation, white, expected, innovation = WANDER[model, 0], WANDER[model, 1], local_lanes(), local_lanes()
+    numerator, log_det = spread(1.0 / (1.0 - correlation * correlation)), spread(0.0)
     for a in range(size + 1):
-        store(s.state, (a, 0), spread(0.0))
+        expected[a] = spread(0.0)
         for b in range(a + 1):
-            store(s.gram, (a, b, 0), spread(0.0))
+            gram[_at(a, b)] = spread(0.0)
     for first in range(0, count, BLOCK):
-        points, product = min(BLOCK, count - first), spread(1.0)
-        for k in range(points):
-            variance = uncertainty + white + load(VOLTAGE_NOISE, 0) * s.columns[SLOPE, first + k]
-            inverse = 1.0 / variance
-            gain = uncertainty * inverse
-            store(s.innovations, (8, k, 0), inverse)
+        denominator = spread(1.0)
+        for k in range(first, min(first + BLOCK, count)):
+            added = white + load(VOLTAGE_NOISE, 0) * columns[SLOPE, k]
+            following = numerator + added * denominator
+            inverse = 1.0 / following
+            gain, precision = numerator * inverse, denominator * inverse
             for a in range(size + 1):
-                expected = load(s.state, (a, 0))
-                innovation = s.columns[a, first + k] - expected
-                store(s.innovations, (a, k, 0), innovation)
-                store(s.state, (a, 0), correlation * (expected + gain * innovation))
-            uncertainty = correlation * correlation * (uncertainty - gain * uncertainty) + 1.0
-            product *= variance
-            if k % 32 == 31 or k == points - 1:  # before the product can overflow
-                log_det, product = log_det + log(product), spread(1.0)
-        for a in range(size + 1):
-            for b in range(0, a + 1, 2):  # two sums at a time; the odd one out lands above the diagonal
-                even, odd = load(s.gram, (a, b, 0)), load(s.gram, (a, b + 1, 0))
-                for k in range(points):
-                    weighted = load(s.innovations, (a, k, 0)) * load(s.innovations, (8, k, 0))
-                    even += weighted * load(s.innovations, (b, k, 0))
-                    odd += weighted * load(s.innovations, (b + 1, k, 0))
-                store(s.gram, (a, b, 0), even)
-                store(s.gram, (a, b + 1, 0), odd)
+                innovation[a] = columns[a, k] - expected[a]
+                expected[a] = correlation * (expected[a] + gain * innovation[a])
+                for b in range(size + 1):
+                    if b <= a:  # not in the range, whose length has to be a constant
+                        gram[_at(a, b)] += precision * innovation[a] * innovation[b]
+            numerator, denominator = correlation * correlation * added * numerator + following, following
+        numerator, log_det = numerator / denominator, log_det + log(denominator)
     return log_det
 
 
-@helper
-def _sweep_out(gram: ndarray, size: int) -> Lanes:
+@inline
+def _sweep_out(gram: Local, size: int) -> Lanes:
     """Apply the sweep operator to the parameters' rows, and return log det JᵀΣ⁻¹J.
 
     It leaves minus the inverse in their block, minus the least-squares step in the last row, and the remaining sum
     of squares in the corner.
     """
-    log_det = spread(0.0)
+    log_det, row = spread(0.0), local_lanes()
     for j in range(size + 1):
-        store(gram, (j, j, 0), load(gram, (j, j, 0)) * (1.0 + RIDGE) + 1e-200)
+        gram[_at(j, j)] = gram[_at(j, j)] * (1.0 + RIDGE) + TINY
     for j in range(size):
-        pivot = max(load(gram, (j, j, 0)), 1e-200)
+        pivot = max(gram[_at(j, j)], TINY)
         inverse, log_det = 1.0 / pivot, log_det + log(pivot)
         for a in range(size + 1):
-            if a != j:
-                factor = load(gram, (max(a, j), min(a, j), 0)) * inverse
-                for b in range(a + 1):
-                    if b != j:
-                        store(gram, (a, b, 0), load(gram, (a, b, 0)) - factor * load(gram, (max(b, j), min(b, j), 0)))
+            row[a] = gram[_at(a, j)]
+            for b in range(size + 1):
+                if b <= a:
+                    gram[_at(a, b)] -= row[a] * inverse * row[b]
         for a in range(size + 1):
-            at = (max(a, j), min(a, j), 0)
-            store(gram, at, -inverse if a == j else load(gram, at) * inverse)
+            gram[_at(a, j)] = row[a] * inverse
+        gram[_at(j, j)] = -inverse
     return log_det
+
+
+@inline
+def _average(columns: ndarray, count: int, size: int, freedom: int, moments: ndarray) -> None:
+    gram, steps, squares = local_lanes(), local_lanes(), local_lanes()
+    best, weights = -inf, spread(0.0)
+    for j in range(size):
+        steps[j] = squares[j] = spread(0.0)
+    for model in range(len(WANDER)):
+        log_det = _whiten(columns, count, size, model, gram)
+        log_det += _sweep_out(gram, size)
+        variance = max(gram[_at(size, size)] / freedom, TINY)
+        likelihood = -0.5 * (log_det + freedom * log(variance))
+        highest = max(best, largest(likelihood))
+        weight = exp(likelihood - highest) * load(VOLTAGE_PRIOR, 0) * WANDER[model, 2]
+        fading, best = exp(best - highest), highest
+        weights = weights * fading + weight
+        for j in range(size):
+            step = -gram[_at(size, j)]
+            steps[j] = steps[j] * fading + weight * step
+            squares[j] = squares[j] * fading + weight * (step * step + abs(variance * gram[_at(j, j)]))
+    for j in range(size):
+        mean = total(steps[j]) / total(weights)
+        moments[0, j], moments[1, j] = mean, sqrt(max(total(squares[j]) / total(weights) - mean * mean, 0.0))
 
 
 @kernel
 def uncertainty_of_each(
-    sweeps: Sweeps, circuits: ndarray, fixed: ndarray, size: int, solved: bool, moments: ndarray, s: Scratch
+    sweeps: Sweeps, circuits: ndarray, fixed: ndarray, size: int, solved: bool, moments: ndarray, columns: ndarray
 ) -> None:
     """Where the noise models, each by its likelihood, put every parameter.
 
     `moments[k]` gets two rows: the mean's distance from `circuits[k]`, and the standard deviation.
     """
     for k in range(len(circuits)):
-        freedom = sweeps.size[k] - size
+        count, freedom = sweeps.size[k], sweeps.size[k] - size
         for j in range(size):
             freedom += fixed[k, j]
-        if sweeps.size[k] == 0 or freedom < 1:
+        if count == 0 or freedom < 1:
             continue
-        _prepare(circuits[k], sweep_of(sweeps, k), solved, 0.0, fixed[k], size, s.columns)
-        best, weights = -inf, spread(0.0)
-        for model in range(len(WANDER)):
-            log_det = _whiten(sweeps.size[k], size, model, s)
-            log_det += _sweep_out(s.gram, size)
-            variance = max(load(s.gram, (size, size, 0)) / freedom, 1e-200)
-            likelihood = -0.5 * (log_det + freedom * log(variance))
-            highest = max(best, largest(likelihood))
-            weight = exp(likelihood - highest) * load(VOLTAGE_PRIOR, 0) * WANDER[model, 2]
-            fading, best = exp(best - highest), highest
-            weights = weights * fading + weight
-            for j in range(size):
-                step = -load(s.gram, (size, j, 0))
-                square = step * step + abs(variance * load(s.gram, (j, j, 0)))
-                store(s.sums, (0, j, 0), weight * step + (load(s.sums, (0, j, 0)) * fading if model else spread(0.0)))
-                store(s.sums, (1, j, 0), weight * square + (load(s.sums, (1, j, 0)) * fading if model else spread(0.0)))
-        for j in range(size):
-            mean = total(load(s.sums, (0, j, 0))) / total(weights)
-            moments[k, 0, j] = mean
-            moments[k, 1, j] = sqrt(max(total(load(s.sums, (1, j, 0))) / total(weights) - mean * mean, 0.0))
+        _prepare(circuits[k], sweep_of(sweeps, k), solved, 0.0, fixed[k], size, columns)
+        if size == 5:  # as a constant, the size lets the sums stay in registers
+            _average(columns, count, 5, freedom, moments[k])
+        else:
+            _average(columns, count, 7, freedom, moments[k])
 
 
 @kernel
@@ -167,14 +169,14 @@ def normal_equations_of_each(
     pivot: float,
     grams: ndarray,
     log_dets: ndarray,
-    s: Scratch,
+    columns: ndarray,
 ) -> None:
     """For one circuit, what `_whiten` gives on every sweep under every noise model."""
+    gram = local_lanes()
     for k in range(len(sweeps.size)):
-        _prepare(circuit, sweep_of(sweeps, k), solved, pivot, fixed, size, s.columns)
+        _prepare(circuit, sweep_of(sweeps, k), solved, pivot, fixed, size, columns)
         for model in range(len(WANDER)):
-            store(log_dets, (k, model * WIDTH), _whiten(sweeps.size[k], size, model, s))
+            store(log_dets, (k, model * WIDTH), _whiten(columns, sweeps.size[k], size, model, gram))
             for a in range(size + 1):
-                for b in range(a + 1):
-                    store(grams, (k, a, b, model * WIDTH), load(s.gram, (a, b, 0)))
-                    store(grams, (k, b, a, model * WIDTH), load(s.gram, (a, b, 0)))
+                for b in range(size + 1):
+                    store(grams, (k, a, b, model * WIDTH), gram[_at(a, b)])

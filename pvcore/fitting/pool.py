@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy import ndarray
 
+from pvcore.circuit.arrays import I_SC, V_OC
 from pvcore.compiled.lanes import WIDTH
 from pvcore.errors import InputError
 from pvcore.fitting import lsq, noise
@@ -15,6 +16,7 @@ from pvcore.fitting.batch import Batch, column, prepare
 from pvcore.fitting.descent import Task, step_from, workspace
 from pvcore.fitting.intervals import set_intervals
 from pvcore.fitting.ranges import Ranges, note_bounds, order_diodes
+from pvcore.fitting.residuals import ERROR
 from pvcore.measurements import Curve, Note
 from pvcore.recipe import Recipe
 from pvcore.results import Fit
@@ -29,7 +31,7 @@ SPOILED = {"stepped", "failed"}
 def _check_repeats(batch: Batch) -> None:
     temperature = column(batch.measurements, "temperature")
     facts = [column(batch.measurements, name) for name in ("irradiance", "cells_in_series")]
-    named = dict(zip(SAME, (*facts, batch.key_points[:, 0], batch.key_points[:, 1]), strict=True))
+    named = dict(zip(SAME, (*facts, batch.key_points[:, I_SC], batch.key_points[:, V_OC]), strict=True))
     for name, values in {"temperature": temperature, **named}.items():
         known = values[np.isfinite(values)]
         if len(known) and np.ptp(known) > (SAME[name] * abs(known.mean()) if name in SAME else SAME_TEMPERATURE):
@@ -48,7 +50,7 @@ class _Likelihood:
         self.sweeps, self.recipe, self.fixed = batch.points.sweeps, recipe, ranges.low[0] == ranges.high[0]
         grams, log_dets = self._equations(start, float(batch.scale_v.mean()))
         # The sweeps share the noise's shape, and each has its own size.
-        variances = np.maximum(grams[:, -1, -1] / self.sweeps.size[:, None], 1e-200)
+        variances = np.maximum(grams[:, -1, -1] / self.sweeps.size[:, None], noise.TINY)
         self.model = int(np.argmin((log_dets + self.sweeps.size[:, None] * np.log(variances)).sum(axis=0)))
         self.weights = 1 / variances[:, self.model]
 
@@ -69,7 +71,7 @@ def _refine(likelihood: _Likelihood, circuit: ndarray, ranges: Ranges, pivot: fl
     task = Task(Sweep(none, none, none, 0), True, pivot, ranges.low[0], ranges.high[0])
     gram, damping, steps = likelihood.at(circuit, pivot), 1e-10, 0
     while steps < 60 and damping < 1e3:
-        work.gram[0, :size, :size], work.gram[0, 7, :size] = gram[:size, :size], gram[size, :size]
+        work.gram[0, :size, :size], work.gram[0, ERROR, :size] = gram[:size, :size], gram[size, :size]
         if not step_from(task, circuit, size, damping, trial, work) > 1e-6:  # in units of chi-squared
             break
         reached, steps = likelihood.at(trial, pivot), steps + 1
@@ -81,7 +83,7 @@ def _refine(likelihood: _Likelihood, circuit: ndarray, ranges: Ranges, pivot: fl
 
 
 def _moments(gram: ndarray, size: int) -> ndarray:
-    scale = np.sqrt(np.diag(gram)[:size] + 1e-200)
+    scale = np.sqrt(np.diag(gram)[:size] + noise.TINY)
     inverse = np.linalg.inv(gram[:size, :size] / np.outer(scale, scale) + noise.RIDGE * np.eye(size))
     moments = np.zeros((1, 2, 7))
     moments[0, 1, :size] = np.sqrt(np.abs(np.diag(inverse))) / scale

@@ -17,8 +17,8 @@ from pvcore.circuit.equation import (
     junction_ceiling,
     solve_current,
 )
-from pvcore.compiled.jit import helper
-from pvcore.compiled.lanes import WIDTH, load, spread, store, total
+from pvcore.compiled.jit import helper, inline
+from pvcore.compiled.lanes import WIDTH, load, local_lanes, spread, store, total
 from pvcore.screening.sweeps import Sweep
 
 ERROR, SLOPE = 7, 8  # rows of `columns` after the seven derivatives: the error, and -dI/dV
@@ -60,26 +60,30 @@ def linearize(c: Circuit, sweep: Sweep, solved: bool, pivot: float, columns: nda
     return total(squares)
 
 
+@inline
+def _sum_products(columns: ndarray, length: int, size: int, gram: ndarray) -> None:
+    sums = local_lanes()
+    for row in range(size):
+        for column in range(size + 1):
+            sums[row * WIDTH + column] = spread(0.0)
+    for k in range(0, length, WIDTH):
+        for row in range(size):
+            value = load(columns, (row, k))
+            sums[row * WIDTH + size] += value * load(columns, (ERROR, k))
+            for column in range(size):
+                if column <= row:  # not in the range, whose length has to be a constant
+                    sums[row * WIDTH + column] += value * load(columns, (column, k))
+    for row in range(size):
+        gram[ERROR, row] = total(sums[row * WIDTH + size])
+        for column in range(size):
+            if column <= row:
+                gram[row, column] = gram[column, row] = total(sums[row * WIDTH + column])
+
+
 @helper
 def normal_equations(columns: ndarray, length: int, size: int, gram: ndarray) -> None:
     """JᵀJ for the first `size` parameters, with Jᵀ·error in the row ERROR."""
-    for row in range(size):
-        # One diode's five sums go together, so that each column is loaded once.
-        a = b = c = d = e = pull = spread(0.0)
-        for k in range(0, length, WIDTH):
-            value = load(columns, (row, k))
-            a += value * load(columns, (0, k))
-            b += value * load(columns, (1, k))
-            c += value * load(columns, (2, k))
-            d += value * load(columns, (3, k))
-            e += value * load(columns, (4, k))
-            pull += value * load(columns, (ERROR, k))
-        gram[row, 0], gram[row, 1], gram[row, 2] = total(a), total(b), total(c)
-        gram[row, 3], gram[row, 4], gram[ERROR, row] = total(d), total(e), total(pull)
-        for column in range(5, row + 1):
-            a = spread(0.0)
-            for k in range(0, length, WIDTH):
-                a += load(columns, (row, k)) * load(columns, (column, k))
-            gram[row, column] = total(a)
-        for column in range(row if row >= 5 else 0):
-            gram[column, row] = gram[row, column]
+    if size == 5:  # as a constant, the size lets the sums stay in registers
+        _sum_products(columns, length, 5, gram)
+    else:
+        _sum_products(columns, length, 7, gram)

@@ -9,8 +9,12 @@ from math import copysign, inf
 import numpy as np
 from numpy import ndarray
 
+from pvcore.circuit.arrays import I_MP, I_SC, P_MP, V_MP, V_OC
 from pvcore.circuit.equation import (
     CONDUCTANCE,
+    PHOTOCURRENT,
+    SATURATION_1,
+    SATURATION_2,
     SERIES,
     STEEPNESS_1,
     STEEPNESS_2,
@@ -18,6 +22,7 @@ from pvcore.circuit.equation import (
     circuit_of,
     junction,
     key_points,
+    with_resistances,
 )
 from pvcore.compiled.jit import helper, kernel
 from pvcore.errors import InputError
@@ -32,6 +37,7 @@ ONE_DIODE_IDEALITY = 1.3
 TWO_DIODE_IDEALITIES = (1.0, 1.2)
 SILICON_REDUCED_VOC = 24.0  # Voc / (Ns k T / q) of a 0.617 V cell at 25 °C; stands in for a missing cell count
 LOWERING = 0.97  # of the ideality, at each try
+MOST_TRIES = 200  # by then any ideality has reached the steepest diode allowed
 TOLERANCE = 1e-10  # of Rs, in units of its range
 DIFFERENCE = 1e-4  # step of the central differences, in the same units
 
@@ -48,21 +54,21 @@ def fixed_circuits(batch: Batch, recipe: Recipe, ranges: Ranges, solution: Solut
     solution.note(np.isnan(batch.thermal), "", unknown)
 
     circuits, factor = np.zeros((len(batch), 7)), np.ones(len(batch))
-    circuits[:, 0] = i_sc
+    circuits[:, PHOTOCURRENT] = i_sc
     bounded = {name.replace("ideality_factor", "n_ns_vth") for name, _, _ in recipe.bounds}
-    for _ in range(200):
-        for place, ideality, name in ((STEEPNESS_1, first, "n_ns_vth"), (STEEPNESS_2, second, "n_ns_vth_2"))[
-            : 1 + double
-        ]:
+    diodes = [(STEEPNESS_1, first, "n_ns_vth")] + [(STEEPNESS_2, second, "n_ns_vth_2")] * double
+    for _ in range(MOST_TRIES):
+        for place, ideality, name in diodes:
             circuits[:, place] = np.minimum(1 / (ideality * factor * thermal), STEEPEST / v_oc)
             if name in bounded:
                 circuits[:, place] = circuits[:, place].clip(ranges.low[:, place], ranges.high[:, place])
         steepness = circuits[:, STEEPNESS_1]
         if double:  # eq. 9, with its p = 2.2
             steepness = sum(TWO_DIODE_IDEALITIES) / (1 / steepness + 1 / circuits[:, STEEPNESS_2])
-        circuits[:, 1] = i_sc / np.expm1(v_oc * steepness)
-        circuits[:, 5] = circuits[:, 1] * double
-        in_diodes = circuits[:, 1] * np.expm1(v_mp[:, None] * circuits[:, [STEEPNESS_1, STEEPNESS_2]]).sum(axis=1)
+        circuits[:, SATURATION_1] = i_sc / np.expm1(v_oc * steepness)
+        circuits[:, SATURATION_2] = circuits[:, SATURATION_1] * double
+        rises = np.expm1(v_mp[:, None] * circuits[:, [STEEPNESS_1, STEEPNESS_2]])
+        in_diodes = circuits[:, SATURATION_1] * rises.sum(axis=1)
         no_shunt = i_sc - in_diodes - p_mp / v_mp <= ranges.low[:, CONDUCTANCE] * v_mp
         if not no_shunt.any():
             break
@@ -78,22 +84,22 @@ def fixed_circuits(batch: Batch, recipe: Recipe, ranges: Ranges, solution: Solut
 def key_point_errors(c: Circuit, target: ndarray, pmax_only: bool) -> tuple[float, float, float]:
     i_sc, v_oc, i_mp, v_mp = key_points(c)
     if pmax_only:
-        return 0.0, 0.0, i_mp * v_mp - target[4]
-    return i_sc - target[0], v_oc - target[1], i_mp * v_mp - target[4]
+        return 0.0, 0.0, i_mp * v_mp - target[P_MP]
+    return i_sc - target[I_SC], v_oc - target[V_OC], i_mp * v_mp - target[P_MP]
 
 
 @helper
 def _with_series(base: Circuit, target: ndarray, series: float) -> Circuit:
     """The circuit that eq. 10 gives for this Rs."""
-    x = target[3] + target[2] * series
-    conductance = (junction(base, x)[0] - target[4] / target[3]) / x
-    return Circuit(base[0], base[1], base[2], series, conductance, base[5], base[6])
+    x = target[V_MP] + target[I_MP] * series
+    conductance = (junction(base, x)[0] - target[P_MP] / target[V_MP]) / x
+    return with_resistances(base, series, conductance)
 
 
 @helper
 def _series_for(base: Circuit, target: ndarray, conductance: float) -> float:
     """The Rs at which eq. 10 gives this conductance. It falls as Rs grows."""
-    low, high = 0.0, target[1] / target[2]
+    low, high = 0.0, target[V_OC] / target[I_MP]
     for _ in range(60):
         middle = 0.5 * (low + high)
         low, high = (middle, high) if _with_series(base, target, middle).conductance > conductance else (low, middle)

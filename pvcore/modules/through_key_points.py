@@ -98,7 +98,8 @@ def _efficiency(c: Circuit, power: float, dark_shunt: float, exponent: float) ->
     """The relative efficiency in low light, with the shunt as PVsyst varies it."""
     base = (1.0 - dark_shunt * exp(-exponent)) / -expm1(-exponent)
     shunt = base + (dark_shunt - base) * exp(-exponent * LOW_LIGHT)
-    _, _, i_mp, v_mp = key_points(Circuit(LOW_LIGHT * c[0], c[1], c[2], c[3], c.conductance / shunt, 0.0, 0.0))
+    dim = Circuit(LOW_LIGHT * c.photocurrent, c.saturation_1, c.steepness_1, c.series, c.conductance / shunt, 0.0, 0.0)
+    _, _, i_mp, v_mp = key_points(dim)
     return i_mp * v_mp / (LOW_LIGHT * power)
 
 

@@ -8,14 +8,20 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.compiled.jit import kernel
-from pvcore.optimizers.problem import SETTLED, Problem, copy_row, evaluate, exhausted
-from pvcore.optimizers.random import draw_normal, factorize, reflect
+from pvcore.optimizers.problem import Problem, copy_row, evaluate, exhausted
+from pvcore.optimizers.random import CUBE_VARIANCE, draw_normal, factorize, reflect, uniform
+
+# The first start covers the cube. Later ones cover a random part of it: from the whole cube, each would end in the
+# same broad valley, and never in a narrow one that is deeper.
+RESTART_VARIANCE = 0.1**2
+SETTLED = 1e-6  # elite values that agree to this share have converged
 
 
 @kernel
 def _sample(
     problem: Problem,
     smoothing: float,
+    mean_smoothing: float,
     full: bool,
     restart: bool,
     random: ndarray,
@@ -28,11 +34,12 @@ def _sample(
     covariance, root, (count, size) = shapes[0], shapes[1], samples.shape
     settled = True
     while not exhausted(problem):
-        if settled:  # start from the whole cube
+        if settled:
+            first = problem.spent[0] == 0
             for row in range(size):
-                mean[row] = 0.5
+                mean[row] = 0.5 if first else uniform(random)
                 for column in range(size):
-                    covariance[row, column] = (row == column) / 12.0
+                    covariance[row, column] = (row == column) * (CUBE_VARIANCE if first else RESTART_VARIANCE)
         factorize(covariance, root)
         for sample in range(count):
             draw_normal(random, mean, root, 1.0, samples[sample])
@@ -59,7 +66,7 @@ def _sample(
             centre = 0.0
             for rank in range(len(elite)):
                 centre += elite[rank, j]
-            mean[j] += smoothing * (centre / len(elite) - mean[j])
+            mean[j] += mean_smoothing * (centre / len(elite) - mean[j])
 
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
@@ -67,4 +74,5 @@ def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> N
     samples, elite = np.zeros((count, size)), np.zeros((max(2, round(options["elite"] * count)), size))
     habits = options["covariance"] == "full", options["restart"] == "yes"
     distribution = np.zeros(size), np.zeros((2, size, size))
-    _sample(problem, options["smoothing"], *habits, random, samples, np.zeros(count), elite, *distribution)
+    rates = options["smoothing"], options["mean_smoothing"]
+    _sample(problem, *rates, *habits, random, samples, np.zeros(count), elite, *distribution)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.compiled.jit import inline, kernel
-from pvcore.optimizers.problem import SETTLED, Problem, copy_row, evaluate, exhausted
+from pvcore.optimizers.problem import Problem, copy_row, evaluate, exhausted
 from pvcore.optimizers.random import below, scatter, uniform
 
 STRATEGIES = ("current-to-best/1", "rand/1", "best/1")
 TO_BEST, RAND, BEST = range(3)
+SETTLED = 1e-8  # a population whose values agree to this share has converged, and may as well start again
 
 
 @inline

@@ -23,6 +23,7 @@ from pvcore.circuit.equation import (
     junction,
     junction_ceiling,
     solve_current,
+    with_resistances,
     write_circuit,
 )
 from pvcore.compiled.jit import helper, inline, kernel
@@ -31,7 +32,6 @@ from pvcore.fitting.total_error import key_point_errors
 from pvcore.screening.sweeps import Sweep
 
 SQUARES, ABSOLUTE, TOTAL_ERROR, PMAX_ERROR = range(4)
-SETTLED = 1e-8  # a population whose values agree to this share has converged, and may as well start again
 ANCHOR_REACH = 1.5  # the diodes' current at the anchor may differ from the measured one by a factor of e to this
 
 
@@ -97,8 +97,8 @@ def _diode(s: Space, place: int, current: float, excess: float, x: float, share:
 def decode(s: Space, u: ndarray) -> Circuit:
     low, high = s.low, s.high
     if s.size == 2:
-        series, conductance = _between(low.series, high.series, u[0] ** 2), _between(low[4], high[4], u[1] ** 3)
-        return Circuit(low[0], low[1], low[2], series, conductance, low[5], low[6])
+        series = _between(low.series, high.series, u[0] ** 2)
+        return with_resistances(low, series, _between(low.conductance, high.conductance, u[1] ** 3))
     if s.plain:
         return _plain(s, u)
     # Good devices have resistive losses near zero, so those coordinates are stretched there.

@@ -52,9 +52,7 @@ def _fly(
 
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
-    swarm, values = (
-        np.zeros((3, options["population"], problem.space.size)),
-        np.full((2, options["population"]), np.inf),
-    )
+    count = options["population"]
+    swarm, values = np.zeros((3, count, problem.space.size)), np.full((2, count), np.inf)
     weights = options["inertia"], options["cognitive"], options["social"], options["coupling"]
     _fly(problem, options["topology"] == "ring", *weights, random, swarm, values)

@@ -7,6 +7,8 @@ from numpy import ndarray, uint64
 
 from pvcore.compiled.jit import helper, inline
 
+CUBE_VARIANCE = 1 / 12  # of each coordinate of a point drawn evenly from the unit cube
+
 
 def seeded(seed: int) -> ndarray:
     return np.random.SeedSequence(seed).generate_state(1, uint64)

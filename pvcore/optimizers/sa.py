@@ -14,7 +14,7 @@ from numpy import ndarray
 
 from pvcore.compiled.jit import kernel
 from pvcore.optimizers.problem import Problem, copy_row, evaluate, exhausted
-from pvcore.optimizers.random import draw_normal, factorize, reflect, scatter, uniform
+from pvcore.optimizers.random import CUBE_VARIANCE, draw_normal, factorize, reflect, scatter, uniform
 
 ACCEPTANCE = 0.25
 TUNING = 0.05  # how fast the step's length follows the acceptance
@@ -56,5 +56,5 @@ def _anneal(
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
     size, temperatures = problem.space.size, (options["start_temperature"], options["end_temperature"])
-    shapes = np.stack([np.eye(size) / 12] * 2)  # the covariance of the whole cube
+    shapes = np.stack([CUBE_VARIANCE * np.eye(size)] * 2)
     _anneal(problem, *temperatures, options["proposal"] == "adaptive", random, np.zeros((4, size)), shapes)
