@@ -1,0 +1,180 @@
+"""The accuracy of module models, intervals and pooling: `python -m benchmarks.accuracy`.
+
+pvlib evaluates every module model here, so these figures do not rest on pvcore's own solver.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pvlib
+from numpy import ndarray
+
+import pvcore
+from benchmarks.cases import cec_library, markdown, outdoor_curves
+from benchmarks.timing import public_data
+from pvcore.fitting.batch import column
+from pvcore.measurements import Curve, Datasheet
+from pvcore.modules.calibration import fit_module
+from pvcore.results import Fit, ModuleModel, Parameters
+
+KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
+FIVE = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
+NOISY_CASES = ("case3a", "case3c")
+MODULE = Parameters(8.0, 5e-10, 0.3, 300.0, 1.87)  # the truth of the generated curves
+
+
+def key_points_by_pvlib(circuit: Sequence[Any]) -> ndarray:
+    """The columns KEY_POINTS, from the five arrays that a `calcparams` function gives."""
+    found = pvlib.pvsystem.singlediode(*circuit, method="chandrupatla")
+    return np.column_stack([found[name] for name in KEY_POINTS])
+
+
+def pvsyst_key_points(arguments: Mapping[str, Any], irradiance: Any, temperature: Any) -> ndarray:
+    return key_points_by_pvlib(pvlib.pvsystem.calcparams_pvsyst(irradiance, temperature, **arguments))
+
+
+def stacked(fits: Sequence[Any]) -> dict[str, ndarray]:
+    """Many module models as one set of arguments for pvlib."""
+    return {name: column([fit.module for fit in fits], name) for name in fits[0].module.to_pvlib()}
+
+
+def coefficient_errors(fits: Sequence[Fit], colder: float, warmer: float) -> ndarray:
+    """Each model's relative error in beta_voc and gamma_pmp, taken as slopes between two temperatures."""
+    sheets, arguments = [fit.measurement for fit in fits], stacked(fits)
+    cold, at_stc, warm = (pvsyst_key_points(arguments, 1000, heat) for heat in (colder, 25, warmer))
+    slopes = (warm - cold) / (warmer - colder)
+    beta, gamma = slopes[:, 1], 100 * slopes[:, 4] / at_stc[:, 4]
+    return np.column_stack((beta / column(sheets, "beta_voc"), gamma / column(sheets, "gamma_pmp"))) - 1
+
+
+def power_error(model: ModuleModel | None, rows: ndarray) -> float:
+    """The RMS error in Pmax, in %, over rows of a matrix."""
+    assert model is not None
+    predicted = pvsyst_key_points(model.to_pvlib(), rows[:, 0], rows[:, 1])[:, 4]
+    return float(100 * np.sqrt(np.mean((predicted / (rows[:, 4] * rows[:, 5]) - 1) ** 2)))
+
+
+def _datasheet_of(matrix: Any) -> Datasheet:
+    """What a maker would print: the row at STC, and straight lines through the rows at 1000 W/m²."""
+    bright = matrix.rows[matrix.rows[:, 0] == 1000]
+    i_sc, v_oc, i_mp, v_mp = bright[bright[:, 1] == 25][0, 2:]
+    relative_power = 100 * bright[:, 4] * bright[:, 5] / (i_mp * v_mp)
+    alpha, beta, gamma = np.polyfit(bright[:, 1], np.column_stack((bright[:, 2:4], relative_power)), 1)[0]
+    ratings = {"i_sc": i_sc, "v_oc": v_oc, "i_mp": i_mp, "v_mp": v_mp}
+    return Datasheet(**ratings, alpha_sc=alpha, beta_voc=beta, gamma_pmp=gamma, technology=matrix.technology)
+
+
+def matrix_errors(data: Path) -> dict[str, list[float]]:
+    """Each module's `power_error`: from its datasheet, with efficiency_200 too, and from its whole matrix."""
+    errors = {}
+    for path in sorted((data / "matrices").glob("*.txt")):
+        matrix: Any = pvcore.read(path)[0]
+        sheet, rows = _datasheet_of(matrix), matrix.rows
+        dim = rows[(rows[:, 0] == 200) & (rows[:, 1] == 25)][0]
+        fuller = replace(sheet, efficiency_200=100 * dim[4] * dim[5] / (0.2 * sheet.i_mp * sheet.v_mp))
+        errors[path.stem] = [power_error(pvcore.fit(source).module, rows) for source in (sheet, fuller, matrix)]
+    return errors
+
+
+def outdoor_error(data: Path) -> float:
+    """The `power_error` on every other outdoor curve, of a model that is calibrated on the rest."""
+    fits = pvcore.fit_many(outdoor_curves(data), model="single")
+    conditions = [column([fit.measurement for fit in fits], name) for name in ("irradiance", "temperature")]
+    rows = np.column_stack(conditions + [column(fits, f"measured_{name}") for name in KEY_POINTS[:4]])
+    return power_error(fit_module(rows[::2], 36, robust=True)[0], rows[1::2])
+
+
+def ivcurves_case(data: Path, name: str) -> tuple[list[Any], list[Parameters]]:
+    """The sweeps of an ivcurves test set, and its true parameters."""
+    curves: list[Any] = pvcore.read(data / "ivcurves" / f"{name}.json")
+    truth = pd.read_csv(data / "ivcurves" / f"{name}_truth.csv")
+    truth["n_ns_vth"] = truth.n * truth.cells_in_series * 1.380649e-23 * 298.15 / 1.602176634e-19
+    return curves, [Parameters(*row) for row in truth[list(FIVE)].to_numpy().tolist()]
+
+
+def held(fits: Sequence[Fit], truth: Parameters) -> ndarray:
+    """For each fit and each of FIVE, whether the interval holds the truth. An open end holds it on that side."""
+    low, high = (np.column_stack([column(fits, f"{name}_{end}") for name in FIVE]) for end in ("low", "high"))
+    values = [getattr(truth, name) for name in FIVE]
+    return ~(low > values) & ~(high < values)
+
+
+def noisy_sweeps_held(data: Path) -> ndarray:
+    cases = (ivcurves_case(data, name) for name in NOISY_CASES)
+    return np.vstack([held(pvcore.fit_many(curves, model="single"), truths[0]) for curves, truths in cases])
+
+
+def white_noise_curves(points: int, count: int = 1000) -> list[Curve]:
+    """Sweeps of MODULE with white noise of 0.1 % of Isc."""
+    voltage = np.linspace(0, pvlib.pvsystem.v_from_i(0, **MODULE.to_pvlib()), points)
+    noise = np.random.default_rng(points).normal(0, 0.001 * MODULE.photocurrent, (count, points))
+    return [Curve(voltage, current) for current in pvlib.pvsystem.i_from_v(voltage, **MODULE.to_pvlib()) + noise]
+
+
+def score(fit: Fit, truth: Parameters) -> float:
+    """The ivcurves score: the sum of five relative errors."""
+    return sum(abs(getattr(fit, name) / getattr(truth, name) - 1) for name in FIVE)
+
+
+def _library_tables() -> str:
+    fits = pvcore.fit_many(cec_library(), methods=["exact"])
+    ratings = np.array([fit.measurement.values() for fit in fits])
+    miss = abs(pvsyst_key_points(stacked(fits), 1000, 25)[:, :4] / ratings - 1).max()
+    flags = Counter(flag for fit in fits for flag in fit.flags)
+    rows = [
+        ["datasheets solved", f"{sum(fit.status != 'failed' for fit in fits):,} of {len(fits):,}"],
+        ["largest relative error of a key point", f"{miss:.0e}"],
+        ["flagged", f"{sum(fit.status == 'flagged' for fit in fits):,}"],
+        *([f"for `{flag}`", f"{count:,}"] for flag, count in flags.most_common()),
+    ]
+    for ends in ((24.5, 25.5), (15, 35), (0, 50), (25, 50)):
+        errors = 100 * coefficient_errors(fits, *ends)
+        figures = "{:.1%} (median errors {:.1f} % and {:.1f} %)".format(
+            np.mean(abs(errors).max(axis=1) < 2), *np.median(abs(errors), axis=0)
+        )
+        rows.append([f"`beta_voc` and `gamma_pmp` within 2 %, from {ends[0]} to {ends[1]} °C", figures])
+    sample = [fits[k].module for k in np.random.default_rng(0).choice(len(fits), 300, replace=False)]
+    costs = {
+        to: np.percentile([pvcore.export(model, to).error for model in sample], [50, 90, 100]) for to in ("sam", "pan")
+    }
+    costs_rows = [[f"`{to}`", *(f"{value:.1f}" for value in values)] for to, values in costs.items()]
+    header = ["RMS error in Pmax, %", "median", "90th percentile", "worst"]
+    return markdown("The CEC library", ["`exact`", "result"], rows) + "\n" + markdown("Exports", header, costs_rows)
+
+
+def _prediction_table(data: Path) -> str:
+    errors = matrix_errors(data)
+    errors["median"] = np.median(list(errors.values()), axis=0).tolist()
+    header = ["RMS error in Pmax, %", "from the datasheet", "with `efficiency_200`", "from the matrix"]
+    rows = [[name, *(f"{value:.2f}" for value in values)] for name, values in errors.items()]
+    outdoors = f"Calibrated on every other outdoor curve: {outdoor_error(data):.2f} % on the rest."
+    return f"{markdown('Prediction', header, rows)}\n{outdoors}\n"
+
+
+def _interval_table(data: Path) -> str:
+    cases = {"ivcurves case3a and case3c, 100 sweeps": noisy_sweeps_held(data)}
+    for points in (25, 100, 400):
+        fits = pvcore.fit_many(white_noise_curves(points), model="single")
+        cases[f"white noise, 1,000 sweeps of {points} points"] = held(fits, MODULE)
+    rows = [[name, *(f"{100 * share:.1f}" for share in (one.mean(), *one.mean(axis=0)))] for name, one in cases.items()]
+    return markdown("Intervals", ["intervals that hold the truth, %", "all", "Iph", "I0", "Rs", "Rsh", "n"], rows)
+
+
+def _pooling_table(data: Path) -> str:
+    rows = []
+    for name in NOISY_CASES:
+        curves, (truth,) = ivcurves_case(data, name)
+        alone = np.median([score(fit, truth) for fit in pvcore.fit_many(curves, model="single")])
+        pooled = score(pvcore.fit_many(curves, model="single", pool=True)[0], truth)
+        rows.append([name, f"{alone:.3f}", f"{pooled:.3f}"])
+    return markdown("Pooling", ["sum of five relative errors", "one sweep, median", "50 sweeps pooled"], rows)
+
+
+if __name__ == "__main__":
+    folder = public_data()
+    print(_library_tables(), _prediction_table(folder), _interval_table(folder), _pooling_table(folder), sep="\n")
