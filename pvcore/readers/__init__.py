@@ -13,11 +13,11 @@ import numpy as np
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Refusal, Source
 from pvcore.readers import limits
-from pvcore.readers.facts import Context
 from pvcore.readers.formats import read_stream
 from pvcore.readers.options import ReadOptions
 
 PATIENCE = 600.0  # s for which a log's last curve is waited for, if it looks unfinished
+WHOLE_SWEEP = 0.99  # of the voltage range of the curve before
 
 
 def path_text(path: Path) -> str:
@@ -39,7 +39,7 @@ def _looks_unfinished(last: Measurement | Refusal, before: Measurement | Refusal
         return False
     if not isinstance(last, Curve):
         return True
-    return len(last.voltage) < len(before.voltage) and bool(np.ptp(last.voltage) < 0.99 * np.ptp(before.voltage))
+    return len(last.voltage) < len(before.voltage) and bool(np.ptp(last.voltage) < WHOLE_SWEEP * np.ptp(before.voltage))
 
 
 class FileReading:
@@ -55,33 +55,38 @@ class FileReading:
         self.size = self.modified = self.position = 0
         self.complete = True
 
+    def _pieces(self, stream: BinaryIO, age: float) -> Iterator[list[Measurement | Refusal]]:
+        source = Source(self.name, _digest(stream, self.size))
+        pieces, before = read_stream(stream, self.size, source, self.options), None
+        while True:
+            with np.errstate(all="ignore"):  # only while reading: the caller's own arithmetic keeps its warnings
+                records = next(pieces, None)
+            if records is None:
+                return
+            self.position = stream.tell()
+            if not records.items:
+                continue
+            patient = self.settle > 0 and age < PATIENCE
+            if records.at_end and (age < self.settle or (patient and _looks_unfinished(records.items[-1], before))):
+                self.complete = False
+            else:
+                before = records.items[-1]
+                yield records.items
+
     def __iter__(self) -> Iterator[list[Measurement | Refusal]]:
         fresh = False
         try:
             status = self.path.stat()
             self.size, self.modified, age = status.st_size, status.st_mtime_ns, abs(time.time() - status.st_mtime)
-            fresh = age < self.settle
             if not stat.S_ISREG(status.st_mode):
                 raise InputError("this is not a regular file")
             if self.size > limits.FILE_BYTES:
                 raise InputError(f"the file is larger than the limit of {limits.FILE_BYTES >> 30} GiB: split it")
-            with self.path.open("rb") as stream:
-                context, before = Context(Source(self.name, _digest(stream, self.size)), self.options), None
-                records = read_stream(stream, self.size, context)
-                while True:
-                    with np.errstate(all="ignore"):
-                        items, at_end = next(records, (None, True))
-                    if items is None:
-                        return
-                    self.position = stream.tell()
-                    waiting = self.settle > 0 and age < PATIENCE and items and _looks_unfinished(items[-1], before)
-                    if at_end and (fresh or waiting):
-                        self.complete = False
-                    elif items:
-                        before = items[-1]
-                        yield items
-        except InputError as error:
+            fresh = age < self.settle
             self.complete = not fresh
+            with self.path.open("rb") as stream:
+                yield from self._pieces(stream, age)
+        except InputError as error:
             if not fresh:
                 yield [Refusal(self.name, "", str(error))]
         except OSError as error:

@@ -1,215 +1,204 @@
-"""A curve table's rows as arrays: by NumPy's parser where a piece is clean, else cell by cell."""
+"""A curve table's rows as arrays, with whatever stands between them: comments, faults and further headers."""
 
 import math
 import re
-import warnings
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 
 import numpy as np
-from numpy import ndarray
 
 from pvcore.errors import InputError
-from pvcore.readers.cells import MISSING, is_number, parse_number, split_unit
+from pvcore.readers.block import Block, joined
+from pvcore.readers.cells import (
+    is_missing,
+    is_number,
+    is_quantity,
+    is_total,
+    parse_number,
+    split_unit,
+    starts_like_number,
+)
+from pvcore.readers.clean_rows import read_clean
+from pvcore.readers.curve_columns import Pair
 from pvcore.readers.curve_layout import Layout
-from pvcore.readers.facts import Facts, facts_in, key_values
-from pvcore.readers.headings import COMMENT_MARKS
-from pvcore.readers.table import SPACES, Piece, Row, Table
+from pvcore.readers.headings import COMMENT_MARKS, parse_heading
+from pvcore.readers.ratings import is_ratings_header
+from pvcore.readers.stated import facts_in, key_values
+from pvcore.readers.table import Piece, Row, Table
 
-_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}.*")
+FEW_LINES = 16  # which are quicker to read cell by cell than to halve again
+MOST_WAITING = 10_000  # rows of text between two rows of data
+NOT_MEASURED = "=na()"  # how Solmetric's tracers mark a reading that they did not take
+
+_SUMMARY = re.compile(r"\s*([ij]_?sc|[uv]_?oc|[ijuvp]_?m|ff|fill|eff|pce|r_?s)|.*[:=]\s*$", re.IGNORECASE)
 
 
-@dataclass
-class Block:
-    """Consecutive rows, by column."""
-
-    columns: dict[int, ndarray]
-    faults: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column: why a cell has no number
-    sections: dict[int, Facts] = field(default_factory=dict)  # rows where another table starts, and the facts above it
-
-    def __len__(self) -> int:
-        return len(next(iter(self.columns.values())))
-
-    def rows_from(self, first: int) -> "Block":
-        return Block(
-            {k: values[first:] for k, values in self.columns.items()},
-            {(row - first, k): text for (row, k), text in self.faults.items() if row >= first},
-            {row - first: facts for row, facts in self.sections.items() if row >= first},
-        )
-
-    def followed_by(self, other: "Block") -> "Block":
-        return Block(
-            {k: np.concatenate((values, other.columns[k])) for k, values in self.columns.items()},
-            self.faults | {(row + len(self), k): text for (row, k), text in other.faults.items()},
-            self.sections | {row + len(self): facts for row, facts in other.sections.items()},
-        )
-
-    def reordered(self, order: ndarray) -> "Block":
-        place = np.argsort(order)
-        faults = {(int(place[row]), k): text for (row, k), text in self.faults.items()}
-        return Block({k: values[order] for k, values in self.columns.items()}, faults)
+def _spelling(row: Row) -> str:
+    return "".join("".join(row.cells).lower().split()).lstrip(COMMENT_MARKS)
 
 
 class RowReader:
     """Turns each piece of a table into a block. Rows that are not data wait until it is clear what they are."""
 
     def __init__(self, table: Table, layout: Layout) -> None:
-        self.table, self.layout = table, layout
-        self.sweeps = sorted({column for pair in layout.pairs for column in pair[:2]})
-        self.numeric = [*self.sweeps, *layout.numbers.values()]
+        self.table, self.layout, self.width = table, layout, len(layout.headings)
         self.textual = [column for columns in layout.texts.values() for column in columns]
-        self.width = len(layout.headings)
-        self.titles = {self._spelling(row) for row in layout.titles}
+        self.names = {k: role for role, k in layout.numbers.items()}
+        self.units = {k: layout.headings[k].unit for k in self.names}
+        for pair in layout.pairs:
+            self.names |= {pair.voltage: "voltage", pair.current: "current"}
+            self.units |= {pair.voltage: pair.voltage_unit, pair.current: pair.current_unit}
         self.waiting: list[Row] = []
-
-    @staticmethod
-    def _spelling(row: Row) -> str:
-        return "".join("".join(row.cells).lower().split()).lstrip(COMMENT_MARKS)
+        self.in_summary = False  # the rows now coming are key points, not a curve
+        self.other_layout = ""  # why the rows now coming cannot be read
+        self._begin_block()
 
     def read(self, piece: Piece) -> Block:
-        return (not self.waiting and self._read_clean(piece)) or self._read_carefully(piece)
-
-    def _read_clean(self, piece: Piece) -> Block | None:
-        lines, marks = piece.lines, set(self.layout.marks.values())
-        if not lines:
-            return None
-        if "," in marks:
-            text = "\n".join(lines)
-            if piece.delimiter == "," or "." in text or "device" in self.layout.texts:
-                return None
-            lines = text.replace(",", ".").split("\n")
-        # Every column gets a field, so that NumPy itself refuses a row of another width.
-        kinds = [float if k in self.numeric else object if k in self.textual else "S1" for k in range(self.width)]
-        try:
-            with warnings.catch_warnings(action="ignore") if not any(lines) else np.errstate():
-                rows = np.loadtxt(
-                    lines,
-                    [(str(k), kind) for k, kind in enumerate(kinds)],
-                    comments=None,
-                    delimiter=None if piece.delimiter == SPACES else piece.delimiter,
-                    quotechar='"',
-                    ndmin=1,
-                )
-        except (ValueError, TypeError):
-            return None
-        columns = {k: np.ascontiguousarray(rows[str(k)]) for k in (*self.numeric, *self.textual)}
-        clean = all(np.isfinite(columns[k]).all() for k in self.numeric) and not lines[0].lstrip().startswith("#")
-        return Block(columns) if clean and len(rows) == len(lines) else None
-
-    def _number(self, text: str, column: int) -> float:
-        mark = self.layout.marks[column]
-        if mark != ",":
-            try:
-                if math.isfinite(value := float(text)) and "_" not in text:
-                    return value
-            except ValueError:
-                pass
-        number, unit = split_unit(text)
-        if unit:
-            pair = next((pair for pair in self.layout.pairs if column in pair[:2]), None)
-            own = pair[2 + (column == pair.current)] if pair else self.layout.headings[column].unit
-            if own and own.quantity == unit.quantity:
-                return (unit.convert(parse_number(number, mark)) - own.offset) / own.factor
-        return parse_number(text, mark)
-
-    def _cells(self, row: Row) -> list[str]:
-        cells = row.cells
-        if len(cells) == self.width + 1 and self.table.first.delimiter == SPACES and "time" in self.layout.texts:
-            at = self.layout.texts["time"][0]  # a space between date and time of day
-            if _CLOCK.fullmatch(cells[at + 1]):
-                cells = [*cells[:at], f"{cells[at]} {cells[at + 1]}", *cells[at + 2 :]]
-        return cells + [""] * (self.width - len(cells))
-
-    def _add(self, row: Row, values: dict[int, list], block: Block) -> None:
-        cells, at, place = self._cells(row), len(values[self.sweeps[0]]), self.table.place(row.line)
-        for k in self.textual:
-            values[k].append(cells[k])
-        for k in self.numeric:
-            try:
-                values[k].append(self._number(cells[k], k))
-            except InputError as error:
-                values[k].append(math.nan)
-                if k in self.sweeps or cells[k].strip().lower() not in MISSING:
-                    block.faults[at, k] = f"{place}: {self._name(k)} {error}"
-        for v, i, *_ in self.layout.pairs:
-            # A pair that is shorter than its neighbours has empty cells, which are no fault.
-            shared = sum(pair.voltage == v for pair in self.layout.pairs) > 1
-            if not cells[i].strip() and (shared or not cells[v].strip()):
-                block.faults.pop((at, i), None)
-                if not cells[v].strip():
-                    block.faults.pop((at, v), None)
-            elif len(row.cells) <= i:
-                block.faults[at, i] = f"{place}: the row is cut off before its current"
-            elif any(map(is_number, cells[self.width :])):
-                cause = (
-                    "is a decimal comma also the separator?"
-                    if self.table.first.delimiter == ","
-                    else "are they shifted?"
-                )
-                block.faults[at, i] = (
-                    f"{place}: the row has {len(cells)} cells where the table has {self.width}; {cause}"
-                )
-
-    def _name(self, column: int) -> str:
-        roles = {pair.voltage: "voltage" for pair in self.layout.pairs} | {k: r for r, k in self.layout.numbers.items()}
-        return roles.get(column, "current")
-
-    def _is_data(self, row: Row) -> bool:
-        if row.cells[0].lstrip().startswith(("#", "%")) and 0 not in self.textual:
-            return False
-        cells = self._cells(row)
-        if not any(is_number(split_unit(cells[pair.voltage])[0]) for pair in self.layout.pairs):
-            return False
-        # `Isc,8.2` has a number where the voltage would be, if the voltage is the second column.
-        return not (0 in self.numeric and re.match(r"\s*[^\W\d]", cells[0]) and self._is_summary(cells))
-
-    @staticmethod
-    def _is_summary(cells: list[str]) -> bool:
-        return (
-            re.match(r"\s*(isc|voc|[ivp]m|ff|total|sum|mean|average)|.*[:=]\s*$", cells[0], re.IGNORECASE) is not None
-        )
-
-    def _settle_waiting(self, values: dict[int, list], block: Block) -> None:
-        """Data follow, so the waiting rows were the head of another table, or comments, or broken rows."""
-        facts = facts_in(key_values(self.table, self.waiting), self.layout.marks[self.sweeps[0]])
-        if len(facts) > 1 or any(self._spelling(row) in self.titles for row in self.waiting):
-            block.sections[len(values[self.sweeps[0]])] = facts
-        else:
-            for row in self.waiting:
-                cells = self._cells(row)
-                comment = cells[0].lstrip().startswith(("#", "%")) and not cells[0].strip().endswith(("!", "?", "/A"))
-                if not comment and any(is_number(cells[k]) for k in self.numeric) and not self._is_summary(cells):
-                    self._add(row, values, block)
-        self.waiting = []
-
-    def _read_carefully(self, piece: Piece) -> Block:
-        values: dict[int, list] = {k: [] for k in (*self.numeric, *self.textual)}
-        block = Block({})
-        for row in piece.rows():
-            if not any(cell.strip() for cell in row.cells):
-                continue
-            if self._is_data(row):
-                if self.waiting:
-                    self._settle_waiting(values, block)
-                self._add(row, values, block)
-            elif len(self.waiting) < 10_000:
-                self.waiting.append(row)
-        block.columns = {k: np.array(column, float if k in self.numeric else object) for k, column in values.items()}
-        return block
+        return joined(list(self._blocks(piece)))
 
     def finish(self) -> Block:
         """What is still waiting is a footer, except for rows that begin like data and break off."""
-        values: dict[int, list] = {k: [] for k in (*self.numeric, *self.textual)}
-        block, pair = Block({}), self.layout.pairs[0]
-        for row in self.waiting[:1]:
-            cells = self._cells(row)
-            cut_off = (
-                len(row.cells) <= pair.voltage
-                and 0 not in self.numeric[: len(self.sweeps)]
-                and any(map(is_number, row.cells))
-            )
-            broken = is_number(cells[pair.current]) and cells[pair.voltage].strip().lower() in MISSING - {""}
-            if (cut_off and not re.match(r"\s*[^\W\d]", cells[0])) or broken:
-                self._add(row, values, block)
-                block.faults.setdefault((0, pair.current), f"{self.table.place(row.line)}: the row is cut off")
-        block.columns = {k: np.array(column, float if k in self.numeric else object) for k, column in values.items()}
+        for row in self.waiting:
+            if not self._is_broken_off(row):
+                break
+            self._add(row)
+        return self._end_block()
+
+    def _blocks(self, piece: Piece) -> Iterator[Block]:
+        """A piece that is not clean is halved, so that one odd row does not slow all the others."""
+        undisturbed = not (self.waiting or self.in_summary or self.other_layout)
+        if undisturbed and (block := read_clean(piece, self.layout)) is not None:
+            yield block
+        elif len(piece.lines) > FEW_LINES and (halves := piece.halves()):
+            for half in halves:
+                yield from self._blocks(half)
+        else:
+            yield self._read_carefully(piece)
+
+    def _begin_block(self) -> None:
+        self.values: dict[int, list] = {k: [] for k in (*self.names, *self.textual)}
+        self.block, self.count = Block({}), 0
+
+    def _end_block(self) -> Block:
+        block = self.block
+        block.columns = {k: np.array(cells, float if k in self.names else object) for k, cells in self.values.items()}
+        self._begin_block()
         return block
+
+    def _read_carefully(self, piece: Piece) -> Block:
+        for row in piece.rows():
+            if self._is_data(row):
+                if self.waiting:
+                    self._settle_waiting()
+                if not self.in_summary:
+                    self._add(row)
+            elif not row.is_blank and len(self.waiting) < MOST_WAITING:
+                self.waiting.append(row)
+        return self._end_block()
+
+    def _is_remark(self, row: Row) -> bool:
+        first = row.cell(0)
+        if 0 in self.textual:  # where "#3" and "FF-1" are names
+            return is_total(first) or first.startswith("# ")
+        return row.is_comment or is_total(first) or _SUMMARY.match(first) is not None
+
+    def _is_data(self, row: Row) -> bool:
+        return any(is_quantity(row.cell(pair.voltage)) for pair in self.layout.pairs) and not self._is_remark(row)
+
+    def _is_broken_off(self, row: Row) -> bool:
+        first = row.cell(0)
+        if self._is_remark(row) or self.in_summary:
+            return False
+        if self.layout.pairs[0].voltage == 0:
+            spoilt = starts_like_number(first) or (is_missing(first) and first.strip(" -–—") != "")
+            return spoilt and is_number(row.cell(self.layout.pairs[0].current))
+        if is_number(self.layout.first.cell(0)):
+            return is_number(first)
+        return len(row.cells) > 1 and any(map(is_number, row.cells[1:])) and starts_like_number(first)
+
+    def _number(self, text: str, column: int) -> float:
+        mark, own = self.layout.marks[column], self.units[column]
+        try:
+            return parse_number(text, mark)
+        except InputError:
+            number, unit = split_unit(text)
+            if unit is None or unit.quantity != (own.quantity if own else self.names[column]):
+                raise
+        value = unit.convert(parse_number(number, mark))
+        return (value - own.offset) / own.factor if own else value
+
+    def _add(self, row: Row) -> None:
+        cells, faults = row.cells + [""] * (self.width - len(row.cells)), {}
+        for k in self.textual:
+            self.values[k].append(cells[k])
+        for k, name in self.names.items():
+            try:
+                self.values[k].append(self._number(cells[k], k))
+            except InputError as error:
+                self.values[k].append(math.nan)
+                if name in ("voltage", "current") or not is_missing(cells[k]):
+                    faults[k] = f"{name} {error}"
+        for pair in self.layout.pairs if faults or len(cells) > self.width else ():
+            self._judge(row, cells, pair, faults)
+        for k, cause in faults.items():
+            self.block.faults[self.count, k] = f"{self.table.place(row.line)}: {cause}"
+        for pair in self.layout.pairs if self.other_layout else ():
+            self.block.faults[self.count, pair.voltage] = self.other_layout
+        self.count += 1
+
+    def _judge(self, row: Row, cells: list[str], pair: Pair, faults: dict[int, str]) -> None:
+        """Correct the faults of a pair's two cells, by what the whole row shows."""
+        voltage, current = cells[pair.voltage], cells[pair.current]
+        several = len(self.layout.pairs) > 1
+        shared = several and self.layout.pairs[0].voltage == self.layout.pairs[1].voltage
+        if len(row.cells) <= max(pair.voltage, pair.current) and not several:
+            faults[pair.voltage] = "the row is cut off"
+        elif NOT_MEASURED in (voltage.strip().lower(), current.strip().lower()) or (
+            is_missing(current) and (shared or is_missing(voltage))  # a curve that is shorter than its neighbours
+        ):
+            faults.pop(pair.current, None)
+            if is_missing(voltage):
+                faults.pop(pair.voltage, None)
+        elif len(cells) > self.width and is_number(cells[self.width]):
+            question = (
+                "is a decimal comma also the separator?" if self.table.first.delimiter == "," else "is it shifted?"
+            )
+            faults[pair.voltage] = f"the row has {len(cells)} cells where the table has {self.width}; {question}"
+
+    def _has_same_columns(self, row: Row) -> bool:
+        for pair in self.layout.pairs:
+            for k in (pair.voltage, pair.current):
+                heading = parse_heading(row.cell(k))
+                if heading.role != self.layout.headings[k].role or heading.unit not in (None, self.units[k]):
+                    return False
+        return True
+
+    def _follow_header(self, row: Row) -> bool:
+        """Whether the row is a header. If so, it decides what becomes of the rows below."""
+        if any(map(is_number, row.cells)):
+            return False
+        roles = {parse_heading(cell).role for cell in row.cells}
+        if _spelling(row) in map(_spelling, self.layout.titles):
+            self.in_summary, self.other_layout = False, ""
+        elif is_ratings_header(row.cells, least=2) or (self.in_summary and not self._has_same_columns(row)):
+            self.in_summary = True
+        elif "voltage" in roles and roles & {"current", "density"} and not row.is_comment:
+            cause = "this header has other columns or units than the first: save each table in a file of its own"
+            self.in_summary = False
+            self.other_layout = "" if self._has_same_columns(row) else f"{self.table.place(row.line)}: {cause}"
+        else:
+            return False
+        return True
+
+    def _settle_waiting(self) -> None:
+        """Data follow, so the waiting rows were the head of another table, or remarks, or broken rows."""
+        rows, self.waiting = self.waiting, []
+        others = [row for row in rows if not self._follow_header(row)]
+        facts = facts_in(key_values(self.table, others), self.layout.marks[self.layout.pairs[0].voltage])
+        if self.in_summary:
+            return
+        if facts or len(others) < len(rows):
+            self.block.sections[self.count] = facts
+            return
+        for row in rows:
+            if not self._is_remark(row) and any(is_number(row.cell(k)) for k in self.names):
+                self._add(row)

@@ -1,7 +1,8 @@
 """Curves from any table: one, or many by id, by time, in column pairs or sweep after sweep."""
 
 import hashlib
-from collections import defaultdict
+import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,17 +12,19 @@ from numpy import ndarray
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Note, Refusal
 from pvcore.readers import limits
-from pvcore.readers.cells import clean_text, is_number
-from pvcore.readers.curve_layout import Layout, Pair
-from pvcore.readers.curve_rows import Block, RowReader
-from pvcore.readers.facts import NUMERIC, Context, Facts, facts_in, key_values
-from pvcore.readers.headings import parse_heading
-from pvcore.readers.sweeps import changes, overlapping, split_sweeps, wandering
+from pvcore.readers.block import Block, joined
+from pvcore.readers.cells import clean_text
+from pvcore.readers.curve_columns import Pair
+from pvcore.readers.curve_groups import Grouping
+from pvcore.readers.curve_layout import Layout
+from pvcore.readers.curve_rows import RowReader
+from pvcore.readers.facts import NUMERIC, Context, Facts
+from pvcore.readers.sweeps import split_sweeps, wandering
 from pvcore.readers.table import Table
-from pvcore.readers.times import order_shown
+from pvcore.readers.times import joined_time, order_shown
 
-LONG_GROUP = 50_000  # rows without a boundary, from which whole sweeps are passed on before the rest is read
 STEADY_TEMPERATURE = 15.0  # K; a column that ranges wider within one sweep is something else, such as a time
+KEPT_SWEEPS = 2  # whole ones that are held back with an unfinished one
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
 
 
@@ -30,203 +33,233 @@ class Records(NamedTuple):
     at_end: bool  # they reach the end of the file, so a writer may not have finished them
 
 
-def _notes_beside(layout: Layout) -> Iterator[tuple[str, list[str]]]:
-    """Keys and values that stand in spare columns beside the data."""
-    spare = [k for k, heading in enumerate(layout.headings) if heading.role is None and k not in layout.marks]
-    spare += range(len(layout.headings), len(layout.headings) + 4)
-    for row in layout.sample[:40]:
-        cells = [row.cells[k].strip() for k in spare if k < len(row.cells) and row.cells[k].strip()]
-        if len(cells) == 2 and not all(map(is_number, cells)):
-            key, value = cells if parse_heading(cells[0]).role else cells[::-1]
-            yield key, [value]
+class Span(NamedTuple):
+    """One curve's rows."""
+
+    first: int
+    end: int
+    group: int  # the first row of its group
+    sweep: int  # its number in the group, or 0 if it is alone there
+
+
+def _spans(voltage: ndarray, starts: ndarray) -> list[Span]:
+    firsts, spans = starts.tolist(), []
+    for first, end, wanders in zip(firsts, [*firsts[1:], len(voltage)], wandering(starts, voltage), strict=True):
+        if wanders:
+            filled = first + np.flatnonzero(~np.isnan(voltage[first:end]))
+            if len(sweeps := split_sweeps(voltage[filled])) > 1:
+                edges = [first, *filled[1:].tolist(), end]
+                spans += [Span(edges[a], edges[b], first, number) for number, (a, b) in enumerate(sweeps, 1)]
+                continue
+        spans.append(Span(first, end, first, 0))
+    return spans
+
+
+def _means(values: ndarray, firsts: ndarray, widest: float) -> ndarray:
+    """The mean of each run's numbers, or NaN if they range more widely than `widest`."""
+    low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
+    if not (low < high).any():
+        return low
+    means = np.add.reduceat(np.nan_to_num(values), firsts) / np.add.reduceat(~np.isnan(values), firsts)
+    return np.where(high - low > widest, np.nan, np.where(low < high, means, low))
+
+
+def _first_faults(block: Block, spans: list[Span]) -> dict[int, dict[int, str]]:
+    """By span and column, the first fault."""
+    ends = [span.end - 1 for span in spans]
+    faults: dict[int, dict[int, str]] = {}
+    for (row, k), text in sorted(block.faults.items()):
+        for at in range(bisect_left(ends, row), len(spans)):
+            if spans[at].first > row:
+                break
+            faults.setdefault(at, {}).setdefault(k, text)
+    return faults
+
+
+def _origin(facts: bytes, voltage: ndarray, current: ndarray) -> bytes:
+    """A hash of a curve as written. It is the same if the user has the two columns exchanged."""
+    first, second = voltage.tobytes(), current.tobytes()
+    return hashlib.sha256(facts + (first + second if first < second else second + first)).digest()[:16]
+
+
+def _too_long(mixed: bool) -> str:
+    if mixed:
+        return f"curves whose rows alternate have a limit of {limits.CURVE_POINTS:,} rows: sort the rows by curve"
+    return f"a curve has more than the limit of {limits.CURVE_POINTS:,} points"
 
 
 class CurveReader:
     def __init__(self, table: Table, layout: Layout, context: Context) -> None:
         self.table, self.layout, self.context = table, layout, context
-        self.voltage = layout.pairs[0].voltage
-        pairs = [*key_values(table, layout.above), *_notes_beside(layout)]
-        self.facts = facts_in(iter(pairs), layout.marks[self.voltage])
-        header = "\n".join(table.text_of(row) for row in (*layout.above, *layout.titles))
-        self.source = context.source._replace(header=header[:100_000])
-        self.salt = hashlib.sha256(f"{table.sheet}\n{header}".encode(errors="replace")).digest()
-        self.keys: list[int] | None = None  # the columns whose change starts a curve
-        self.named = self.interleaved = False
+        self.source = context.source._replace(header=layout.header)
+        self.facts = layout.facts  # with those of the sections so far
         self.date_order: str | None = None
-        self.count = 0
-
-    def _choose_keys(self, block: Block) -> None:
-        texts, rows = self.layout.texts, len(block)
-        conditions = [
-            self.layout.numbers[role] for role in ("irradiance", "temperature") if role in self.layout.numbers
-        ]
-        self.keys = []
-        for role, columns in (*((role, texts.get(role, [])) for role in ("device", "curve", "time")), ("", conditions)):
-            if not columns or self.named or (not role and self.keys != texts.get("device", [])):
-                continue
-            runs = 1 + np.logical_or.reduce([changes(block.columns[k]) for k in columns]).sum()
-            mixed = runs > 1 and rows < 3 * runs
-            if mixed and (not role or len(set(zip(*(block.columns[k] for k in columns), strict=True))) > rows / 4):
-                continue  # it counts or times the points, not the curves
-            self.keys += columns
-            self.interleaved |= bool(mixed)
-            self.named = role == "curve"
-        if "time" in texts:
-            self.date_order = order_shown(dict.fromkeys(text for k in texts["time"] for text in block.columns[k]))
-
-    def _starts(self, block: Block) -> ndarray:
-        firm = np.zeros(len(block), bool)
-        firm[[0, *(row for row in block.sections if row < len(block))]] = True
-        loose = firm.copy()
-        for k in self.keys or ():
-            stated = self.interleaved or k in self.layout.texts.get("curve", []) + self.layout.texts.get("device", [])
-            (firm if stated else loose).__ior__(changes(block.columns[k]))
-        if (loose & ~firm).any():
-            firm[overlapping(np.flatnonzero(firm | loose), block.columns[self.voltage])] = True
-        return np.flatnonzero(firm)
+        self.merged_device = ""  # the last name in a column where each stands once for all the rows below it
+        self.counts = [0] * len(layout.pairs)  # the curves so far
 
     def read(self) -> Iterator[Records]:
-        rows, held = RowReader(self.table, self.layout), None
-        for piece in self.table.pieces_after(self.layout.sample[0].line - 1):
-            held = held.followed_by(rows.read(piece)) if held else rows.read(piece)
-            if not len(held):
-                continue
-            if self.keys is None:
-                self._choose_keys(held)
-            if not self.interleaved:
-                starts = self._starts(held)
-                end = int(starts[-1])
-                if len(held) - end > LONG_GROUP and len(self.layout.pairs) == 1 and not self.named:
-                    end += split_sweeps(np.nan_to_num(held.columns[self.voltage][end:]))[-1][0]
-                if end:
-                    yield Records(self._curves(held, starts[starts < end], end), False)
-                    held = held.rows_from(end)
-            if len(held) > limits.CURVE_POINTS:
-                raise InputError(f"a curve has more than the limit of {limits.CURVE_POINTS:,} points")
-        held = held.followed_by(rows.finish()) if held else rows.finish()
+        """The curves in each piece of the table. Rows that the next piece may continue are held back for it."""
+        rows, pieces = RowReader(self.table, self.layout), self.table.pieces_from(self.layout.first.line)
+        held, grouping = rows.read(next(pieces)), None
+        for piece in pieces:
+            if len(held):
+                grouping = grouping or Grouping(self.layout, held)
+                if not grouping.mixed:
+                    finished, held = self._finished(held, grouping)
+                    yield Records(finished, False)
+            held = joined([held, rows.read(piece)])
+            if len(held) > limits.CURVE_POINTS + limits.PIECE_BYTES // 2:  # a row takes several bytes
+                raise InputError(_too_long(grouping is not None and grouping.mixed))
+        if rows.waiting:
+            held = joined([held, rows.finish()])
         if not len(held):
-            return
-        if self.interleaved:
-            first_seen: dict[tuple, int] = {}
-            keys = zip(*(held.columns[k] for k in self.keys or ()), strict=True)
-            held = held.reordered(
-                np.argsort([first_seen.setdefault(key, len(first_seen)) for key in keys], kind="stable")
-            )
-        last = self._curves(held, self._starts(held), len(held))
-        finished = 0 if self.interleaved or len(self.layout.pairs) > 1 else len(last) - 1
-        yield Records(last[:finished], False)
-        yield Records(last[finished:], True)
+            raise InputError(f"{self.table.place(self.layout.first.line)}: the table has no rows of numbers")
+        grouping = grouping or Grouping(self.layout, held)
+        if grouping.mixed:
+            held = grouping.gathered(held)
+        spans = self._spans(held, grouping)
+        curves = self._curves(held, spans, grouping)
+        open_from = 0 if grouping.mixed else self._open_from(spans)
+        yield Records([item for row, item in curves if row < open_from], False)
+        yield Records([item for row, item in curves if row >= open_from], True)
 
-    def _spans(self, block: Block, starts: ndarray, end: int, pair: Pair) -> list[tuple[int, int, int, int]]:
-        """For each curve: its first and past-the-last row, its group's first row, and its number in the group or 0."""
-        voltage = block.columns[pair.voltage][:end]
-        firsts, ends = starts.tolist(), [*starts[1:].tolist(), end]
-        spans = []
-        for first, last, wanders in zip(firsts, ends, wandering(starts, voltage).tolist(), strict=True):
-            filled = first + np.flatnonzero(~np.isnan(voltage[first:last])) if wanders else None
-            sweeps = split_sweeps(voltage[filled]) if filled is not None else []
-            if filled is not None and len(sweeps) > 1:
-                edges = [*filled.tolist(), last]
-                spans += [(edges[a] if a else first, edges[b], first, at + 1) for at, (a, b) in enumerate(sweeps)]
+    def _spans(self, block: Block, grouping: Grouping) -> list[list[Span]]:
+        """The curves of each pair of columns."""
+        starts = grouping.starts(block)
+        return [_spans(block.columns[pair.voltage], starts) for pair in self.layout.pairs]
+
+    @staticmethod
+    def _open_from(spans: list[list[Span]]) -> int:
+        """The first row of the curves that more rows could still change."""
+        own = spans[0]
+        # A last curve of one row may be no more than a line that is half written.
+        last = own[-2] if len(own) > 1 and own[-1].end - own[-1].first == 1 else own[-1]
+        return last.first if len(spans) == 1 else last.group
+
+    def _finished(self, block: Block, grouping: Grouping) -> tuple[list[Measurement | Refusal], Block]:
+        """The curves that are complete, and the rows that are left."""
+        spans = self._spans(block, grouping)
+        rest = self._open_from(spans)
+        # A named group's sweeps are numbered, and one sweep alone would not show the range that tells them apart.
+        if len(spans) == 1 and (sweep := next(span for span in spans[0] if span.first == rest)).sweep:
+            whole = [span.first for span in spans[0] if span.group == sweep.group and span.first < rest]
+            rest = sweep.group if grouping.ids or len(whole) < KEPT_SWEEPS else whole[-KEPT_SWEEPS]
+        if rest == 0:
+            return [], block
+        curves = self._curves(block, [[span for span in own if span.first < rest] for own in spans], grouping)
+        return [item for _, item in curves], block.rows_from(rest)
+
+    def _texts(self, block: Block, columns: list[int], spans: list[Span]) -> list[list[str]]:
+        """Each column's text for each curve: in its first row, or else in its group's."""
+        firsts, groups = [span.first for span in spans], [span.group for span in spans]
+        cells = (zip(block.columns[k][firsts], block.columns[k][groups], strict=True) for k in columns)
+        return [[clean_text(own) or clean_text(shared) for own, shared in column] for column in cells]
+
+    def _devices(self, block: Block, spans: list[Span]) -> list[str]:
+        column = self.layout.texts["device"]
+        names = self._texts(block, column, spans)[0]
+        for at, span in enumerate(spans):
+            if not names[at]:
+                names[at] = self.merged_device
             else:
-                spans.append((first, last, first, 0))
-        return spans
+                self.merged_device = "" if block.columns[column[0]][span.end - 1].strip() else names[at]
+        return names
 
-    def _conditions(self, block: Block, firsts: ndarray, end: int) -> dict[str, list[Any]]:
-        """Each numeric fact's mean over each curve, or None."""
-        means = {}
+    def _column_facts(self, block: Block, spans: list[Span]) -> dict[str, list[Any]]:
+        """By role, what the columns say of each curve. None or an empty text is where they say nothing."""
+        facts: dict[str, list[Any]] = {}
+        firsts, texts = np.array([span.first for span in spans]), self.layout.texts
         for role, k in self.layout.numbers.items():
-            values, unit = block.columns[k][:end], self.layout.headings[k].unit
-            low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
-            if (low < high).any():
-                mean = np.add.reduceat(np.nan_to_num(values), firsts) / np.add.reduceat(~np.isnan(values), firsts)
-                unsteady = (role == "temperature") & (high - low > STEADY_TEMPERATURE)
-                low = np.where(unsteady, np.nan, np.where(low < high, mean, low))
-            means[role] = [None if value != value else value for value in (unit.convert(low) if unit else low).tolist()]
-        return means
-
-    def _text(self, block: Block, role: str, *rows: int) -> str:
-        cells = (
-            next(filter(None, (block.columns[k][row].strip() for row in rows)), "") for k in self.layout.texts[role]
-        )
-        parts = [cell for cell in cells if cell]
-        if len(parts) == 2 and (":" in parts[0] or is_number(parts[1])):  # not a date beside a time of day
-            parts = parts[::-1] if len(parts[0]) < 13 and ":" not in parts[1] and not is_number(parts[1]) else parts[:1]
-        text = " ".join(parts)
-        return text if text.isascii() and text.isprintable() and "  " not in text else clean_text(text)
-
-    def _shared_facts(self, at: int) -> Facts:
-        """The facts above the table that hold for the pair numbered `at`."""
-        facts, pairs = dict(self.facts), len(self.layout.pairs)
-        for role in set(NUMERIC) & set(facts):
-            values = facts[role]
-            facts[role] = values[at * len(values) // pairs] if pairs % len(values) == 0 else values[0]
-            if pairs % len(values) and len(set(values)) > 1:
-                facts["notes"] += (Note("conditions", f"Several values of {role} are given; the first was used."),)
+            unit = self.layout.headings[k].unit
+            widest = STEADY_TEMPERATURE / (unit.factor if unit else 1) if role == "temperature" else np.inf
+            means = _means(block.columns[k][: spans[-1].end], firsts, widest)
+            values = (unit.convert(means) if unit else means).tolist()
+            facts[role] = [None if math.isnan(value) else value for value in values]
+        if "device" in texts:
+            facts["device"] = self._devices(block, spans)
+        if "module_type" in texts:
+            facts["module_type"] = self._texts(block, texts["module_type"], spans)[0]
+        if "time" in texts:
+            parts = self._texts(block, texts["time"], spans)
+            facts["time"] = parts[0] if len(parts) == 1 else list(map(joined_time, zip(*parts, strict=True)))
+            self.date_order = self.date_order or order_shown(facts["time"])
         return facts
 
-    def _curves(self, block: Block, starts: ndarray, end: int) -> list[Measurement | Refusal]:
-        found: list[tuple[int, Measurement | Refusal]] = []
-        faults: dict[int, dict[int, str]] = defaultdict(dict)
-        for (row, k), text in block.faults.items():
-            faults[k][row] = text
-        before, facts_before = self.count, self.facts
-        for at, pair in enumerate(self.layout.pairs):
-            self.count, self.facts = before, facts_before
-            spans, shared = self._spans(block, starts, end, pair), self._shared_facts(at)
-            conditions = self._conditions(block, np.array([span[0] for span in spans]), end)
-            gaps = np.isnan(block.columns[pair.voltage][:end] + block.columns[pair.current][:end]).any()
-            for number, (first, last, group, sweep) in enumerate(spans):
-                if first in block.sections:
-                    self.facts = self.facts | block.sections[first]
-                    shared = self._shared_facts(at)
-                self.count += 1
-                facts = shared | {
-                    role: means[number] for role, means in conditions.items() if means[number] is not None
-                }
-                facts |= {role: text for role in self.layout.texts if (text := self._text(block, role, first, group))}
-                record = self._record(facts, pair, sweep)
-                own = {
-                    k: text for k, rows in faults.items() for row, text in reversed(rows.items()) if first <= row < last
-                }
-                try:
-                    if fault := own.get(pair.voltage) or own.get(pair.current):
-                        raise InputError(fault)
-                    for k in own.keys() & self.layout.numbers.values():
-                        facts["notes"] += (Note("conditions", f"Passed over, {own[k]}."),)
-                    voltage, current = block.columns[pair.voltage][first:last], block.columns[pair.current][first:last]
-                    if gaps:
-                        filled = ~np.isnan(voltage + current)
-                        voltage, current = voltage[filled], current[filled]
-                    if len(voltage) or len(self.layout.pairs) == 1:
-                        found.append((first, self._curve(voltage, current, pair, facts, record)))
-                except InputError as error:
-                    found.append((first, Refusal(self.source.path, record, str(error))))
-        if len(self.layout.pairs) > 1:
-            found.sort(key=lambda item: item[0])
-        return [item for _, item in found]
+    def _records(self, block: Block, spans: list[Span], grouping: Grouping, at: int) -> list[str]:
+        """What each curve of the pair numbered `at` is called: by its ids if it has any, or else by its number."""
+        label, before = self.layout.pairs[at].label, self.counts[at]
+        self.counts[at] += len(spans)
+        names = [str(number) for number in range(before + 1, self.counts[at] + 1)]
+        if label and self.counts[at] == 1 and spans[0].end == len(block):
+            names = [""]
+        for place, ids in enumerate(zip(*self._texts(block, grouping.ids, spans), strict=True)):
+            if name := " ".join([text.removesuffix(".0") for text in ids]).strip():
+                names[place] = f"{name} sweep {spans[place].sweep}" if spans[place].sweep else name
+        return [f"{label} {name}".strip() for name in names] if label else names
 
-    def _record(self, facts: Facts, pair: Pair, sweep: int) -> str:
-        several = len(self.layout.pairs) > 1
-        name = facts.get("curve") if self.named else None
-        if name and name.endswith(".0") and name[:-2].isdecimal():
-            name = name[:-2]
-        parts = [
-            pair.label if several else "",
-            name or ("" if several and not self.keys and not sweep else str(self.count)),
-        ]
-        return " ".join(filter(None, (*parts, f"sweep {sweep}" if name and sweep else "")))
+    def _shared(self, facts: Facts, at: int) -> tuple[Facts, bytes]:
+        """Of the facts above the table, those that hold for the pair numbered `at`; and their part of an origin."""
+        facts, pairs = dict(facts), len(self.layout.pairs)
+        for role in NUMERIC:
+            if values := facts.get(role):
+                facts[role] = values[0] if pairs % len(values) else values[at * len(values) // pairs]
+                if pairs % len(values) and len(set(values)) > 1:
+                    note = Note("conditions", f"Several values of {role} are given; the first was used.")
+                    facts["notes"] = (*facts.get("notes", ()), note)
+        return facts, hashlib.sha256(ascii((self.table.sheet, self.layout.header, facts)).encode()).digest()
 
-    def _curve(self, voltage: ndarray, current: ndarray, pair: Pair, facts: Facts, record: str) -> Curve:
+    def _curves(self, block: Block, spans: list[list[Span]], grouping: Grouping) -> list[tuple[int, Curve | Refusal]]:
+        """Each curve with its first row, in the order of the rows."""
+        found: list[tuple[int, Curve | Refusal]] = []
+        facts_before = self.facts
+        for at, own in enumerate(spans):
+            self.facts = facts_before
+            found += self._curves_of_pair(block, own, self._records(block, own, grouping, at), at)
+        return sorted(found, key=lambda item: item[0]) if len(spans) > 1 else found
+
+    def _curves_of_pair(
+        self, block: Block, spans: list[Span], records: list[str], at: int
+    ) -> Iterator[tuple[int, Curve | Refusal]]:
+        pair, columns = self.layout.pairs[at], self._column_facts(block, spans)
+        voltages, currents = block.columns[pair.voltage], block.columns[pair.current]
+        gaps, faults = np.isnan(voltages + currents), _first_faults(block, spans)
+        any_gaps, (shared, salt) = gaps.any(), self._shared(self.facts, at)
+        for place, ((first, end, _, _), record, *values) in enumerate(
+            zip(spans, records, *columns.values(), strict=True)
+        ):
+            if first in block.sections:
+                self.facts = self.facts | block.sections[first]
+                shared, salt = self._shared(self.facts, at)
+            facts = shared.copy()
+            for role, value in zip(columns, values, strict=True):
+                if value or value == 0:
+                    facts[role] = value
+            voltage, current = voltages[first:end], currents[first:end]
+            if any_gaps:
+                voltage, current = voltage[~gaps[first:end]], current[~gaps[first:end]]
+            try:
+                if place in faults:
+                    self._note_faults(faults[place], pair, facts)
+                if len(voltage) or not pair.label:
+                    origin = _origin(salt + ascii(values).encode(), voltage, current)
+                    yield first, self._curve(voltage, current, pair, facts, record, origin)
+            except InputError as error:
+                yield first, Refusal(self.source.path, record, str(error))
+
+    def _note_faults(self, faults: dict[int, str], pair: Pair, facts: Facts) -> None:
+        """A bad point refuses its curve. A bad condition is only noted."""
+        if fault := faults.get(pair.voltage) or faults.get(pair.current):
+            raise InputError(fault)
+        notes = [Note("conditions", f"Passed over, {faults[k]}.") for k in self.layout.numbers.values() if k in faults]
+        facts["notes"] = (*facts.get("notes", ()), *notes)
+
+    def _curve(self, voltage: ndarray, current: ndarray, pair: Pair, facts: Facts, record: str, origin: bytes) -> Curve:
+        if len(voltage) > limits.CURVE_POINTS:
+            raise InputError(_too_long(mixed=False))
         fields = self.context.fields(facts, self.date_order)
-        written = sorted((voltage.tobytes(), current.tobytes()))  # in either order, as the columns may be corrected
-        own = repr([value for role, value in facts.items() if role not in ("curve", "notes")]).encode(errors="replace")
-        origin = hashlib.sha256(b"".join((self.salt, own, *written))).digest()[:16]
-        current = pair.current_unit.convert(current)
+        voltage, current = pair.voltage_unit.convert(voltage), pair.current_unit.convert(current)
         if pair.current_unit.quantity == "density":
-            if fields["area"] is None:
+            if "area" not in fields:
                 fields |= {"area": 1.0, "notes": (*fields["notes"], _NO_AREA)}
             current = current * fields["area"]
-        return Curve(
-            pair.voltage_unit.convert(voltage), current, source=self.source, record=record, origin=origin, **fields
-        )
+        return Curve(voltage, current, source=self.source, record=record, origin=origin, **fields)

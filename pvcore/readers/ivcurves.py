@@ -12,7 +12,7 @@ from pvcore.measurements import Curve, Measurement, Refusal
 from pvcore.physics import ZERO_CELSIUS
 from pvcore.readers import limits
 from pvcore.readers.cells import clean_text, parse_number
-from pvcore.readers.facts import Context
+from pvcore.readers.facts import Context, Facts
 
 NO_TIME = "1970-01-01T00:00:00"  # the format's placeholder
 
@@ -41,22 +41,25 @@ def _points(entry: dict[str, Any], key: str) -> np.ndarray:
 
 def read_ivcurves(text: str, context: Context) -> Iterator[Measurement | Refusal]:
     try:
-        document = json.loads(text)
+        document = json.loads(text.lstrip("\ufeff"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"the JSON is damaged or cut off: {error}") from None
     entries = document.pop("IV Curves", None) if isinstance(document, dict) else None
     if not isinstance(entries, list) or not entries:
         raise InputError('this JSON has no list of "IV Curves", as the ivcurves format has')
     names = [clean_text(str(document.get(key) or "")) for key in ("Serial Number", "Module ID", "Model")]
-    shared = {"device": next(filter(None, names), None), "module_type": names[2] if any(names[:2]) else None}
-    source, cells = context.source._replace(header=json.dumps(document)[:100_000]), _number(document, "cells_in_series")
+    shared: Facts = {"device": next(filter(None, names), None)}
+    if any(names[:2]) and names[2]:
+        shared["module_type"] = names[2]
+    shared["cells_in_series"] = _number(document, "cells_in_series")
+    source = context.source._replace(header=json.dumps(document)[: limits.HEADER_CHARACTERS])
     for number, entry in enumerate(entries, 1):
         record = clean_text(str(entry.get("Index", number))) if isinstance(entry, dict) else str(number)
         try:
             if not isinstance(entry, dict):
                 raise InputError("it is not an object")
             kelvin, time = _number(entry, "Temperature"), str(entry.get("Datetime") or NO_TIME)
-            facts = shared | {"cells_in_series": cells, "irradiance": _number(entry, "Irradiance")}
+            facts = shared | {"irradiance": _number(entry, "Irradiance")}
             facts["temperature"] = kelvin and round(kelvin - ZERO_CELSIUS, 10)
             facts["time"] = None if time.replace(" ", "T").startswith(NO_TIME) else time
             voltage, current = _points(entry, "Voltages"), _points(entry, "Currents")

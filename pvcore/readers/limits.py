@@ -5,6 +5,10 @@ WHOLE_FILE_BYTES = 2**29  # for formats that cannot be read in pieces: JSON, PAN
 UNPACKED_WORKBOOK_BYTES = 2**30
 WORKBOOK_CELLS = 30_000_000  # in the rectangle that a sheet's cells span
 CURVE_POINTS = 5_000_000
+KEY_POINT_ROWS = 500_000  # the CEC library has 21,535
 LINE_CHARACTERS = 1_000_000
 HEAD_LINES = 1000  # the table must begin within these
+HEADER_CHARACTERS = 100_000  # that are kept of the lines above a table
 PIECE_BYTES = 2**22
+
+LONG_LINE = f"a line is longer than the limit of {LINE_CHARACTERS:,} characters"

@@ -4,7 +4,8 @@ import codecs
 import json
 import math
 import re
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from numbers import Real
 
 from pvcore.errors import UsageError
 from pvcore.physics import ZERO_CELSIUS
@@ -17,6 +18,12 @@ _FIELDS = {
     "module_type": ".+?",
     "timestamp": ".+?",
     **dict.fromkeys(("irradiance", "temperature", "cells", "area"), _NUMBER),
+}
+_POSSIBLE = {
+    "cells": (1, 1e6),
+    "temperature": (math.nextafter(-ZERO_CELSIUS, 0), math.inf),
+    "irradiance": (0, math.inf),
+    "area": (math.ulp(0), math.inf),
 }
 
 
@@ -41,9 +48,10 @@ class ReadOptions:
     name_pattern: str | None = None
 
     def __post_init__(self) -> None:
-        for name, above in (("cells", 0), ("temperature", -ZERO_CELSIUS), ("area", 0), ("irradiance", -1e-300)):
+        self._check_types()
+        for name, (low, high) in _POSSIBLE.items():
             value = getattr(self, name)
-            if value is not None and not (above < value < 1e6 or (name != "cells" and above < value < math.inf)):
+            if value is not None and (not low <= value < high or (name == "cells" and value % 1)):
                 raise UsageError(f"--{name}: {value} is not possible")
         for name, choices in (("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy", "ymd"))):
             if getattr(self, name) not in (None, *choices):
@@ -62,6 +70,16 @@ class ReadOptions:
         if self.timezone is not None:
             zone_named(self.timezone)
         self.name_regex()
+
+    def _check_types(self) -> None:
+        """A settings file can hold anything. A column's number and a device's may be written without quotes."""
+        for name, value in self.given().items():
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if is_number and name in ("voltage_column", "current_column", "device"):
+                object.__setattr__(self, name, str(value))
+            elif not (is_number if name in _POSSIBLE else isinstance(value, str)):
+                kind = "a number" if name in _POSSIBLE else "text"
+                raise UsageError(f"--{name.replace('_', '-')}: {value!r} is not {kind}")
 
     def name_regex(self) -> re.Pattern[str] | None:
         """`name_pattern` is a template like `{device}_{temperature}C*`, or a regular expression with named groups."""
@@ -86,7 +104,7 @@ class ReadOptions:
         return {"point": ".", "comma": ",", None: None}[self.decimal]
 
     def given(self) -> dict[str, object]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def over(self, defaults: "ReadOptions") -> "ReadOptions":
         """These options, with `defaults` for those not given."""

@@ -2,23 +2,23 @@
 
 import math
 import re
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from pvcore.circuit import key_points
 from pvcore.errors import InputError
 from pvcore.measurements import Datasheet, Note
-from pvcore.modules.pvsyst import SHUNT_EXPONENT, shunt_at
 from pvcore.modules.technology import SILICON, TECHNOLOGIES
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
+from pvcore.readers import limits
 from pvcore.readers.cells import clean_text, parse_number
 from pvcore.readers.datasheets import datasheet_from
 from pvcore.readers.facts import Context
-from pvcore.results import Parameters
+from pvcore.readers.ratings import KEY_POINTS
 
-BINARY = "this PAN file is in the binary form of PVsyst before 6.40: open it in a newer PVsyst and save it as text"
+BINARY_PAN = "this PAN file is in the binary form of PVsyst before 6.40: open it in a newer PVsyst and save it as text"
+LOW_LIGHT = 0.2  # suns
+SHUNT_ROUNDING = 0.01  # by which the shunt formula may miss RShunt
+LARGEST_EXPONENT = 200.0  # beyond it the file's numbers describe no module, and would overflow
 # Each key's field and factor.
 _KEYS = {
     "Isc": ("i_sc", 1.0),
@@ -33,68 +33,78 @@ _KEYS = {
 }
 
 
-def _parse(text: str) -> dict[str, Any]:
-    from pvlib.iotools import read_panond
-
-    with tempfile.TemporaryDirectory() as folder:  # pvlib reads only from a path, and the text is already decoded
-        path = Path(folder, "module.pan")
-        path.write_text(re.sub(r"(?<=[0-9]),(?=[0-9]+$)", ".", text.lstrip(), flags=re.MULTILINE), "utf-8", "replace")
-        try:
-            module = read_panond(str(path), encoding="utf-8")["PVObject_"]
-        except (LookupError, ValueError, TypeError):
-            module = None
-    if not isinstance(module, dict) or module.get("PVObject_") != "pvModule":
-        raise InputError("this PVsyst file is damaged, or does not describe a module")
+def _parse(text: str) -> dict[str, str]:
+    """Each key's first value. Nesting is ignored, so the file may have lost its indentation."""
+    module: dict[str, str] = {}
+    for key, value in re.findall(r"^[ \t]*(\w+)[ \t]*=(.*)", text, re.MULTILINE):
+        module.setdefault(key, value.strip())
+    if module.get("PVObject_") != "pvModule":
+        raise InputError("this PVsyst file does not describe a module")
+    if "End of PVObject pvModule" not in text:
+        raise InputError("the PAN file is cut off before its last line")
     return module
 
 
-def _number(module: dict[str, Any], key: str) -> float | None:
+def _number(module: dict[str, str], key: str) -> float:
+    """PVsyst writes 0 for a value that was not given, so that is also what a missing key reads as."""
     try:
-        return None if module.get(key) is None else parse_number(str(module[key]), ".")
+        return parse_number(module.get(key, "0").replace(",", ".") or "0", ".")
     except InputError as error:
         raise InputError(f"{key} {error}") from None
 
 
-def _low_light(module: dict[str, Any], sheet: Datasheet) -> tuple[float | None, tuple[Note, ...]]:
-    """The relative efficiency at 200 W/m², and a warning if the file's shunt formula contradicts its RShunt."""
-    shunt, in_dark, series, ideality = (_number(module, key) for key in ("RShunt", "Rp_0", "RSerie", "Gamma"))
-    exponent, stated = _number(module, "Rp_Exp") or SHUNT_EXPONENT, _number(module, "RelEffic200")
-    efficiency = None if stated is None else 100 + stated
-    if not (shunt and in_dark and min(shunt, in_dark) > 0 and 0 < exponent < 100):
-        return efficiency, ()
-    bright, dim = (float(shunt_at(light, shunt, in_dark, exponent)) for light in (STC_IRRADIANCE, 200.0))
-    if abs(bright / shunt - 1) > 0.01:
-        text = f"Rp_0 and Rp_Exp give a shunt of {bright:.2g} Ω at 1000 W/m², not the file's RShunt of {shunt:g} Ω."
-        return efficiency, (Note("pan_shunt", text),)
-    thermal = (ideality or 0) * (_number(module, "NCelS") or 0) * thermal_voltage(STC_TEMPERATURE)
+def _modelled_efficiency(module: dict[str, str], sheet: Datasheet, bright: float, dim: float) -> float | None:
+    """The relative efficiency in low light by the file's own circuit, whose shunts in both lights are given."""
+    from pvcore.circuit import key_points
+    from pvcore.results import Parameters
+
+    series = _number(module, "RSerie")
+    thermal = _number(module, "Gamma") * _number(module, "NCelS") * thermal_voltage(STC_TEMPERATURE)
     # A thin film's recombination term, D2MuTau, is not in this equation.
-    if efficiency or series is None or _number(module, "D2MuTau") or not sheet.v_oc < 200 * thermal:
-        return efficiency, ()
-    light = sheet.i_sc * (1 + series / shunt)
-    dark = (light - sheet.v_oc / shunt) / math.expm1(sheet.v_oc / thermal)
-    if dark <= 0 or series < 0:
-        return None, ()
-    full, low = (
-        key_points(Parameters(light * suns, dark, series, r, thermal)).p_mp for suns, r in ((1, bright), (0.2, dim))
-    )
-    return 100 * low / (0.2 * full), ()
+    if series <= 0 or _number(module, "D2MuTau") or not 1 < sheet.v_oc / max(thermal, 1e-9) < LARGEST_EXPONENT:
+        return None
+    light = sheet.i_sc * (1 + series / bright)
+    dark = (light - sheet.v_oc / bright) / math.expm1(sheet.v_oc / thermal)
+    if dark <= 0:
+        return None
+    full = key_points(Parameters(light, dark, series, bright, thermal)).p_mp
+    low = key_points(Parameters(LOW_LIGHT * light, dark, series, dim, thermal)).p_mp
+    return 100 * low / (LOW_LIGHT * full) if full > 0 else None
+
+
+def _with_low_light(module: dict[str, str], sheet: Datasheet) -> Datasheet:
+    """Add the efficiency at 200 W/m², or a warning if the file's shunt formula contradicts its RShunt."""
+    from pvcore.modules.pvsyst import SHUNT_EXPONENT, shunt_at
+
+    if stated := _number(module, "RelEffic200"):
+        sheet = replace(sheet, efficiency_200=100 + stated)
+    shunt, in_dark = _number(module, "RShunt"), _number(module, "Rp_0")
+    exponent = _number(module, "Rp_Exp") or SHUNT_EXPONENT
+    if min(shunt, in_dark) <= 0 or not 0 < exponent < LARGEST_EXPONENT:
+        return sheet
+    bright, dim = (float(shunt_at(suns * STC_IRRADIANCE, shunt, in_dark, exponent)) for suns in (1, LOW_LIGHT))
+    if not abs(bright / shunt - 1) <= SHUNT_ROUNDING:
+        text = f"Rp_0 and Rp_Exp give a shunt of {bright:.2g} Ω at 1000 W/m², not the file's RShunt of {shunt:g} Ω."
+        return replace(sheet, notes=(*sheet.notes, Note("pan_shunt", text)))
+    return sheet if stated else replace(sheet, efficiency_200=_modelled_efficiency(module, sheet, bright, dim))
 
 
 def read_pan(text: str, context: Context) -> Datasheet:
     module = _parse(text)
-    values: dict[str, Any] = {}
+    values: dict[str, Any] = {"device": clean_text(module.get("Model", ""))}
     for key, (name, factor) in _KEYS.items():
-        if (number := _number(module, key)) is not None:
+        if number := _number(module, key):
             values[name] = number * factor
-        elif key in ("Isc", "Voc", "Imp", "Vmp"):
+        elif name in KEY_POINTS:
             raise InputError(f"the PAN file has no {key}")
-    commercial = module.get("PVObject_Commercial")
-    commercial = commercial if isinstance(commercial, dict) else {}
-    values["device"] = clean_text(str(commercial.get("Model") or ""))
-    if (width := _number(commercial, "Width")) and (height := _number(commercial, "Height")):
-        values["area"] = 1e4 * width * height
-    label = str(module.get("Technol") or "")
-    values["technology"] = next((known.sam for known in (SILICON, *TECHNOLOGIES) if known.pan == label), label or None)
-    sheet = datasheet_from(values, replace(context, source=context.source._replace(header=text[:100_000])), "1", True)
-    efficiency, notes = _low_light(module, sheet)
-    return replace(sheet, efficiency_200=efficiency, notes=sheet.notes + notes)
+    if "muISC" in module:  # the one value for which 0 is real
+        values.setdefault("alpha_sc", 0.0)
+    for key, standard in (("GRef", STC_IRRADIANCE), ("TRef", STC_TEMPERATURE)):
+        if _number(module, key) not in (0, standard):
+            raise InputError(f"{key} is {module[key]}, and only ratings at standard test conditions can be read")
+    if area := _number(module, "Width") * _number(module, "Height"):
+        values["area"] = 1e4 * area
+    if label := module.get("Technol"):
+        values["technology"] = next((known.sam for known in (SILICON, *TECHNOLOGIES) if known.pan == label), label)
+    source = context.source._replace(header=text[: limits.HEADER_CHARACTERS])
+    return _with_low_light(module, datasheet_from(values, source, context, "1", alone=True))

@@ -4,46 +4,70 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
-from pvcore.readers.cells import is_number, split_unit
+from pvcore.readers.cells import is_quantity
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)  # in order of preference
-_SAMPLE = 12  # lines from which the delimiter is chosen
+_SAMPLE = 8  # lines from which the delimiter is chosen
+_LONGEST_SAMPLE = 2000  # characters of each
+_QUOTED_LINES = 10  # that one cell may span: a quote that is never closed must not swallow the rows below
+_SEPARATES_NUMBERS = 0.2  # what a delimiter other than spaces gains for each line in which it finds a number
+_SPREAD = 100  # rows that show the shape of a sweep
+_LONE_NUMBER = 0.25  # the weight of a line with one number, which is more likely a key and its value than data
+_DIGIT = re.compile("[0-9]")
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_blank(self) -> bool:
+        return not "".join(self.cells).strip()
+
+    @property
+    def is_numbers(self) -> bool:
+        return all(is_quantity(cell) for cell in self.cells if cell.strip())
+
+    @property
+    def is_comment(self) -> bool:
+        """A spreadsheet's error, such as #N/A or #DIV/0!, is no comment."""
+        first = self.cell(0).strip()
+        return first.startswith(("#", "%", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}", first)
+
 
 def _split_at_spaces(line: str) -> list[str]:
     """Quoted text is one cell, and so is a heading with its unit."""
-    if not re.search(r"[\"(\[]", line):
+    if '"' not in line and "(" not in line and "[" not in line:
         return line.split()
     return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?:\s[(\[][^\d)\]][^)\]]*[)\]])?', line)]
 
 
+def _split_quoted(lines: list[str], delimiter: str) -> tuple[list[str], int]:
+    """The cells of the first row, and the number of lines that it takes."""
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        return [cell.strip(' "') for cell in lines[0].split(delimiter)], 1
+
+
 def _rows(lines: list[str], delimiter: str, first_line: int) -> Iterator[Row]:
-    if delimiter == SPACES:
-        yield from (Row(first_line + at, _split_at_spaces(line)) for at, line in enumerate(lines))
-        return
     at = 0
     while at < len(lines):
         line, used = lines[at], 1
-        if '"' in line:
-            # A quoted cell may hold line breaks. A quote that is never closed must not swallow the rows below.
-            reader = csv.reader(
-                (text + "\n" for text in lines[at : at + 10]), delimiter=delimiter, skipinitialspace=True, strict=True
-            )
-            try:
-                cells, used = next(reader), reader.line_num
-            except csv.Error:
-                cells = [cell.strip(' "') for cell in line.split(delimiter)]
+        if delimiter == SPACES:
+            cells = _split_at_spaces(line)
+        elif '"' in line:
+            cells, used = _split_quoted(lines[at : at + _QUOTED_LINES], delimiter)
         else:
             cells = line.split(delimiter)
         yield Row(first_line + at, cells)
@@ -61,11 +85,17 @@ class Piece(NamedTuple):
     def rows(self) -> Iterable[Row]:
         return _rows(self.lines, self.delimiter, self.first_line) if self.parsed is None else self.parsed
 
-    def after(self, line: int) -> "Piece":
-        """The rows below a line."""
+    def from_line(self, line: int) -> "Piece":
         if self.parsed is not None:
-            return self._replace(parsed=[row for row in self.parsed if row.line > line])
-        return Piece(line + 1, self.lines[line + 1 - self.first_line :], self.delimiter)
+            return self._replace(parsed=[row for row in self.parsed if row.line >= line])
+        return Piece(line, self.lines[line - self.first_line :], self.delimiter)
+
+    def halves(self) -> tuple["Piece", "Piece"] | None:
+        """None if the cut might fall inside a quoted cell."""
+        middle = len(self.lines) // 2
+        if any(line.count('"') % 2 for line in self.lines[max(middle - _QUOTED_LINES, 0) : middle]):
+            return None
+        return self._replace(lines=self.lines[:middle]), self.from_line(self.first_line + middle)
 
 
 @dataclass
@@ -73,52 +103,70 @@ class Table:
     first: Piece
     rest: Iterator[Piece]
     sheet: str = ""
+    turned: bool = False  # its rows are the file's columns
 
     def __post_init__(self) -> None:
-        rows = islice(self.first.rows(), limits.HEAD_LINES)
-        self.head = [row for row in rows if any(cell.strip() for cell in row.cells)]
+        self.head = [row for row in islice(self.first.rows(), limits.HEAD_LINES) if not row.is_blank]
 
     def place(self, line: int) -> str:
-        return f'sheet "{self.sheet}", row {line}' if self.sheet else f"line {line}"
+        place = f"column {line}" if self.turned else f"row {line}" if self.sheet else f"line {line}"
+        return f'sheet "{self.sheet}", {place}' if self.sheet else place
 
     def text_of(self, row: Row) -> str:
         if self.first.delimiter == SPACES:
             return self.first.lines[row.line - 1].rstrip()
-        return (self.first.delimiter or "\t").join(row.cells).rstrip((self.first.delimiter or "\t") + " ")
+        delimiter = self.first.delimiter or "\t"
+        return delimiter.join(row.cells).rstrip(delimiter + " ")
 
-    def pieces_after(self, line: int) -> Iterator[Piece]:
-        return chain([self.first.after(line)], self.rest)
+    def pieces_from(self, line: int) -> Iterator[Piece]:
+        return chain([self.first.from_line(line)], self.rest)
+
+    def spread(self, line: int) -> list[Row]:
+        """A few rows, evenly spaced from a line to the end of the first piece."""
+        piece = self.first.from_line(line)
+        step = len(piece.parsed or piece.lines) // _SPREAD + 1
+        return list(piece._replace(lines=piece.lines[::step], parsed=piece.parsed and piece.parsed[::step]).rows())
+
+    def transposed(self, rows: list[Row]) -> "Table":
+        """A table whose columns are these rows. The rows above them stay above, as if they came before column 1."""
+        above = [Row(0, row.cells) for row in self.head if row.line < rows[0].line]
+        columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+        turned = [Row(number, list(cells)) for number, cells in enumerate(columns, 1)]
+        return Table(Piece(1, [], parsed=above + turned), iter(()), self.sheet, turned=True)
 
 
 def _score(lines: list[str], delimiter: str) -> float:
     """How much of the lines' text this delimiter turns into numbers."""
     score = 0.0
     for line in lines:
-        cells = next(_rows([line[:2000]], delimiter, 0)).cells
-        if len(cells) > 1:
-            sizes = [len(re.sub(r"\s", "", cell)) for cell in cells]
-            numbers = sum(size for size, cell in zip(sizes, cells, strict=True) if is_number(split_unit(cell)[0]))
-            score += numbers / max(sum(sizes), 1) + (0.2 if delimiter != SPACES and numbers else 0.0)
-            score += 0.01 * (delimiter != SPACES)
-    return score
+        cells = next(_rows([line[:_LONGEST_SAMPLE]], delimiter, 0)).cells
+        if len(cells) < 2:
+            continue
+        sizes = [len("".join(cell.split())) for cell in cells]
+        numbers = [size for size, cell in zip(sizes, cells, strict=True) if is_quantity(cell)]
+        if numbers:
+            share = sum(numbers) / sum(sizes) + (0 if delimiter == SPACES else _SEPARATES_NUMBERS)
+            score += share if len(numbers) > 1 else _LONE_NUMBER * share
+    return round(score, 6)
 
 
 def _delimiter(lines: list[str]) -> str:
     if stated := re.fullmatch(r'"?sep=([^"\w])"?\W*', lines[0], re.IGNORECASE):
         return stated[1]
-    filled = [line for line in lines[: limits.HEAD_LINES] if re.search(r"[0-9]", line[:2000])]
-    filled = [line for line in filled if not line.lstrip().startswith("#")] or filled or lines[:1]
+    uncommented = [line for line in lines[: limits.HEAD_LINES] if not line.startswith("#")] or lines[:1]
+    filled = list(filter(_DIGIT.search, uncommented)) or uncommented
     sample = list(dict.fromkeys([*filled[:: -max(1, len(filled) // _SAMPLE)], *filled[-3:]]))
-    present = [
-        mark for mark in _DELIMITERS if any(mark in line or (mark == SPACES and "\t" in line) for line in sample)
-    ]
-    return present[0] if len(present) == 1 else max(present or [","], key=lambda mark: round(_score(sample, mark), 6))
+    text = "".join(sample)
+    present = [mark for mark in _DELIMITERS if mark in text or (mark == SPACES and "\t" in text)]
+    if len(present) < 2:
+        return present[0] if present else ","
+    return max(present, key=lambda mark: _score(sample, mark))
 
 
 def text_table(texts: Iterator[str]) -> Table:
     lines = next(texts).removesuffix("\n").split("\n")
     if max(map(len, lines[: limits.HEAD_LINES])) > limits.LINE_CHARACTERS:
-        raise InputError(f"a line is longer than the limit of {limits.LINE_CHARACTERS:,} characters")
+        raise InputError(limits.LONG_LINE)
     delimiter = _delimiter(lines)
 
     def rest(line: int) -> Iterator[Piece]:

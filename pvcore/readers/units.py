@@ -14,7 +14,8 @@ class Unit(NamedTuple):
     offset: float = 0.0
 
     def convert(self, value: Any) -> Any:
-        return value if (self.factor, self.offset) == (1.0, 0.0) else value * self.factor + self.offset
+        """A number or an array in this unit, in pvchar's."""
+        return value if self.factor == 1 and not self.offset else value * self.factor + self.offset
 
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
@@ -26,7 +27,7 @@ _UNITS = {
     **{f"{prefix}a/k": Unit("current/K", _PREFIXES[prefix]) for prefix in ("", "m", "u")},
     **{f"{prefix}v/k": Unit("voltage/K", _PREFIXES[prefix]) for prefix in ("", "m")},
     **{f"{prefix}w/k": Unit("power/K", _PREFIXES[prefix]) for prefix in ("", "m")},
-    **dict.fromkeys(("s", "ms", "sec", "min"), Unit("duration")),
+    **dict.fromkeys(("s", "ms", "us", "sec", "seconds", "min", "hours"), Unit("duration")),
     **dict.fromkeys(("sun", "suns", "kw/m2"), Unit("irradiance", 1e3)),
     "a/m2": Unit("density", 1e-4),
     "wp": Unit("power"),
@@ -43,8 +44,14 @@ _UNITS = {
     "cm2": Unit("area"),
     "mm2": Unit("area", 1e-2),
     "m2": Unit("area", 1e4),
+    "in2": Unit("area", 2.54**2),
+    "ft2": Unit("area", 30.48**2),
 }
 _SPELLINGS = (
+    (r"^в$", "v"),
+    (r"^а$", "a"),
+    (r"^мв$", "mv"),
+    (r"^ма$", "ma"),
     (r"micro|μ", "u"),
     (r"milli", "m"),
     (r"amp(ere)?s?", "a"),
@@ -53,9 +60,11 @@ _SPELLINGS = (
     (r"kelvin", "k"),
     (r"celsius", "c"),
     (r"fahrenheit", "f"),
-    (r"deg(rees?)?|grad|[°º˚^\s.·*]|(?<=/)o", ""),
+    (r"deg(rees?)?|grad|[°\u030a'^${}\s.·*]|(?<=/)o|[?\ufffdø¡](?=[cf]$)", ""),
     (r"per|_", "/"),
-    (r"/?(c?m)[-−]2$|/?sq(c?m)$", r"/\g<1>\g<2>2"),
+    (r"(?<=m)[?\ufffd]$", "2"),  # a raised 2 that a code page has lost
+    (r"(?:sq|q)(c?m)$", r"\g<1>2"),
+    (r"/?(c?m)[-−]2$", r"/\g<1>2"),
     (r"^([mun]?[aw])(c?m2)$", r"\1/\2"),
     (r"/c$", "/k"),
     (r"^/", "1/"),
@@ -66,7 +75,7 @@ _SPELLINGS = (
 @lru_cache(maxsize=1024)
 def unit_named(text: str) -> Unit | None:
     """The unit that the text names. Case is ignored: nobody measures a module in megavolts."""
-    name = unicodedata.normalize("NFKC", text).strip("[]() _")
+    name = unicodedata.normalize("NFKC", text).strip("[]() _").replace("Â", "")
     name = re.sub("^o(?=[CF]$)", "", name).lower()  # "oC" is a typed degree sign, but "oc" is open circuit
     for pattern, replacement in _SPELLINGS:
         name = re.sub(pattern, replacement, name)

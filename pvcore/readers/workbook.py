@@ -21,8 +21,8 @@ def _span(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
         while block := sheet.read(limits.PIECE_BYTES):
             if places := _CELL_PLACE.findall(block):
                 widest = max({widest, *(letters for letters, _ in places)}, key=lambda letters: (len(letters), letters))
-                last_row = max(last_row, *(int(row) for _, row in places))
-    return last_row * sum((letter - 64) * 26**power for power, letter in enumerate(reversed(widest)))
+                last_row = max(last_row, int(places[-1][1]))
+    return last_row * sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(widest)))
 
 
 def _check_size(data: bytes) -> None:
@@ -31,7 +31,8 @@ def _check_size(data: bytes) -> None:
         if not any(member.filename.startswith(("xl/", "content.xml")) for member in members):
             raise InputError("this is a zip archive or another kind of document, not a workbook: unpack or export it")
         if sum(member.file_size for member in members) > limits.UNPACKED_WORKBOOK_BYTES:
-            raise InputError("the workbook unpacks to more than the limit of 1 GiB: save the data as CSV")
+            limit = f"{limits.UNPACKED_WORKBOOK_BYTES >> 20:,} MiB"
+            raise InputError(f"the workbook unpacks to more than the limit of {limit}: save the data as CSV")
         if any(_span(archive, m) > limits.WORKBOOK_CELLS for m in members if m.filename.startswith("xl/worksheets/")):
             raise InputError(f"a sheet spans more than the limit of {limits.WORKBOOK_CELLS:,} cells: save it as CSV")
 
