@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.bulk import insert_rows, next_id, rows_where, update_where
-from db.tables import devices, former_names, measurements, models
+from db.tables import devices, former_names, measurements, models, sources
 from pvcore.errors import InputError
 
 IN_USE = ~measurements.c.superseded & ~measurements.c.excluded
@@ -78,12 +78,20 @@ def listing(connection: sa.Connection, module_type: str | None = None) -> list[d
     return sorted(map(dict, connection.execute(select).mappings()), key=lambda row: row["device"])
 
 
-def rename(connection: sa.Connection, old: str, new: str) -> bool:
-    """Give a device another name, which files with the old one then reach too. Returns whether that was a merger."""
-    source = find(connection, old)
+def measurements_of(connection: sa.Connection, device_id: int) -> list[dict[str, Any]]:
+    m = measurements.c
+    columns = (m.kind, sources.c.path.label("source"), m.record, m.measured_at, m.irradiance, m.temperature, m.excluded)
+    select = sa.select(m.id.label("measurement_id"), *columns).join(sources)
+    return list(
+        map(dict, connection.execute(select.where(m.device_id == device_id, ~m.superseded).order_by(m.id)).mappings())
+    )
+
+
+def rename(connection: sa.Connection, source: Any, new: str) -> None:
+    """Give a device another name, or merge it into the device of that name. Files with the old name follow it."""
     target = connection.execute(sa.select(devices).where(devices.c.name == new)).one_or_none()
     if source.name == new:
-        return False
+        return
     connection.execute(former_names.delete().where(former_names.c.name == new))
     update_where(connection, devices.c.module_type, [source.name], module_type=new, changes=devices.c.changes + 1)
     if target is None:
@@ -95,21 +103,19 @@ def rename(connection: sa.Connection, old: str, new: str) -> bool:
         connection.execute(devices.delete().where(devices.c.id == source.id))
     connection.execute(former_names.insert(), {"name": source.name, "device_id": (target or source).id})
     mark_changed(connection, [(target or source).id])
-    return target is not None
 
 
-def set_module_type(connection: sa.Connection, name: str, module_type: str | None) -> None:
-    device = find(connection, name).id
-    update_where(connection, devices.c.id, [device], module_type=module_type)
-    mark_changed(connection, [device])
+def set_module_type(connection: sa.Connection, device_id: int, module_type: str | None) -> None:
+    update_where(connection, devices.c.id, [device_id], module_type=module_type, changes=devices.c.changes + 1)
 
 
-def set_excluded(connection: sa.Connection, measurement_ids: Iterable[int], excluded: bool) -> None:
-    wanted, m = set(measurement_ids), measurements.c
-    found = dict(
-        map(tuple, rows_where(connection, sa.select(m.id, m.device_id), m.id, (k for k in wanted if 0 < k < 2**63)))
-    )
+def set_excluded(connection: sa.Connection, ids: Iterable[int], excluded: bool, device: Any = None) -> None:
+    """With a `device`, the measurements must be its own."""
+    wanted, m = set(ids), measurements.c
+    select = sa.select(m.id, m.device_id).where(m.device_id == device.id if device else sa.true())
+    found = dict(map(tuple, rows_where(connection, select, m.id, (k for k in wanted if 0 < k < 2**31))))
     if missing := wanted - set(found):
-        raise InputError(f"there is no measurement {min(missing)}: take measurement_id from a view such as `results`")
+        whose = f'"{device.name}" has' if device else "there is"
+        raise InputError(f"{whose} no measurement {min(missing)}: `pvchar device NAME` lists them")
     update_where(connection, m.id, wanted, excluded=excluded)
     mark_changed(connection, found.values())

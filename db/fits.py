@@ -62,13 +62,14 @@ def settings_row(connection: sa.Connection, recipe: Recipe, ensemble: dict[str, 
     return connection.execute(select).one()
 
 
-def stored_runs(connection: sa.Connection, wanted: Sequence[Measurement]) -> dict[bytes, set[tuple[str, int]]]:
-    """The settings text and seed of each stored fit, by its measurement's identity."""
+def stored_runs(connection: sa.Connection, wanted: Sequence[Measurement]) -> dict[bytes, dict[tuple[str, int], bool]]:
+    """By its measurement's identity: the settings text and seed of each stored fit, and whether it failed."""
     known = measurements.look_up(connection, wanted)
-    select = sa.select(_F.measurement_id, settings.c.text, _F.seed).join(settings)
-    runs = defaultdict(set)
-    for measurement, text, seed in rows_where(connection, select, _F.measurement_id, (r.id for r in known.values())):
-        runs[measurement].add((text, seed))
+    select = sa.select(_F.measurement_id, settings.c.text, _F.seed, _F.status).join(settings)
+    runs: dict[int, dict[tuple[str, int], bool]] = defaultdict(dict)
+    ids = (row.id for row in known.values())
+    for measurement, text, seed, status in rows_where(connection, select, _F.measurement_id, ids):
+        runs[measurement][text, seed] = status == FAILED
     return {identity: runs[row.id] for identity, row in known.items()}
 
 

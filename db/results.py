@@ -14,7 +14,7 @@ from db.packing import unpack
 from db.tables import fits, settings
 from db.user_sql import plain_value
 from pvcore.measurements import Measurement
-from pvcore.results import Fit
+from pvcore.results import PARAMETERS, Fit
 
 Row = dict[str, Any]
 
@@ -71,3 +71,8 @@ def traces_of(connection: sa.Connection, measurement_id: int, texts: Collection[
     for text, trace in rows_where(connection, select, settings.c.text, texts):
         traces[text].append(unpack(trace).reshape(-1, 2))
     return traces
+
+
+def in_parameter_order(rounds: list[Row]) -> list[Row]:
+    """Rows of `ensemble_rounds`, by round and then as `results` orders the parameters."""
+    return sorted(rounds, key=lambda row: (row["round"], (*PARAMETERS, None).index(row["parameter"])))

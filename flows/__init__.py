@@ -1,0 +1,1 @@
+"""What drives pvcore and db: Prefect flows, the service, the command line and the report."""

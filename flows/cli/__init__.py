@@ -1,0 +1,62 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import gc
+import os
+import sys
+
+from cyclopts import App, CycloptsError, Parameter
+
+from flows.cli import fitting, modules, queries, service
+from flows.cli.output import json_line, say
+from pvcore.errors import PvcharError, UsageError
+from pvcore.version import __version__
+
+app = App(
+    name="pvchar",
+    help="Diode-model parameters from I-V curves and datasheets, with their statistics, kept in SQL.",
+    version=__version__,
+    default_parameter=Parameter(negative=(), show_default=False),
+    help_format="plaintext",
+    result_action="return_value",
+)
+_COMMANDS = (
+    *(fitting.fit, fitting.ingest, fitting.refit, fitting.ensemble, fitting.calibrate, modules.predict, modules.export),
+    *(queries.sql, queries.history, queries.compare, queries.report, queries.device, service.serve, service.trigger),
+)
+for place, command in enumerate(_COMMANDS):
+    app.command(command, sort_key=place)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command. Returns 0 if everything was used, 1 if something was refused or failed, 2 for a wrong call."""
+    try:
+        status = app(arguments, exit_on_error=False, print_error=False) or 0
+        sys.stdout.flush()
+        return status
+    except CycloptsError as error:
+        error.verbose = False
+        say(f"pvchar: {error}\nSee `pvchar {arguments[0] + ' ' if arguments[0] in app else ''}--help`.")
+        return 2
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (PvcharError, OSError) as error:
+        message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+        say(f"pvchar: {message}")
+        if "--json" in arguments and not isinstance(error, UsageError):
+            print(json_line({"status": "failed", "message": message}))
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        say("pvchar: interrupted. What was stored so far is kept.")
+        return 130
+
+
+def main() -> None:
+    # The kernels do their own threading. Idle BLAS threads would spin on the cores that they need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 20, 100)  # imports and chunks make many objects and little cyclic garbage
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace", **({} if stream.isatty() else {"encoding": "utf-8"}))  # type: ignore[union-attr]
+    status = run(sys.argv[1:])
+    gc.freeze()  # or the interpreter would spend a second collecting it all before it exits
+    sys.exit(status)

@@ -1,0 +1,80 @@
+"""The arguments that several commands take."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Group, Parameter
+
+from flows.options import Ensemble, Fitting, Reading
+from flows.settings import Settings, load_settings
+from pvcore.errors import UsageError
+
+if TYPE_CHECKING:
+    from db import Database
+
+ReadingOptions = Annotated[Reading, Parameter(name="*", group=Group("Reading", sort_key=3))]
+FittingOptions = Annotated[Fitting, Parameter(name="*", group=Group("Fitting", sort_key=2))]
+EnsembleOptions = Annotated[Ensemble, Parameter(name="*", group=Group("Ensemble", sort_key=2), show_default=True)]
+Json = Annotated[bool, Parameter(help="Print one JSON object a line, and nothing else, on standard output.")]
+SettingsFile = Annotated[
+    Path | None, Parameter(help="The settings file. Else PVCHAR_SETTINGS, else pvchar.toml in the current folder.")
+]
+_WHERE = Group("Database and workers", sort_key=4)
+
+
+@Parameter(name="*", group=_WHERE)
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    db: Annotated[
+        str | None,
+        Parameter(help="A URL, or an SQLite file. Else PVCHAR_DB, else the settings file, else pvchar.db here."),
+    ] = None
+    settings: SettingsFile = None
+
+    def load(self) -> Settings:
+        return load_settings(self.settings)
+
+    def connect(self) -> "Database":
+        """The database, which must exist."""
+        from db import connect
+
+        return connect(self.load().database_address(self.db))
+
+
+@Parameter(name="*", group=_WHERE)
+@dataclass(frozen=True, kw_only=True)
+class Workplace(Place):
+    threads: Annotated[int | None, Parameter(help="Threads that fit. Default: one for each core.")] = None
+    dask: Annotated[str | None, Parameter(help="Fit on the Dask cluster whose scheduler has this address.")] = None
+
+    def load(self) -> Settings:
+        if self.threads is not None and not 1 <= self.threads <= 4096:
+            raise UsageError("--threads must be from 1 to 4096")
+        settings = super().load()
+        return settings.model_copy(
+            update={"threads": self.threads or settings.threads, "dask": self.dask or settings.dask}
+        )
+
+
+HERE, WORK_HERE = Place(), Workplace()
+
+
+def existing(paths: Sequence[Path]) -> list[Path]:
+    """Absolute paths. One that is missing among others is refused later, like any bad file."""
+    from flows.files import absolute
+
+    if os.name == "nt":  # its shells leave wildcards to the program
+        paths = [match for path in paths for match in sorted(path.parent.glob(path.name or ".")) or [path]]
+    if not any(map(os.path.lexists, paths)):
+        raise UsageError(f"there is no file or folder {paths[0]}" if paths else "name at least one file or folder")
+    return [absolute(path) for path in paths]
+
+
+def device_names(names: Sequence[str]) -> list[str]:
+    """Names as the readers would have stored them."""
+    from pvcore.readers.cells import clean_text
+
+    return [clean_text(name) for name in names]

@@ -1,0 +1,200 @@
+"""The commands that fit: directly, or as flows that store."""
+
+import os
+from collections.abc import Sequence
+from importlib import import_module
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from flows.cli.arguments import (
+    WORK_HERE,
+    EnsembleOptions,
+    FittingOptions,
+    Json,
+    ReadingOptions,
+    SettingsFile,
+    Workplace,
+    device_names,
+    existing,
+)
+from flows.cli.output import announce_compiling, progress_bar, say
+from flows.options import NO_FITTING, NO_READING, USUAL_ENSEMBLE
+from flows.settings import cores
+from pvcore.errors import PvcharError, UsageError
+
+PATHS_RECORDED = 100  # in the flow run's parameters, which Prefect limits to 512 KiB
+ROWS_SHOWN, RUNS_SHOWN = 60, 20_000  # after a flow; with repeated runs, only their comparison is printed
+
+
+def fit(
+    *paths: Path,
+    plot: Path | None = None,
+    json: Json = False,
+    threads: int | None = None,
+    settings: SettingsFile = None,
+    fitting: FittingOptions = NO_FITTING,
+    reading: ReadingOptions = NO_READING,
+) -> int:
+    """Read, screen and fit files or folders, and print the results. Nothing is stored.
+
+    Args:
+        paths: Files or folders of curves, datasheets and matrices.
+        plot: Save a figure of the first measurement's fits, as PNG, SVG or PDF.
+        threads: Threads that fit. Default: one for each core.
+    """
+    from flows.cli.showing import Printer
+    from flows.direct import fit_files
+    from flows.files import Finder
+    from flows.tally import Tally
+    from pvcore.results import Fit
+
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
+        raise UsageError("--plot needs a file name that ends in .png, .svg, .pdf or .jpg")
+    loaded, printer, tally = Workplace(settings=settings, threads=threads).load(), Printer(json), Tally()
+    plotted: list[Fit] = []
+    announce_compiling()
+    with progress_bar("Fitting") as advance:
+        for inbox, own in groupby(existing(paths), loaded.inbox_of):
+            chosen = fitting.over(loaded.fitting_in(inbox)).checked()
+            found = Finder(reading.checked(), loaded.reading_in(inbox).checked()).find(own)
+            for chunk, results in fit_files(found, chosen, loaded.threads or cores()):
+                fits = [result for result in results if isinstance(result, Fit)]
+                tally.measurements += len(chunk.measurements)
+                tally.add_fits(fits)
+                tally.add_refusals(result for result in results if not isinstance(result, Fit))
+                printer.results([result.as_dict() if isinstance(result, Fit) else result for result in results])
+                plotted = plotted or [one for one in fits if one.measurement is fits[0].measurement]
+                advance(chunk.progress)
+    status = printer.close(tally, tally.summary("Made"))
+    if not tally.measurements and not status:
+        raise PvcharError(f"there are no files in {paths[0]}")
+    if plot and plotted:
+        from pvcore.plots.fits import figure_of_fits
+
+        figure_of_fits(plotted).savefig(plot, dpi=150)
+        say(f"Saved {plot}{', which shows the first measurement' if tally.measurements > 1 else ''}.")
+    return status
+
+
+def _run_flow(name: str, place: Workplace, printer: Any, paths: Sequence[Path] = (), /, **parameters: Any) -> int:
+    """Run the flow of this name in this process. The slow imports overlap a temporary server's start."""
+    from flows.service.server import server_for_command
+
+    settings = place.load()
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # the summary says it better
+    with server_for_command() as wait_for_server:
+        from db import Database
+        from flows.surroundings import Surroundings, surrounded
+
+        around = Surroundings(settings, Database(settings.database_address(place.db)), paths=paths, watcher=printer)
+        if wait_for_server:
+            say("Starting a temporary Prefect server. A running `pvchar serve` saves this wait.")
+        announce_compiling()
+        flow = getattr(import_module(f"flows.{name}"), name)
+        if wait_for_server:
+            wait_for_server()
+        with surrounded(around), progress_bar(name.capitalize()) as printer.advance:
+            state = flow(**parameters, return_state=True)
+        _deliver_events(wait_for_server is None)
+    tally = around.tally
+    if not around.stopped or tally.statuses or tally.already:
+        status = printer.close(tally, f"{tally.summary()}\nDatabase: {around.database.name}")
+    if around.stopped:
+        raise around.stopped
+    if not state.is_completed() and not tally.troubles:
+        state.result()  # raises what went wrong
+    return status
+
+
+def _deliver_events(lasting_server: bool) -> None:
+    """Prefect sends its records of tasks in the background. They must go before a temporary server does."""
+    from prefect.events.worker import EventsWorker
+
+    EventsWorker.drain_all(timeout=30 if lasting_server else 5)
+
+
+def _fit_printer(as_json: bool, fitting: Any) -> Any:
+    from flows.cli.showing import Printer
+
+    return Printer(as_json, most=RUNS_SHOWN if (fitting.runs or 1) > 1 else ROWS_SHOWN)
+
+
+def ingest(
+    *paths: Path,
+    json: Json = False,
+    fitting: FittingOptions = NO_FITTING,
+    reading: ReadingOptions = NO_READING,
+    place: Workplace = WORK_HERE,
+) -> int:
+    """Read, screen, fit and store files or folders, as a Prefect flow. What is stored already is not fitted again.
+
+    Args:
+        paths: Files or folders of curves, datasheets and matrices.
+    """
+    from pvcore.readers import path_text
+
+    full = existing(paths)
+    reading.checked()
+    fitting.over(place.load().fitting).checked()
+    recorded = [path_text(path) for path in full[:PATHS_RECORDED]]
+    return _run_flow(
+        "ingest", place, _fit_printer(json, fitting), full, paths=recorded, reading=reading, fitting=fitting
+    )
+
+
+def _stored_names(names: Sequence[str], place: Workplace) -> list[str]:
+    """Fail before a server is started if the call, or the database, is wrong."""
+    if not names:
+        raise UsageError("name at least one device: `pvchar device` lists them")
+    place.connect().close()
+    return device_names(names)
+
+
+def refit(*devices: str, json: Json = False, fitting: FittingOptions = NO_FITTING, place: Workplace = WORK_HERE) -> int:
+    """Fit stored measurements with other settings, as a Prefect flow.
+
+    Args:
+        devices: The devices whose measurements are fitted.
+    """
+    fitting.over(place.load().fitting).checked()
+    return _run_flow(
+        "refit", place, _fit_printer(json, fitting), devices=_stored_names(devices, place), fitting=fitting
+    )
+
+
+def ensemble(
+    path: Path,
+    /,
+    *,
+    record: str | None = None,
+    json: Json = False,
+    options: EnsembleOptions = USUAL_ENSEMBLE,
+    reading: ReadingOptions = NO_READING,
+    place: Workplace = WORK_HERE,
+) -> int:
+    """Make many independent runs on interlaced subsets of one curve, and store their statistics.
+
+    Args:
+        path: The curve's file.
+        record: Which curve, if the file has several.
+    """
+    from flows.cli.showing import Printer, print_rounds
+    from pvcore.readers import path_text
+
+    full = existing([path])[:1]
+    reading.checked()
+    options.checked()
+    parameters = {"path": path_text(full[0]), "record": record, "reading": reading, "options": options}
+    return _run_flow("ensemble", place, Printer(json, print_rounds), full, **parameters)
+
+
+def calibrate(*devices: str, json: Json = False, place: Workplace = WORK_HERE) -> int:
+    """Fit one module model, over irradiance and temperature, to a device's stored curves.
+
+    Args:
+        devices: The devices to calibrate.
+    """
+    from flows.cli.showing import Printer, print_models
+
+    return _run_flow("calibrate", place, Printer(json, print_models), devices=_stored_names(devices, place))

@@ -1,0 +1,168 @@
+"""The commands that use a module's model."""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from flows.cli.arguments import HERE, Json, Place, ReadingOptions
+from flows.cli.output import announce_compiling, cell, print_columns, print_csv, print_json, say
+from flows.labels import KEY_POINT_LABELS
+from flows.options import NO_READING
+from pvcore.errors import InputError, UsageError
+
+
+def _conditions(texts: Sequence[str]) -> list[tuple[float, float]]:
+    pairs = []
+    for text in texts:
+        try:
+            light, warmth = map(float, text.split(","))
+        except ValueError:
+            raise UsageError(
+                f'--at: "{text}" is not an irradiance in W/m² and a temperature in °C, like 800,45'
+            ) from None
+        if not (0 <= light < math.inf and -273.15 < warmth < math.inf):
+            raise UsageError(f"--at: {light:g} W/m² and {warmth:g} °C are not possible conditions")
+        pairs.append((light, warmth))
+    return pairs
+
+
+def _circuits(subject: Any, at: Sequence[tuple[float, float]], method: str, model: str) -> Iterator[tuple[Any, str]]:
+    """The circuit at each pair of conditions, with any warning."""
+    import pvcore
+    from pvcore.modules.pvsyst import range_warning
+
+    if method == "total-error":
+        if subject.sheet is None:
+            raise InputError("--method total-error translates a datasheet, and it has none")
+        fitted = pvcore.fit(subject.sheet, model=model, method=method).parameters
+        yield from ((pvcore.translate(fitted, subject.sheet, *pair), "") for pair in at)
+    elif subject.model is None:
+        raise InputError(f"there is no model over irradiance and temperature. {subject.message}")
+    else:
+        yield from ((pvcore.circuit_at(subject.model, *pair), range_warning(subject.model, *pair)) for pair in at)
+
+
+def _prediction(circuit: Any, points: int | None) -> dict[str, Any]:
+    import numpy as np
+
+    import pvcore
+
+    row = pvcore.key_points(circuit)._asdict()
+    if points:
+        voltage = np.linspace(0, row["v_oc"], points)
+        row |= {"voltage": voltage.tolist(), "current": pvcore.current(voltage, circuit).tolist()}
+    return row
+
+
+def predict(
+    source: str,
+    /,
+    *,
+    at: Annotated[list[str] | None, Parameter(consume_multiple=True)] = None,
+    curve: bool = False,
+    points: int | None = None,
+    method: Literal["exact", "total-error"] = "exact",
+    model: Literal["single", "double"] = "single",
+    json: Json = False,
+    reading: ReadingOptions = NO_READING,
+    place: Place = HERE,
+) -> int:
+    """A module's key points, or whole curves, at given conditions.
+
+    Args:
+        source: A datasheet, matrix, PAN file or file of many curves; or a stored device.
+        at: G,T: irradiance in W/m² and cell temperature in °C. Repeatable. Default: 1000,25.
+        curve: Print whole curves, as CSV that pvchar reads.
+        points: Points on each curve. Default: 100.
+        method: total-error translates a datasheet as Abdullah et al. do. Default: exact, or the measured model.
+        model: With total-error, one diode (the default) or two.
+    """
+    from flows.subjects import subjects_of
+    from pvcore.measurements import Refusal
+
+    pairs, rows, status = _conditions(at or ["1000,25"]), [], 0
+    if points is not None and not 2 <= points <= 1_000_000:
+        raise UsageError("--points must be from 2 to 1,000,000")
+    if model == "double" and method != "total-error":
+        raise UsageError("a module model has one diode: for two, add --method total-error")
+    announce_compiling()
+    for subject in subjects_of(source, reading, place.load(), place.db, model):
+        try:
+            if isinstance(subject, Refusal):
+                raise InputError(subject.located)
+            for (light, warmth), (circuit, warning) in zip(
+                pairs, _circuits(subject, pairs, method, model), strict=True
+            ):
+                message = f"{warning} {subject.message if method == 'exact' else ''}".strip()
+                known = {"device": subject.name, "irradiance": light, "temperature": warmth}
+                rows.append(
+                    known
+                    | _prediction(circuit, points or 100 * curve)
+                    | {"status": "flagged" if message else "ok", "message": message}
+                )
+        except InputError as error:
+            rows.append({"device": getattr(subject, "name", None), "status": "failed", "message": str(error)})
+            status = 1
+    good = [row for row in rows if row["status"] != "failed"]
+    if json:
+        print_json(rows)
+    elif good and (curve or points):
+        names = ["device", "irradiance", "temperature", "voltage", "current"]
+        lines = (
+            [k, *(row[name] for name in names[:3]), *point]
+            for k, row in enumerate(good, 1)
+            for point in zip(row["voltage"], row["current"], strict=True)
+        )
+        print_csv(["curve", *names], lines)
+    elif good:
+        print_columns(
+            good, {"device": "device", "irradiance": "G (W/m²)", "temperature": "T (°C)"} | KEY_POINT_LABELS, 5
+        )
+    for name, message in dict.fromkeys((row["device"], row["message"]) for row in rows if row["message"]):
+        say(cell(f"{name}: {message}" if name else message))
+    return status
+
+
+def export(
+    source: str,
+    /,
+    *,
+    to: Literal["pvlib", "sam", "pan", "spice"],
+    output: Annotated[Path | None, Parameter(alias="-o")] = None,
+    model: Literal["single", "double"] = "single",
+    reading: ReadingOptions = NO_READING,
+    place: Place = HERE,
+) -> int:
+    """Write a module's model in another tool's format.
+
+    Args:
+        source: A datasheet, matrix, PAN file or file of curves; or a stored device.
+        to: pvlib parameters as JSON, a SAM/CEC library row, a PVsyst PAN file, or a SPICE subcircuit.
+        output: The file to write. Default: standard output.
+        model: For a lone curve, one diode (the default) or two.
+    """
+    import pvcore
+    from flows.subjects import Subject, subjects_of
+
+    announce_compiling()
+    found = subjects_of(source, reading, place.load(), place.db, model)
+    subjects = [subject for subject in found if isinstance(subject, Subject)]
+    if not subjects:
+        raise InputError(found[0].located if found else f"there are no files in {source}")  # type: ignore[union-attr]
+    if len(found) > 1:
+        names = ", ".join(f'"{subject.name}"' for subject in subjects[:8])
+        raise UsageError(f"{source} holds {len(found):,} records: choose one with --device, such as {names}")
+    subject = subjects[0]
+    if subject.model is None and subject.circuit is None:
+        raise InputError(f"{subject.name}: {subject.message}")
+    exported = pvcore.export(subject.model or subject.circuit, to, subject.name)
+    if output:
+        output.write_text(exported.text, "utf-8", newline="")
+    else:
+        sys.stdout.write(exported.text)
+    say(" ".join(filter(None, (output and f"Saved {output}.", exported.message, subject.message))))
+    return 0

@@ -1,0 +1,97 @@
+"""Values as text, JSON and CSV. Results go to standard output, and everything else to standard error."""
+
+import csv
+import json
+import math
+import re
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from typing import Any
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def _encodable(value: Any) -> str:
+    return value.isoformat() if isinstance(value, date) else value.hex() if isinstance(value, bytes) else str(value)
+
+
+def json_line(row: Mapping[str, Any]) -> str:
+    try:
+        return json.dumps(row, default=_encodable, allow_nan=False)
+    except ValueError:  # a query can make an infinity, which JSON cannot hold
+        return json_line({k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()})
+
+
+def print_json(rows: Iterable[Mapping[str, Any]]) -> None:
+    sys.stdout.writelines(json_line(row) + "\n" for row in rows)
+
+
+def print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def inert(value: Any) -> Any:
+        if isinstance(value, str):
+            return f"'{value}" if _FORMULA.match(value) else value
+        return _encodable(value) if isinstance(value, bytes | date) else value
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(inert, names))
+    writer.writerows(map(inert, row) for row in rows)
+
+
+def cell(value: Any, digits: int = 6) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    text = f"{value:%Y-%m-%d %H:%M:%S}" if isinstance(value, datetime) else _encodable(value)
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6) -> None:
+    """Aligned columns, with nothing cut off. Numbers stand to the right."""
+    texts = [[cell(value, digits) for value in row] for row in (names, *rows)]
+    widths = [max(len(row[k]) for row in texts) for k in range(len(names))]
+    numeric = [any(isinstance(row[k], int | float) for row in rows) for k in range(len(names))]
+    texts.insert(1, ["-" * width for width in widths])
+    for row in texts:
+        parts = zip(row, widths, numeric, strict=True)
+        print("  ".join(text.rjust(width) if right else text.ljust(width) for text, width, right in parts).rstrip())
+
+
+def print_columns(rows: Sequence[Mapping[str, Any]], headings: Mapping[str, str], digits: int = 6) -> None:
+    """A table of those fields that have a value in some row."""
+    names = [name for name in headings if any(row.get(name) not in (None, "") for row in rows)]
+    print_table([headings[name] for name in names], [[row.get(name) for name in names] for row in rows], digits)
+
+
+def print_paragraph(text: str, indent: str = "") -> None:
+    print(textwrap.fill(cell(text), 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done. Only a terminal shows the bar."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as progress:
+        bar = progress.add_task(label, total=1.0)
+        yield lambda share: progress.update(bar, completed=share)
+
+
+def announce_compiling() -> None:
+    from pvcore.compiled.jit import on_first_compile
+
+    on_first_compile(lambda: say("Compiling the numerical kernels for this machine: under a minute, and only once."))

@@ -1,0 +1,189 @@
+"""The commands that look at what is stored, and the one that corrects it."""
+
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from flows import labels
+from flows.cli.arguments import HERE, Json, Place, device_names
+from flows.cli.output import (
+    announce_compiling,
+    cell,
+    print_columns,
+    print_csv,
+    print_json,
+    print_paragraph,
+    print_table,
+    say,
+)
+from pvcore.errors import UsageError
+
+ROWS_A_TABLE = 10_000  # the columns' widths are set anew for each such page
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """JSON keys for columns that share a name."""
+    return [f"{name}_{names[:k].count(name) + 1}" if name in names[:k] else name for k, name in enumerate(names)]
+
+
+def sql(
+    query: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    /,
+    *,
+    format: Literal["table", "csv", "json"] = "table",
+    csv: bool = False,
+    json: Json = False,
+    place: Place = HERE,
+) -> int:
+    """Run a read-only query.
+
+    The views are results, latest_results, device_history, method_comparison, module_models, ensemble_runs,
+    ensemble_rounds and problems.
+
+    Args:
+        query: One SELECT, in quotes.
+        format: How to print the rows. Default: table.
+        csv: Short for --format csv.
+    """
+    from db.user_sql import run_query
+
+    with place.connect() as database, run_query(database, query) as (names, rows):
+        if json or format == "json":
+            keys = _distinct(names)
+            print_json(dict(zip(keys, row, strict=True)) for row in rows)
+        elif csv or format == "csv":
+            print_csv(names, rows)
+        else:
+            print_table(names, list(islice(rows, ROWS_A_TABLE)))
+            while page := list(islice(rows, ROWS_A_TABLE)):
+                print_table(names, page)
+    return 0
+
+
+def _rate_rows(rates: list) -> list[list]:
+    return [
+        [name, *((f"{rate:+.2f}", f"{low:+.2f} to {high:+.2f}") if rate is not None else ("", ""))]
+        for name, rate, low, high in rates
+    ]
+
+
+def history(device: str, /, *, json: Json = False, place: Place = HERE) -> int:
+    """How fast a device is changing at STC, in % a year, and why.
+
+    Args:
+        device: The device's name.
+    """
+    from flows.lookups import history_of
+
+    announce_compiling()
+    with place.connect() as database, database.reading() as connection:
+        name, found, method = history_of(connection, device_names([device])[0])
+    if json:
+        step = found.step and {f"sudden_change_{key}": value for key, value in found.step._asdict().items()}
+        power = {"main_cause": found.cause, "losses": {loss.quantity: loss.percent_per_year for loss in found.losses}}
+        shared = {"device": name, "message": found.message}
+        print_json(
+            rate._asdict() | {"significant": rate.significant} | shared | (power | (step or {}) if k == 0 else {})
+            for k, rate in enumerate(found.rates)
+        )
+        say(found.message)
+    else:
+        print_paragraph(f"{name}: {found.message} {method}")
+        if found.losses:
+            print()
+            print_table(["at STC", "% a year", "95 % interval"], _rate_rows(found.rates))
+            print()
+            print_table(["change of Pmax through", "% a year", "95 % interval"], _rate_rows(found.losses))
+    return 0 if found.used else 1
+
+
+def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
+    """Devices side by side at STC, against their datasheet and their batch, with outliers marked.
+
+    Args:
+        devices: Devices, or module types for all their devices. Default: every measured device.
+    """
+    from flows.lookups import comparison_of
+
+    announce_compiling()
+    with place.connect() as database, database.reading() as connection:
+        rows = comparison_of(connection, device_names(devices))
+    if json:
+        print_json(rows)
+    elif rows:
+        print_columns([labels.rounded_percents(row) for row in rows], labels.SIBLING_LABELS, 4)
+        for row in rows:
+            if row["message"]:
+                print_paragraph(f"{row['device']}: {row['message']}", "  ")
+    else:
+        say("No device has been measured.")
+    return 0
+
+
+def report(
+    *devices: str,
+    output: Annotated[Path, Parameter(alias=["-o", "--out"])] = Path("pvchar-report.html"),
+    fit: list[int] | None = None,
+    place: Place = HERE,
+) -> int:
+    """Write a report: one HTML file that prints well and needs no network.
+
+    Args:
+        devices: Only these devices, or module types. Default: all, the most recent in detail.
+        output: The file to write. Default: pvchar-report.html.
+        fit: Show the fit with this fit_id in detail. Repeatable.
+    """
+    from flows.report import render
+
+    announce_compiling()
+    with place.connect() as database:
+        output.write_text(render(database, device_names(devices), fit or []), "utf-8")
+    say(f"Report: {output.resolve()}")
+    return 0
+
+
+def device(
+    name: str | None = None,
+    /,
+    *,
+    rename: str | None = None,
+    merge: str | None = None,
+    module_type: str | None = None,
+    exclude: list[int] | None = None,
+    include: list[int] | None = None,
+    json: Json = False,
+    place: Place = HERE,
+) -> int:
+    """List the devices, or one device's measurements; or correct them.
+
+    Args:
+        name: The device. Alone, it lists its measurements.
+        rename: Its right name. Files with the old one then reach it too.
+        merge: Another device, which takes all of its measurements. This cannot be undone.
+        module_type: The name of the datasheet that it shares with its siblings. An empty one unlinks it.
+        exclude: A measurement_id to leave out of every view but `results`. Repeatable.
+        include: A measurement_id to take back. Repeatable.
+    """
+    from flows.corrections import correct, listed
+
+    known, renamed, merged, kind = (
+        None if text is None else device_names([text])[0] for text in (name, rename, merge, module_type)
+    )
+    if known is None and (renamed, merged, kind) != (None, None, None):
+        raise UsageError("name the device first, as in: pvchar device OLD --rename NEW")
+    if "" in (renamed, merged) or (renamed and merged):
+        raise UsageError("give --rename or --merge one name")
+    with place.connect() as database:
+        if renamed or merged or kind is not None or exclude or include:
+            announce_compiling()
+            for sentence in correct(database, known, renamed, merged, kind, exclude or [], include or []):
+                say(cell(sentence))
+            return 0
+        rows = listed(database, known)
+    if json:
+        print_json(rows)
+    elif rows:
+        print_columns(rows, {key: key for key in rows[0]})
+    return 0

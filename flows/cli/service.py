@@ -1,0 +1,120 @@
+"""The commands of the service."""
+
+import json as json_module
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from flows.cli.arguments import WORK_HERE, FittingOptions, Json, ReadingOptions, SettingsFile, Workplace
+from flows.cli.output import cell, print_json, say
+from flows.options import NO_FITTING, NO_READING, Fitting, Reading, located
+from flows.settings import Inbox, Server, load_settings
+from pvcore.errors import UsageError
+
+
+def serve(
+    *,
+    inbox: list[Path] | None = None,
+    every: float | None = None,
+    port: int | None = None,
+    host: str | None = None,
+    fitting: FittingOptions = NO_FITTING,
+    reading: ReadingOptions = NO_READING,
+    place: Workplace = WORK_HERE,
+) -> int:
+    """Run the service: scan the inboxes on their schedules, and take runs on demand.
+
+    It starts a Prefect server with its UI, unless PREFECT_API_URL names one.
+
+    Args:
+        inbox: A folder to scan, besides those in the settings file. Repeatable.
+        every: Seconds between the scans of --inbox. Default: 60.
+        port: The server's port. Default: 4200.
+        host: The address to listen on. Default: 127.0.0.1. Any other needs PREFECT_SERVER_API_AUTH_STRING.
+    """
+    from flows.service import serve as service
+
+    settings = place.load()
+    if every is not None and not inbox:
+        raise UsageError("--every goes with --inbox")
+    with located("the options"):
+        settings.inbox += [Inbox(path=path.expanduser().absolute(), every=every) for path in inbox or ()]
+        settings.server = Server(host=host or settings.server.host, port=settings.server.port if port is None else port)
+    settings.reading, settings.fitting = reading.over(settings.reading), fitting.over(settings.fitting)
+    for holder in (None, *settings.inbox):
+        settings.reading_in(holder).checked()
+        settings.fitting_in(holder).checked()
+    service.serve(settings, settings.database_address(place.db), say)
+    return 0
+
+
+def _parameters(flow: str, targets: Sequence[str], reading: Reading, fitting: Fitting) -> dict[str, Any]:
+    paths = [str(Path(target).absolute()) if Path(target).exists() else target for target in targets]
+    parameters: dict[str, Any] = {"reading": reading.given(), "fitting": fitting.given()}
+    if flow == "ensemble":
+        if len(paths) > 1 or len(fitting.method) > 1:
+            raise UsageError("an ensemble takes one path and one method")
+        options = parameters.pop("fitting") | {"method": method for method in fitting.method}
+        parameters |= {"path": "".join(paths), "options": options}
+    else:
+        parameters |= {"paths": paths} if flow == "ingest" else {"devices": list(targets)}
+    return {name: value for name, value in parameters.items() if value}
+
+
+def _set(parameters: dict[str, Any], text: str) -> None:
+    key, equals, written = text.partition("=")
+    if not equals:
+        raise UsageError(f'--param: "{text}" is not of the form NAME=VALUE')
+    try:
+        value = json_module.loads(written)
+    except ValueError:
+        value = written
+    group, _, name = key.rpartition(".")
+    if name in ("paths", "devices") and not isinstance(value, list):
+        value = [written]
+    holder = parameters.setdefault(group, {}) if group else parameters
+    if not isinstance(holder, dict):
+        raise UsageError(f'--param: "{group}" has no parts')
+    holder[name] = written if name in ("path", "record") else value
+
+
+def trigger(
+    deployment: str,
+    /,
+    *targets: str,
+    wait: bool = False,
+    timeout: float | None = None,
+    param: Annotated[list[str] | None, Parameter(alias="-p")] = None,
+    port: int | None = None,
+    json: Json = False,
+    settings: SettingsFile = None,
+    fitting: FittingOptions = NO_FITTING,
+    reading: ReadingOptions = NO_READING,
+) -> int:
+    """Start one of the service's deployments now.
+
+    Args:
+        deployment: ingest, refit, ensemble, calibrate, or scan/INBOX.
+        targets: Paths inside the inboxes, or devices.
+        wait: Wait for the run to end, and pass on its outcome as the exit status.
+        timeout: Seconds after which to stop waiting.
+        param: NAME=VALUE, any parameter of the deployment, such as options.subsets=3. Repeatable.
+        port: The service's port, if several are running.
+    """
+    from flows.service.trigger import Service
+
+    service = Service(port, load_settings(settings).server.port)
+    flow, identifier = service.deployment(deployment)
+    parameters = _parameters(flow, targets, reading, fitting)
+    for text in param or ():
+        _set(parameters, text)
+    run = service.start(identifier, parameters)
+    say(f"Started the run {run['name']} ({run['id']}).")
+    if wait := wait or timeout is not None:
+        run = service.wait(run, timeout)
+        say(cell(f"{run['state_name']}: {run['state']['message'] or ''}"))
+    if json:
+        print_json([{"flow_run_id": run["id"], "state": run["state_name"], "message": run["state"]["message"]}])
+    return int(wait and run["state_name"] != "Completed")

@@ -1,0 +1,32 @@
+"""The work of an ingest, with no Prefect and no database."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from flows.chunks import Chunk, read_chunks
+from flows.files import Found
+from pvcore.fitting.settings import FitSettings
+from pvcore.fitting.work import fit_all, where
+from pvcore.measurements import Measurement, Refusal
+from pvcore.results import Fit
+
+
+def fit_files(
+    found: Sequence[Found | Refusal], settings: FitSettings, threads: int
+) -> Iterator[tuple[Chunk, list[Fit | Refusal]]]:
+    """Each chunk with its results, in the input's order. Pooled fits come last."""
+    to_pool: list[Measurement] = []
+    executor = ThreadPoolExecutor(threads)
+    try:
+        for chunk in read_chunks(found):
+            to_pool += [one for one in chunk.measurements if settings.pool and one.kind == "curve"]
+            now = [one for one in chunk.measurements if not (settings.pool and one.kind == "curve")]
+            made = defaultdict(list)
+            for result in fit_all(now, settings, executor.map):
+                made[id(result.measurement) if isinstance(result, Fit) else where(result)].append(result)
+            own = ([item] if isinstance(item, Refusal) else made[id(item)] or made[where(item)] for item in chunk.items)
+            yield chunk, [result for results in own for result in results]
+        yield Chunk(), fit_all(to_pool, settings, executor.map)
+    finally:
+        executor.shutdown(cancel_futures=True)

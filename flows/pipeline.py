@@ -1,0 +1,155 @@
+"""The conveyor of the ingest and refit flows: chunks in, fits made in parallel, and stored in order."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from prefect.runtime import flow_run
+
+from db import files, fits, results
+from flows.chunks import Chunk
+from flows.extraction import extract
+from flows.runs import Parcel, database_task, plain_task, task_runner
+from flows.surroundings import surroundings
+from pvcore.fitting.methods import DEFAULT_METHODS
+from pvcore.fitting.settings import FitSettings
+from pvcore.fitting.work import Job, plan, plan_pools, where
+from pvcore.measurements import Measurement, Refusal
+from pvcore.readers import FileReading
+from pvcore.results import Fit
+
+
+@dataclass
+class Step:
+    """What one transaction stores. A chunk's last step also closes the chunk."""
+
+    progress: float
+    future: Any = None
+    chunk: Chunk | None = None
+    unfitted: Sequence[Measurement] = ()
+    declined: Sequence[Refusal] = ()  # measurements that no chosen method can fit
+    fits: list[Fit] = field(default_factory=list)
+
+
+@plain_task("read")
+def read(chunks: Parcel[Iterator[Chunk]]) -> Parcel[Chunk | None]:
+    """Not retried here: a file that cannot be read now is a refusal, and the next scan tries it again."""
+    return Parcel(next(chunks.content, None))
+
+
+@database_task("look up")
+def look_up(wanted: Parcel[list[Measurement]]) -> Parcel[dict[bytes, dict[tuple[str, int], bool]]]:
+    with surroundings().database.reading() as connection:
+        return Parcel(fits.stored_runs(connection, wanted.content))
+
+
+@database_task("store")
+def store(pipeline: "Pipeline", step: Parcel[Step]) -> Parcel[fits.Saved]:
+    with surroundings().database.writing() as connection:
+        return Parcel(pipeline.write(connection, step.content))
+
+
+class Pipeline:
+    """`from_files` is false for measurements that come from the database. `scan` gives what a scan records of a file."""
+
+    def __init__(self, settings: FitSettings, from_files: bool, scan: Any = None) -> None:
+        self.settings, self.from_files, self.scan, self.around = settings, from_files, scan, surroundings()
+        self.runs = {
+            kind: [(recipe.text, seed) for recipe, seed in settings.runs_for(kind)] for kind in DEFAULT_METHODS
+        }
+        self.queue: deque[Step] = deque()
+        self.refused: dict[str, list[Refusal]] = defaultdict(list)  # by file, until it is read to its end
+        self.to_pool: list[Measurement] = []
+        self.planned = 0.0
+
+    def run(self, chunks: Iterator[Chunk]) -> None:
+        with task_runner() as self.runner:
+            while chunk := read(Parcel(chunks)).take():
+                self._take(chunk)
+            self._drain(0)
+            for job in plan_pools(self.to_pool, self.settings):
+                self.queue.append(Step(1.0, self.runner.submit(extract, {"job": Parcel(job)})))
+                self._drain(self.around.workers)
+            self._drain(0)
+
+    def _take(self, chunk: Chunk) -> None:
+        wanted, tally = chunk.measurements, self.around.tally
+        stored = look_up(Parcel(wanted)).take() if wanted else {}
+        jobs, declined = plan(wanted, self.settings, lambda one: stored.get(one.identity), self.around.job_work)
+        tally.measurements += len(wanted)
+        if self.settings.pool:
+            self.to_pool += [one for one in wanted if one.kind == "curve"]
+        for one in wanted if stored else ():
+            own = stored.get(one.identity, {})
+            failed = [own[run] for run in self.runs[one.kind] if run in own and not self._pooled(one)]
+            tally.already, tally.failed_before = tally.already + len(failed), tally.failed_before + sum(failed)
+        before, self.planned = self.planned, chunk.progress
+        for number, job in enumerate(jobs[:-1], 1):
+            self._submit(Step(before + (chunk.progress - before) * number / len(jobs)), job)
+        fitted = {id(one) for job in jobs for one in job.measurements}
+        unfitted = [one for one in wanted if id(one) not in fitted]
+        self._submit(Step(chunk.progress, None, chunk, unfitted, declined), jobs[-1] if jobs else None)
+
+    def _pooled(self, one: Measurement) -> bool:
+        return self.settings.pool and one.kind == "curve"
+
+    def _submit(self, step: Step, job: Job | None) -> None:
+        step.future = job and self.runner.submit(extract, {"job": Parcel(job)})
+        self.queue.append(step)
+        self._drain(self.around.workers + 1)  # enough waiting work to keep every worker busy while this thread stores
+
+    def _drain(self, keep: int) -> None:
+        while len(self.queue) > keep:
+            self._finish(self.queue.popleft())
+
+    def _finish(self, step: Step) -> None:
+        made = step.future.result().take() if step.future else []
+        step.fits = [fit for fit in made if isinstance(fit, Fit)]
+        refused = [
+            item
+            for item in (*(step.chunk.items if step.chunk else ()), *step.declined, *made)
+            if isinstance(item, Refusal)
+        ]
+        for refusal in refused:
+            self.refused[refusal.source].append(refusal)
+        saved, tally, watcher = store(self, Parcel(step)).take(), self.around.tally, self.around.watcher
+        for reading in step.chunk.finished if step.chunk else ():
+            tally.waiting += not (self.refused.pop(reading.name, None) or reading.complete)
+        tally.add_fits(saved.fits.values())
+        tally.add_refusals(refused)
+        tally.already += len(step.fits) - len(saved.fits)
+        tally.new_measurements += saved.measurements
+        tally.superseded += saved.superseded
+        watcher.expect(
+            sum(len(self.runs[one.kind]) for one in step.chunk.measurements if not self._pooled(one))
+            if step.chunk and watcher.wants_results
+            else 0
+        )
+        if watcher.wants_results:
+            watcher.results(self._rows(step, made))
+        watcher.progress(step.progress)
+
+    def write(self, connection: Any, step: Step) -> fits.Saved:
+        saved = fits.store(connection, step.fits, flow_run.id, step.unfitted, self.from_files)
+        if self.from_files:
+            finished: list[FileReading] = step.chunk.finished if step.chunk else []
+            refused = [refusal for own in self.refused.values() for refusal in own]
+            files.record_refusals(connection, (reading.name for reading in finished), refused, flow_run.id)
+            if self.scan:
+                files.record_scans(connection, {one.name: self.scan(one) for one in finished if one.complete})
+        return saved
+
+    def _rows(self, step: Step, made: list[Fit | Refusal]) -> list[dict[str, Any] | Refusal]:
+        """The results that this step completes, as the `results` view has them."""
+        with self.around.database.reading() as connection:
+            if step.chunk is None:
+                pooled = [fit for fit in made if isinstance(fit, Refusal) or fit.pooled]
+                return [fit if isinstance(fit, Refusal) else results.pooled_result(connection, fit) for fit in pooled]
+            wanted = [one for one in step.chunk.measurements if not self._pooled(one)]
+            stored = results.results_of(connection, wanted, [run for runs in self.runs.values() for run in runs])
+        declined = {where(refusal): [refusal] for refusal in step.declined}
+        rows: list[dict[str, Any] | Refusal] = []
+        for item in step.chunk.items:
+            rows += [item] if isinstance(item, Refusal) else declined.get(where(item)) or stored.get(item.identity, [])
+        return rows

@@ -1,0 +1,1 @@
+"""The Prefect server under the flows, the long-running service, and triggering its deployments."""

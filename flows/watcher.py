@@ -1,0 +1,21 @@
+"""How a flow tells the command that started it what is happening."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pvcore.measurements import Refusal
+
+
+class Watcher:
+    """This one ignores everything, as in a deployed run."""
+
+    wants_results = False  # fetching them costs time, so they come only while this holds
+
+    def progress(self, share: float) -> None:
+        """The share of the work that is done."""
+
+    def expect(self, rows: int) -> None:
+        """About so many rows are coming. This is the moment to stop wanting them."""
+
+    def results(self, rows: Sequence[dict[str, Any] | Refusal]) -> None:
+        """Rows of a view, and refusals, in the input's order."""

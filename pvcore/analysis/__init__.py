@@ -1,0 +1,1 @@
+"""What a device's stored curves say together: its values at STC, their trends, and its place among its siblings."""
