@@ -83,3 +83,7 @@ def basis_of(connection: sa.Connection, device: Any) -> Basis:
     calibrated = _newest(connection, device.id, models.c.fit_id.is_(None))
     outdated = bool(calibrated) and not (measured and measured.device_id == device.id)
     return Basis(_model(measured), datasheet, _model(rated), key, outdated)
+
+
+def of_fit(connection: sa.Connection, device_id: int, fit_id: int) -> ModuleModel | None:
+    return _model(_newest(connection, device_id, models.c.fit_id == fit_id))

@@ -1,6 +1,5 @@
 """Rows of the views, for the commands and the report to show."""
 
-import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
@@ -12,25 +11,17 @@ from db import measurements
 from db.bulk import rows_where, set_hash
 from db.packing import unpack
 from db.tables import fits, settings
-from db.user_sql import plain_value
+from db.user_sql import plain_row
 from pvcore.measurements import Measurement
 from pvcore.results import PARAMETERS, Fit
 
 Row = dict[str, Any]
 
 
-def _plain(row: Any) -> Row:
-    return {name: plain_value(name, value) for name, value in row._mapping.items()}
-
-
 def view_rows(connection: sa.Connection, view: str, column: str, values: Iterable[Any]) -> list[Row]:
     """The rows of a view in which the column has one of the values."""
     select: Any = sa.select(sa.text("*")).select_from(sa.table(view))
-    return [_plain(row) for row in rows_where(connection, select, sa.column(column), values)]
-
-
-def select_rows(connection: sa.Connection, sql: str, **parameters: Any) -> list[Row]:
-    return [_plain(row) for row in connection.execute(sa.text(sql), parameters)]
+    return [plain_row(row) for row in rows_where(connection, select, sa.column(column), values)]
 
 
 def results_of(
@@ -56,11 +47,6 @@ def pooled_result(connection: sa.Connection, fit: Fit) -> Row:
     select = sa.select(fits.c.id).join(settings).where(settings.c.text == fit.recipe.text, fits.c.pool == pool)
     own = measurements.look_up(connection, [fit.measurement])[fit.measurement.identity].id
     return view_rows(connection, "results", "fit_id", connection.scalars(select.where(fits.c.measurement_id == own)))[0]
-
-
-def left_out_of(connection: sa.Connection, fit_id: int) -> tuple[tuple[int, str], ...]:
-    text = connection.scalar(sa.select(fits.c.left_out).where(fits.c.id == fit_id))
-    return tuple((point, reason) for point, reason in json.loads(text or "[]"))
 
 
 def traces_of(connection: sa.Connection, measurement_id: int, texts: Collection[str]) -> dict[str, list[ndarray]]:

@@ -36,6 +36,10 @@ def plain_value(name: str, value: Any) -> Any:
     return value
 
 
+def plain_row(row: Any) -> dict[str, Any]:
+    return {_SPELLINGS.get(name, name): plain_value(name, value) for name, value in row._mapping.items()}
+
+
 def _explained(error: Exception, query: str) -> UsageError:
     cause = getattr(getattr(error, "diag", None), "message_primary", None) or str(error)
     writes = re.search(

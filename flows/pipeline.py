@@ -51,7 +51,7 @@ def store(pipeline: "Pipeline", step: Parcel[Step]) -> Parcel[fits.Saved]:
 
 
 class Pipeline:
-    """`from_files` is false for measurements that come from the database. `scan` gives what a scan records of a file."""
+    """`from_files` is false for measurements from the database. `scan` gives what a scan records of a file."""
 
     def __init__(self, settings: FitSettings, from_files: bool, scan: Any = None) -> None:
         self.settings, self.from_files, self.scan, self.around = settings, from_files, scan, surroundings()

@@ -71,8 +71,9 @@ def fit(
         raise PvcharError(f"there are no files in {paths[0]}")
     if plot and plotted:
         from pvcore.plots.fits import figure_of_fits
+        from pvcore.plots.style import save
 
-        figure_of_fits(plotted).savefig(plot, dpi=150)
+        save(figure_of_fits(plotted), plot)
         say(f"Saved {plot}{', which shows the first measurement' if tally.measurements > 1 else ''}.")
     return status
 

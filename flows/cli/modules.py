@@ -10,8 +10,8 @@ from cyclopts import Parameter
 
 from flows.cli.arguments import HERE, Json, Place, ReadingOptions
 from flows.cli.output import announce_compiling, cell, print_columns, print_csv, print_json, say
-from flows.labels import KEY_POINT_LABELS
 from flows.options import NO_READING
+from flows.tables import KEY_POINT_LABELS
 from pvcore.errors import InputError, UsageError
 
 

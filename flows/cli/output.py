@@ -8,11 +8,12 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
+from flows.tables import cell, chosen_columns
+
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def say(text: str) -> None:
@@ -47,15 +48,6 @@ def print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     writer.writerows(map(inert, row) for row in rows)
 
 
-def cell(value: Any, digits: int = 6) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return f"{value:.{digits}g}"
-    text = f"{value:%Y-%m-%d %H:%M:%S}" if isinstance(value, datetime) else _encodable(value)
-    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
-
-
 def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6) -> None:
     """Aligned columns, with nothing cut off. Numbers stand to the right."""
     texts = [[cell(value, digits) for value in row] for row in (names, *rows)]
@@ -68,9 +60,7 @@ def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int
 
 
 def print_columns(rows: Sequence[Mapping[str, Any]], headings: Mapping[str, str], digits: int = 6) -> None:
-    """A table of those fields that have a value in some row."""
-    names = [name for name in headings if any(row.get(name) not in (None, "") for row in rows)]
-    print_table([headings[name] for name in names], [[row.get(name) for name in names] for row in rows], digits)
+    print_table(*chosen_columns(rows, headings), digits)
 
 
 def print_paragraph(text: str, indent: str = "") -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from flows import labels
+from flows import tables
 from flows.cli.arguments import HERE, Json, Place, device_names
 from flows.cli.output import (
     announce_compiling,
@@ -62,13 +62,6 @@ def sql(
     return 0
 
 
-def _rate_rows(rates: list) -> list[list]:
-    return [
-        [name, *((f"{rate:+.2f}", f"{low:+.2f} to {high:+.2f}") if rate is not None else ("", ""))]
-        for name, rate, low, high in rates
-    ]
-
-
 def history(device: str, /, *, json: Json = False, place: Place = HERE) -> int:
     """How fast a device is changing at STC, in % a year, and why.
 
@@ -93,9 +86,9 @@ def history(device: str, /, *, json: Json = False, place: Place = HERE) -> int:
         print_paragraph(f"{name}: {found.message} {method}")
         if found.losses:
             print()
-            print_table(["at STC", "% a year", "95 % interval"], _rate_rows(found.rates))
+            print_table(*tables.rate_table("at STC", found.rates))
             print()
-            print_table(["change of Pmax through", "% a year", "95 % interval"], _rate_rows(found.losses))
+            print_table(*tables.rate_table("change of Pmax through", found.losses))
     return 0 if found.used else 1
 
 
@@ -113,7 +106,7 @@ def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
     if json:
         print_json(rows)
     elif rows:
-        print_columns([labels.rounded_percents(row) for row in rows], labels.SIBLING_LABELS, 4)
+        print_columns([tables.rounded_percents(row) for row in rows], tables.SIBLING_LABELS, 4)
         for row in rows:
             if row["message"]:
                 print_paragraph(f"{row['device']}: {row['message']}", "  ")

@@ -56,7 +56,7 @@ def _parameters(flow: str, targets: Sequence[str], reading: Reading, fitting: Fi
     if flow == "ensemble":
         if len(paths) > 1 or len(fitting.method) > 1:
             raise UsageError("an ensemble takes one path and one method")
-        options = parameters.pop("fitting") | {"method": method for method in fitting.method}
+        options = parameters.pop("fitting") | dict(zip(["method"], fitting.method, strict=False))
         parameters |= {"path": "".join(paths), "options": options}
     else:
         parameters |= {"paths": paths} if flow == "ingest" else {"devices": list(targets)}

@@ -3,10 +3,9 @@
 import json
 from collections.abc import Sequence
 from itertools import groupby
-from pathlib import PurePath
 from typing import Any
 
-from flows import labels
+from flows import tables
 from flows.cli.output import cell, print_columns, print_json, print_paragraph, print_table, say
 from flows.tally import Tally
 from flows.watcher import Watcher
@@ -16,9 +15,8 @@ from pvcore.measurements import Refusal
 Row = dict[str, Any]
 IN_DETAIL = 6  # measurements, up to which each gets a table of its own
 PROBLEMS_SHOWN = 20
-_ERRORS = {"rmse": "RMSE (A)", "rmse_residual": "residual RMSE (A)", "total_error": "total error"}
 _ONE_LINE = {name: name for name in ("device", "record", "model", "method", "status")}
-_ONE_LINE |= {name: labels.LABELS[name] for name in (*labels.PARAMETER_LABELS, "p_mp")} | {
+_ONE_LINE |= {name: tables.LABELS[name] for name in (*tables.PARAMETER_LABELS, "p_mp")} | {
     "rmse": "RMSE (A)",
     "flags": "flags",
 }
@@ -40,32 +38,10 @@ def _best_runs(rows: Sequence[Row]) -> list[Row]:
 
 def _print_measurement(runs: Sequence[Row]) -> None:
     first, rows = runs[0], _best_runs(runs)
-    place = f"{PurePath(first['source']).name}, {first['kind']} {first['record']}"
-    print_paragraph(f"{first['device']} ({'; '.join(filter(None, (place, labels.conditions(first))))})")
-    lines = [["status", *(row["status"] for row in rows), ""]]
-    for name, label in (labels.LABELS | _ERRORS).items():
-        redundant = name.startswith("n_ns_vth") and any(row["ideality_factor"] for row in rows)
-        values = [cell(row[name], 5) for row in rows]
-        if name in labels.PARAMETER_LABELS:
-            ranges = [labels.interval(row, name) for row in rows]
-            values = [f"{value:<10} ({ends})" if ends else value for value, ends in zip(values, ranges, strict=True)]
-        given = cell(first.get(f"measured_{name}"), 5)
-        if (any(values) or given) and not redundant:
-            lines.append([label, *values, given])
-    if first["efficiency"]:
-        lines.append(["efficiency (%)", *[""] * len(rows), cell(first["efficiency"], 4)])
-    given = "rated" if first["kind"] == "datasheet" else "measured"
-    print_table(
-        ["", *(f"{row['method']}, {'one diode' if row['model'] == 'single' else 'two diodes'}" for row in rows), given],
-        lines,
-    )
-    if any(labels.interval(row, "photocurrent") for row in rows):
-        print("In brackets: 95 % intervals. A ? is an end that the curve leaves open.")
-    if first["cells_in_series"] is None or first["temperature"] is None:
-        print("For the ideality factor, give --cells and --temperature.")
-    for message in dict.fromkeys(row["message"] for row in rows if row["message"]):
-        whose = [f"{row['method']} {row['model']}" for row in rows if row["message"] == message]
-        print_paragraph(message if len(whose) == len(rows) else f"{', '.join(whose)}: {message}", "  ")
+    print_paragraph(f"{first['device']} ({tables.whereabouts(first)})")
+    print_table(*tables.fit_table(rows))
+    for remark in tables.fit_remarks(rows):
+        print_paragraph(remark, "  ")
     print()
 
 
@@ -80,7 +56,7 @@ def print_fits(rows: Sequence[Row]) -> None:
         known = all(row["ideality_factor"] or row["status"] == "failed" for row in rows)
         print_columns(rows, {k: text for k, text in _ONE_LINE.items() if not (known and k.startswith("n_ns"))}, 5)
     if repeated:
-        print_columns(compare_runs(rows), {"device": "device", "record": "record"} | labels.COMPARISON_LABELS, 5)
+        print_columns(compare_runs(rows), {"device": "device", "record": "record"} | tables.COMPARISON_LABELS, 5)
 
 
 def print_models(rows: Sequence[Row]) -> None:
@@ -88,8 +64,8 @@ def print_models(rows: Sequence[Row]) -> None:
         print_paragraph(
             f"{row['device']}: a model of {row['conditions']:,} curves ({row['curves_left_out']:,} left out), from "
             f"{row['irradiance_min']:.0f} to {row['irradiance_max']:.0f} W/m² and {row['temperature_min']:.0f} to "
-            f"{row['temperature_max']:.0f} °C. RMS errors: Pmax {row['error_p_mp']:.2f} %, Isc {row['error_i_sc']:.2f} %, "
-            f"Voc {row['error_v_oc']:.2f} %. {row['message']}"
+            f"{row['temperature_max']:.0f} °C. RMS errors: Pmax {row['error_p_mp']:.2f} %, "
+            f"Isc {row['error_i_sc']:.2f} %, Voc {row['error_v_oc']:.2f} %. {row['message']}"
         )
         names = list(row)[list(row).index("alpha_sc") : list(row).index("basis")]
         print_table(["PVsyst parameter", "value"], [[name, row[name]] for name in names])
@@ -108,10 +84,10 @@ def print_rounds(rows: Sequence[Row]) -> None:
             for row in spreads:
                 counts = json.loads(row["histogram_counts"])
                 row["histogram"] = "".join(_BARS[-(-8 * count // max(counts))] for count in counts)
-            print_columns(spreads, labels.SPREAD_LABELS | {"histogram": "histogram"}, 5)
+            print_columns(spreads, tables.SPREAD_LABELS | {"histogram": "histogram"}, 5)
         print()
     if rows[-1]["round"] > 1:
-        print_paragraph(labels.LATER_ROUNDS)
+        print_paragraph(tables.LATER_ROUNDS)
 
 
 class Printer(Watcher):

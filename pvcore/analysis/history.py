@@ -9,27 +9,19 @@ from numpy import ndarray
 
 from pvcore.analysis.curves import Columns, take, trusted
 from pvcore.analysis.losses import power_by_cause
-from pvcore.analysis.regression import Regression, likeliest_step, regress
+from pvcore.analysis.record import DAY, LEAST_DAYS, Record
+from pvcore.analysis.regression import Regression, likeliest_step
 from pvcore.analysis.stc import Translated
-from pvcore.physics import STC_IRRADIANCE
 
-DAY, YEAR = 86_400.0, 365.25 * 86_400.0
 QUANTITIES = {  # each one's column at STC
     **{name: name for name in ("p_mp", "i_sc", "v_oc", "fill_factor", "photocurrent", "saturation_current")},
     "ideality_factor": "n_ns_vth",
     **{name: name for name in ("resistance_series", "resistance_shunt")},
 }
+_OF_LIGHT = ("i_sc", "photocurrent")
 _LOGARITHMIC = ("saturation_current", "resistance_shunt")  # they scatter by factors
 
-LEAST_DAYS = 4  # on which the device was measured
-LEAST_YEARS = 1.0  # outdoors, where a shorter record cannot tell a trend from a season
-LEAST_YEARS_INDOORS = 0.1
-STEADY = (3.0, 0.05)  # spreads of temperature in K and of relative irradiance, within which a record is a laboratory's
 BRIGHT = 400.0  # W/m²; dimmer curves are used only if bright ones are scarce
-BLOCK = 30 * DAY  # errors from weather and dirt are taken to last about this long
-MONTHS_A_HARMONIC = 6  # months with measurements that each harmonic of the year needs
-DAYS_A_COVARIATE = 4
-DAYS_FOR_DIM_RATE = 40  # from which dim light gets a rate of its own
 STEP_DAYS = 3  # with measurements, on each side of a sudden change
 LEAST_STEP = 0.7  # % of Pmax
 STEP_MARGINS = 3.0  # the best of a thousand dates always looks like something; noise does not reach six deviations
@@ -68,50 +60,7 @@ class History:
     lines: Columns = field(default_factory=dict)  # each quantity's trend at those times
 
 
-class _Record:
-    """The regression that all of a device's quantities share: level, trend, perhaps a step, conditions, seasons."""
-
-    def __init__(self, curves: Columns) -> None:
-        self.time, light, warmth = curves["time"], curves["irradiance"], curves["temperature"]
-        self.years, self.days = (self.time - self.time[0]) / YEAR, np.floor((self.time - self.time[0]) / DAY + 0.25)
-        self.day_count, self.precision = len(np.unique(self.days)), np.minimum(light / np.median(light), 1.0)
-        self.months = np.floor((self.time - self.time[0]) / BLOCK)
-        self.indoors = np.ptp(warmth) <= STEADY[0] and np.ptp(light) <= STEADY[1] * light.mean()
-        self.long_enough = self.day_count >= LEAST_DAYS and self.years[-1] >= self.least_years - 7 * DAY / YEAR
-        self.step_row: int | None = None
-        self.terms: list[ndarray] = []
-        if not self.indoors:
-            brightness = np.log(light / np.median(light))
-            varied = [warmth - warmth.mean()] * bool(np.ptp(warmth) > STEADY[0])
-            varied += [brightness, brightness**2] * bool(np.ptp(brightness) > STEADY[1])
-            self.terms = [term - term.mean() for term in varied[: max(self.day_count // DAYS_A_COVARIATE - 1, 0)]]
-            months, seasons = len(np.unique(self.months)), len(np.unique(np.floor(self.years % 1 * 12)))
-            harmonics = min(2, months // MONTHS_A_HARMONIC - 1, seasons // 4) if self.long_enough else 0
-            angles = [2 * np.pi * k * self.years for k in range(1, harmonics + 1)]
-            self.terms += [wave(angle) for angle in angles for wave in (np.sin, np.cos)]
-            if self.day_count >= DAYS_FOR_DIM_RATE and np.ptp(brightness) > 0.3 and light.max() > 0.9 * STC_IRRADIANCE:
-                # A new shunt costs more in dim light. With this term, the trend is the one at 1000 W/m².
-                self.terms.append((STC_IRRADIANCE / light - 1) * (self.years - self.years.mean()))
-
-    @property
-    def least_years(self) -> float:
-        return LEAST_YEARS_INDOORS if self.indoors else LEAST_YEARS
-
-    def design(self) -> ndarray:
-        step = [] if self.step_row is None else [np.arange(len(self.time)) >= self.step_row]
-        return np.column_stack((np.ones(len(self.time)), self.years, *step, *self.terms))
-
-    def fit(self, values: ndarray, by_day: bool = False, reject: bool = True) -> Regression:
-        design = self.design()
-        too_few_months = len(np.unique(self.months)) < design.shape[1] + 2
-        return regress(design, values, self.precision, self.days if by_day or too_few_months else self.months, reject)
-
-    def line(self, fitted: Regression) -> ndarray:
-        own = 2 if self.step_row is None else 3
-        return self.design()[:, :own] @ fitted.coefficients[:own]
-
-
-def _find_step(record: _Record, power: ndarray, by_cause: Columns) -> Step | None:
+def _find_step(record: Record, power: ndarray, by_cause: Columns) -> Step | None:
     """Look for a jump in Pmax. One that is found stays in the record's regression."""
     number = np.unique(record.days, return_inverse=True)[1]
     allowed = (number >= STEP_DAYS) & (number <= number[-1] - STEP_DAYS + 1)
@@ -157,6 +106,15 @@ def _usable(curves: Columns, translated: Translated) -> ndarray:
     return rows[np.argsort(curves["time"][rows], kind="stable")]
 
 
+def _series(record: Record, at_stc: Columns, name: str) -> ndarray:
+    """What is regressed. The irradiance sensor's noise would swamp the drifts, so they are found without it."""
+    if name in _OF_LIGHT:
+        return at_stc[name]
+    if name == "p_mp":
+        return at_stc["i_sc"] * record.without_drifts(at_stc["p_mp"] / at_stc["i_sc"])
+    return record.without_drifts(np.log(np.maximum(at_stc[name], 1e-300)) if name in _LOGARITHMIC else at_stc[name])
+
+
 def analyze(curves: Columns, translated: Translated) -> History:
     rows, unknown = _usable(curves, translated), [Rate(name) for name in QUANTITIES]
     if not len(rows):
@@ -165,7 +123,7 @@ def analyze(curves: Columns, translated: Translated) -> History:
         return History(
             unknown, f"No curve can be used. {cause if timed else 'None has a time: give the files a timestamp.'}"
         )
-    at_stc, record = take(translated.values, rows), _Record(take(curves, rows))
+    at_stc, record = take(translated.values, rows), Record(take(curves, rows))
     used, by_cause = at_stc | {"time": record.time}, power_by_cause(at_stc)
     step, sudden = _find_step(record, at_stc["p_mp"], by_cause), ""
     if step:
@@ -175,17 +133,17 @@ def analyze(curves: Columns, translated: Translated) -> History:
         )
     if not record.long_enough:
         short = (
-            f"The record is too short to tell: it spans {record.years[-1] * YEAR / DAY:.0f} days, with curves on "
-            f"{record.day_count}. A rate needs {record.least_years * YEAR / DAY:.0f} days, with curves on {LEAST_DAYS}."
+            f"The record is too short to tell: it spans {np.ptp(record.time) / DAY:.0f} days, with curves on "
+            f"{record.day_count}. A rate needs {record.least_span / DAY:.0f} days, with curves on {LEAST_DAYS}."
         )
         return History(unknown, short + sudden, step=step, used=used)
 
     rates, lines = [], {}
     for quantity, name in QUANTITIES.items():
-        logarithmic = name in _LOGARITHMIC
-        fitted = record.fit(np.log(np.maximum(at_stc[name], 1e-300)) if logarithmic else at_stc[name])
+        logarithmic, fitted = name in _LOGARITHMIC, record.fit(_series(record, at_stc, name))
         rates.append(_rate(quantity, fitted, None if logarithmic else fitted.coefficients[0]))
         lines[name] = np.exp(record.line(fitted)) if logarithmic else record.line(fitted)
+    by_cause |= {cause: record.without_drifts(power) for cause, power in by_cause.items() if cause not in _OF_LIGHT}
     losses = [_rate(cause, record.fit(power), lines["p_mp"][0]) for cause, power in by_cause.items()]
     falling = rates[0].significant and (rates[0].percent_per_year or 0) < 0
     main = min(losses, key=lambda loss: loss.percent_per_year or 0).quantity if falling else None

@@ -1,0 +1,46 @@
+"""What the figures have in common."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+DASHES = ("-", "--", "-.", ":")
+MOST_POINTS = 300  # drawn in one series; more would only swell the file
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Any]]:
+    figure = Figure(figsize=(9.6, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for panel in axes:
+        panel.grid(color="#e4e4e4", linewidth=0.6)
+        panel.set_axisbelow(True)
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.tick_params(labelsize=8)
+    return figure, axes
+
+
+def plain(text: str, most: int = 70) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def thinned(count: int, most: int = MOST_POINTS) -> Any:
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def save(figure: Figure, target: Any, **options: Any) -> None:
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pvchar"}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(target, dpi=150, **options)
+
+
+def as_svg(figure: Figure) -> str:
+    text = io.StringIO()
+    save(figure, text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return text.getvalue()
