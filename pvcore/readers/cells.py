@@ -12,7 +12,7 @@ MISSING = {"", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none", "#n/
 TOTALS = {"total", "totals", "grand total", "sum", "summe", "mean", "average", "avg", "median", "mittelwert"}
 NAMES_SHOWN = 12
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,' ][0-9]{3})*(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,' ][0-9]{3}(?![0-9]))*(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # a decimal mark or a thousands mark
 _NUMBER_START = re.compile(r"\s*[-+−–]?\s*\(?[.,]?\d")
 _CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]")
@@ -47,7 +47,7 @@ def _plain(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(_plain(text)) is not None
+    return (_NUMBER.fullmatch(text) or _NUMBER.fullmatch(_plain(text))) is not None
 
 
 def starts_like_number(text: str) -> bool:

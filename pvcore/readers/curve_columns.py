@@ -14,7 +14,7 @@ from pvcore.readers.headings import Heading, parse_heading
 from pvcore.readers.options import ReadOptions
 from pvcore.readers.table import Row
 from pvcore.readers.units import Unit, unit_named
-from pvcore.readers.vocabulary import DERIVED
+from pvcore.readers.vocabulary import CURRENTS, DERIVED
 
 FLAT = 0.04  # relative slope: a good cell's voltage falls by 5 % or more of Voc per Isc, its current by less
 CLEARLY_FLATTER = 2.0
@@ -125,7 +125,7 @@ def _columns(headings: list[Heading], rows: list[Row], options: ReadOptions) -> 
         return voltages or [first], currents or [second]
 
     every_voltage = _by_role(headings, filled, "voltage")
-    every_current = _by_role(headings, filled, "current", "density")
+    every_current = _by_role(headings, filled, *CURRENTS)
     if len(every_voltage) == len(every_current):  # of several pairs, an option that names a column picks its partner
         pairs = [(v, i) for v, i in zip(every_voltage, every_current, strict=True) if v in voltages or i in currents]
         if pairs and len(pairs) == len(voltages + currents):
@@ -149,6 +149,13 @@ def _check(headings: list[Heading], voltages: list[int], currents: list[int]) ->
         raise InputError("--voltage-column and --current-column name the same column")
 
 
+def _check_units(headings: list[Heading], columns: list[int], name: str, option: str | None) -> None:
+    """A column with no unit, beside one in mA, could be in either."""
+    bare = [headings[k].text for k in columns if headings[k].unit is None]
+    if bare and option is None and any(headings[k].unit not in (None, Unit(name)) for k in columns):
+        raise InputError(f"{quoted(bare)} has no unit, though its neighbours have: pass --{name}-unit")
+
+
 def _unit(heading: Heading, name: str, option: str | None, first_cell: str) -> Unit:
     unit = unit_named(option) if option else heading.unit or split_unit(first_cell)[1]
     column = f"the column {quoted([heading.text])}".strip()
@@ -166,7 +173,7 @@ def _labels(headings: list[Heading], columns: list[tuple[int, int]], above: list
     groups = [cell for cell in above if cell.strip()]
     if len(groups) < 2 or len(columns) % len(groups) or parse_heading(groups[0]).role in (*NUMERIC, "time"):
         above = []
-    labels, all_named = [], all(headings[i].role in ("current", "density") for _, i in columns)
+    labels, all_named = [], all(headings[i].role in CURRENTS for _, i in columns)
     for number, (v, i) in enumerate(columns, 1):
         group = next((cell for cell in reversed(above[: max(v, i) + 1]) if cell.strip()), "")
         own = headings[i].label if all_named else headings[i].text
@@ -180,6 +187,8 @@ def find_pairs(headings: list[Heading], rows: list[Row], above: list[str], optio
     """`rows` are a sample of the data, and `above` the cells over the header."""
     voltages, currents = _columns(headings, rows, options)
     _check(headings, voltages, currents)
+    _check_units(headings, voltages, "voltage", options.voltage_unit)
+    _check_units(headings, currents, "current", options.current_unit)
     columns = list(zip(voltages * (len(currents) // len(voltages)), currents, strict=True))
     labels = _labels(headings, columns, above) if len(columns) > 1 else [""]
     return [

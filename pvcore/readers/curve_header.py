@@ -9,9 +9,9 @@ from pvcore.readers.cells import clean_text, is_number, is_quantity
 from pvcore.readers.headings import COMMENT_MARKS, Heading, parse_heading, split_heading, with_unit
 from pvcore.readers.options import ReadOptions
 from pvcore.readers.ratings import is_ratings_header
-from pvcore.readers.table import SPACES, Row, Table
+from pvcore.readers.table import SPACES, Row, Table, split_at_spaces
 from pvcore.readers.units import unit_named
-from pvcore.readers.vocabulary import ELECTRICAL, FACTS
+from pvcore.readers.vocabulary import CURRENTS, ELECTRICAL, FACTS
 
 LEAST_RUN = 5  # rows of numbers that make a table where no header announces one
 HEADER_ROWS = 4  # names, units and remarks
@@ -43,12 +43,9 @@ def named_column(name: str, texts: Sequence[str]) -> int | None:
     return ending[0] if len(ending) == 1 else None
 
 
-def _header_cells(table: Table, row: Row, width: int) -> list[str]:
-    """A header's cells. Where spaces part the columns they may also part the words of one heading."""
-    if table.first.delimiter != SPACES:
-        return row.cells
-    words = [cell for cell in row.cells if cell.strip(COMMENT_MARKS)]
-    text = table.text_of(row).strip().lstrip(COMMENT_MARKS)
+def _split_words(text: str, width: int) -> list[str]:
+    """Where spaces part the headings they may also part the words of one. The columns' number decides."""
+    words = split_at_spaces(text)
     joined: list[str] = []
     for word in words:
         if joined and (unit_named(word) or word.lower().startswith("density") or word in ("in", "/")):
@@ -59,6 +56,12 @@ def _header_cells(table: Table, row: Row, width: int) -> list[str]:
         if len(cells) == width:
             return cells
     return words
+
+
+def _header_cells(table: Table, row: Row, width: int) -> list[str]:
+    if table.first.delimiter != SPACES:
+        return row.cells
+    return _split_words(table.text_of(row).strip().lstrip(COMMENT_MARKS), width)
 
 
 def _parsed(cells: list[str]) -> list[Heading]:
@@ -84,13 +87,13 @@ def _is_other_than_header(head: list[Row], at: int, headings: list[Heading]) -> 
     """Whether a row that names a voltage is a key with its value, or belongs to a table of key points."""
     cells = [cell.strip() for cell in head[at].cells if cell.strip()]
     named = {heading.role for heading in headings if not heading.by_unit}
-    names_both = "voltage" in named and not named.isdisjoint(("current", "density"))
+    names_both = "voltage" in named and not named.isdisjoint(CURRENTS)
     if len(cells) < 2 or is_quantity(cells[0]) or (cells[0].endswith(":") and not cells[1].endswith(":")):
         return True
     numbered = len(cells) > 2 and headings[0].role == "voltage" and all(map(is_number, cells[1:]))
     if not (names_both or numbered) and (any(map(is_quantity, cells)) or is_ratings_header(cells)):
         return True
-    return at > 0 and is_ratings_header(head[at - 1].cells)
+    return at > 0 and is_ratings_header(head[at - 1].cells, least=2) and not _names_columns(head[at])
 
 
 def _names_columns(row: Row) -> bool:
@@ -149,12 +152,25 @@ def _labelled_above(table: Table, at: int, width: int) -> list[Heading]:
     return headings
 
 
+def _split_otherwise(table: Table, row: Row, width: int) -> list[str]:
+    """The cells of a header that was typed with another delimiter than the data's, if it is one."""
+    text = table.text_of(row).lstrip(COMMENT_MARKS)
+    for cells in (re.split("[,;\t]", text), _split_words(text, width)):
+        if len(cells) == width and "voltage" in (parse_heading(cell).role for cell in cells):
+            return cells
+    return []
+
+
 def _are_titles(cells: list[str], width: int) -> bool:
     """Whether the row above a table of numbers is its header, and not a key with its value."""
     filled = [cell for cell in cells if cell.strip()]
     if len(cells) != width or len(filled) < 2 or re.search("[:=]", filled[0]) or is_quantity(filled[1]):
         return False
     return len(filled) > 2 or parse_heading(filled[0]).role not in FACTS
+
+
+def _numbers_in(row: Row) -> list[int]:
+    return [k for k, cell in enumerate(row.cells) if is_quantity(cell)]
 
 
 def find_bare_table(table: Table) -> Header | None:
@@ -164,10 +180,12 @@ def find_bare_table(table: Table) -> Header | None:
         run = head[at : at + LEAST_RUN]
         if (len(run) < LEAST_RUN and at > 1) or not all(map(is_data, run)):
             continue
-        if list(map(is_quantity, run[0].cells[:2])) != list(map(is_quantity, run[-1].cells[:2])):
-            continue
+        if len(run) > 1 and _numbers_in(run[0]) != _numbers_in(run[1]):
+            continue  # a line of settings, or a summary
         width = len(head[at].cells)
         above = _header_cells(table, head[at - 1], width) if at else []
+        if len(above) == 1:
+            above = _split_otherwise(table, head[at - 1], width)
         if _are_titles(above, width):
             return Header(at - 1, at, _parsed(above))
         if {parse_heading(cell).role for cell in above} >= {"voltage", "current"}:
@@ -179,7 +197,7 @@ def find_bare_table(table: Table) -> Header | None:
 def turned_upright(table: Table) -> Table:
     """The table with rows and columns exchanged, if it has a row of voltages and rows of currents."""
     wide = [row for row in table.head if len(row.cells) > LEAST_RUN and not is_number(row.cells[0])]
-    rows = [row for row in wide if parse_heading(row.cells[0]).role in ("voltage", "current", "density")]
+    rows = [row for row in wide if parse_heading(row.cells[0]).role in ELECTRICAL]
     rows = [row for row in rows if all(map(is_quantity, row.cells[1 : LEAST_RUN + 1]))]
     if len(rows) < 2 or rows[-1] is not table.head[-1] or parse_heading(rows[0].cells[0]).role != "voltage":
         return table

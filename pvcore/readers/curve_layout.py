@@ -1,6 +1,7 @@
 """All that must be known about a table of curves before its rows are read."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from pvcore.readers.options import ReadOptions
 from pvcore.readers.stated import KeyValues, facts_in, key_values, key_values_beside
 from pvcore.readers.table import SPACES, Row, Table
 from pvcore.readers.units import unit_named
+from pvcore.readers.vocabulary import CURRENTS, ELECTRICAL
 
 FIRST_ROWS = 10  # from which a column's nature is judged
 
@@ -78,6 +80,25 @@ def _with_density_unit(headings: list[Heading], stated: list[KeyValues]) -> list
     return headings
 
 
+def _with_stated_units(options: ReadOptions, headings: list[Heading], texts: list[str]) -> ReadOptions:
+    """Units that stand above the table serve as the options do, for columns that name none."""
+    for text in texts:
+        quantity = getattr(unit_named(text), "quantity", None)
+        if quantity in ELECTRICAL:
+            roles, option = (("voltage",), "voltage_unit") if quantity == "voltage" else (CURRENTS, "current_unit")
+            if not getattr(options, option) and not any(h.unit for h in headings if h.role in roles):
+                options = replace(options, **{option: text})  # type: ignore[arg-type]
+    return options
+
+
+def _units_above(above: list[Row], stated: list[KeyValues]) -> list[str]:
+    """The values of keys like `units`, and a row of nothing but units right over the header."""
+    values = [value for key, values in stated if re.search(r"(?<![a-z])units?\b", key.lower()) for value in values]
+    if above and len(above[-1].cells) > 1 and all(map(unit_named, above[-1].cells)):
+        values += above[-1].cells
+    return [text for value in values for text in re.split("[,;]", value)]
+
+
 def _text_columns(headings: list[Heading], roles: dict[str | None, list[int]]) -> dict[str, list[int]]:
     devices = roles.get("device", [])
     texts = {
@@ -89,9 +110,13 @@ def _text_columns(headings: list[Heading], roles: dict[str | None, list[int]]) -
     return {role: columns for role, columns in texts.items() if columns}
 
 
-def _marks(rows: list[Row], sweeps: list[int], others: list[int], options: ReadOptions) -> dict[int, str | None]:
+def _marks(
+    table: Table, rows: list[Row], sweeps: list[int], others: list[int], options: ReadOptions
+) -> dict[int, str | None]:
     """A column whose numbers do not give the decimal mark away has that of its neighbours."""
     shown = {k: decimal_mark(row.cell(k) for row in rows) for k in sweeps}
+    if not any(shown.values()):
+        shown = {k: decimal_mark(row.cell(k) for row in table.spread(rows[0].line)) for k in sweeps}
     shown |= {k: decimal_mark(row.cell(k) for row in rows[:FIRST_ROWS]) for k in others}
     usual = next(filter(None, shown.values()), None)
     return {k: options.decimal_mark or mark or usual for k, mark in shown.items()}
@@ -108,7 +133,8 @@ def _lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:
     spare = [k for k in range(width) if k >= len(headings) or headings[k].role is None]
     stated = [*key_values(table, above), *key_values_beside([*titles, *rows], spare)]
     headings = _with_density_unit(headings, stated)
-    sample = rows if titles else table.spread(rows[0].line)  # without a header, only the whole sweep tells
+    options = _with_stated_units(options, headings, _units_above(above, stated))
+    sample = rows if titles else list(table.spread(rows[0].line))  # without a header, only the whole sweep tells
     pairs = find_pairs(headings, sample, above[-1].cells if above else [], options)
 
     sweeps = sorted({column for pair in pairs for column in (pair.voltage, pair.current)})
@@ -118,7 +144,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:
             roles.setdefault(heading.role, []).append(k)
     numbers = {role: roles[role][0] for role in NUMERIC if role in roles}
     odd = [headings[numbers.pop(role)] for role, k in list(numbers.items()) if headings[k].odd_unit]
-    texts, marks = _text_columns(headings, roles), _marks(rows, sweeps, list(numbers.values()), options)
+    texts, marks = _text_columns(headings, roles), _marks(table, rows, sweeps, list(numbers.values()), options)
 
     facts = facts_in(stated, marks[pairs[0].voltage])
     for heading in odd:

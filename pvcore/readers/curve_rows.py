@@ -24,6 +24,7 @@ from pvcore.readers.headings import COMMENT_MARKS, parse_heading
 from pvcore.readers.ratings import is_ratings_header
 from pvcore.readers.stated import facts_in, key_values
 from pvcore.readers.table import Piece, Row, Table
+from pvcore.readers.vocabulary import CURRENTS
 
 FEW_LINES = 16  # which are quicker to read cell by cell than to halve again
 MOST_WAITING = 10_000  # rows of text between two rows of data
@@ -181,7 +182,7 @@ class RowReader:
             self.in_summary, self.other_layout = False, ""
         elif is_ratings_header(row.cells, least=2) or (self.in_summary and not self._has_same_columns(row)):
             self.in_summary = True
-        elif "voltage" in roles and roles & {"current", "density"} and not row.is_comment:
+        elif "voltage" in roles and roles.intersection(CURRENTS) and not row.is_comment:
             cause = "this header has other columns or units than the first: save each table in a file of its own"
             self.in_summary = False
             self.other_layout = "" if self._has_same_columns(row) else f"{self.table.place(row.line)}: {cause}"

@@ -13,8 +13,7 @@ from pvcore.measurements import MATRIX_COLUMNS, Datasheet, Matrix, Measurement, 
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.readers.cells import clean_text, decimal_mark, is_missing, parse_number, split_unit
 from pvcore.readers.facts import Context
-from pvcore.readers.rating_tables import Entry
-from pvcore.readers.ratings import COEFFICIENTS, KEY_POINTS, TEXTS
+from pvcore.readers.ratings import COEFFICIENTS, KEY_POINTS, NAMES, TEXTS, Entry
 from pvcore.readers.units import Unit
 
 STC = {"irradiance": STC_IRRADIANCE, "temperature": STC_TEMPERATURE}
@@ -103,7 +102,7 @@ def datasheet_from(values: dict[str, Any], source: Source, context: Context, rec
 
 
 def _name(entry: Entry) -> str:
-    names = (clean_text(entry.cells[role][0]) for role in ("device", "module_type") if role in entry.cells)
+    names = (clean_text(entry.cells[role][0]) for role in NAMES if role in entry.cells)
     return next(filter(None, names), "")
 
 

@@ -106,5 +106,7 @@ def text_pieces(stream: BinaryIO, size: int, encoding: str) -> Iterator[str]:
         if len(rest) > limits.LINE_CHARACTERS:
             raise InputError(limits.LONG_LINE)
         if "\r" in text:
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            text = text.replace("\r\n", "\n")
+        if "\r" in text:  # doubled by a second conversion, or alone as on old Macs
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
         yield text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")

@@ -19,7 +19,8 @@ from pvcore.readers.headings import parse_heading
 from pvcore.readers.ivcurves import read_ivcurves
 from pvcore.readers.options import ReadOptions
 from pvcore.readers.pan import BINARY_PAN, read_pan
-from pvcore.readers.rating_tables import entries_by_column, entries_by_row
+from pvcore.readers.rating_columns import entries_by_column
+from pvcore.readers.rating_rows import entries_by_row
 from pvcore.readers.table import Table, text_table
 from pvcore.readers.workbook import OLD_EXCEL, ZIP, workbook_tables
 

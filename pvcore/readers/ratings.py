@@ -10,8 +10,21 @@ from pvcore.readers.units import Unit
 
 KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp")
 COEFFICIENTS = ("alpha_sc", "beta_voc", "gamma_pmp")
-TEXTS = ("device", "module_type", "technology", "time")
+NAMES = ("device", "module_type")
+TEXTS = (*NAMES, "technology", "time")
+OF_ONE_CLASS = (*KEY_POINTS, "p_mp")  # what differs between the power classes of one module type
 OTHER_CONDITIONS = re.compile("noct|nmot|bnpi|bstc", re.IGNORECASE)
+
+
+Cell = tuple[str, Unit | None]  # with its heading's unit
+
+
+class Entry(NamedTuple):
+    """One module's, or one condition's, cells by the names of their ratings."""
+
+    place: str
+    cells: dict[str, Cell]
+    fault: str = ""
 
 
 class Rating(NamedTuple):
@@ -52,7 +65,7 @@ _VAGUE_RATINGS = (
     ("v_mp", r"(rated|nominal|nenn).*(voltage|spannung)"),
     ("p_mp", r"power|leistung|potencia|puissance|wattage"),
 )
-_FACTS = ("device", "module_type", "cells_in_series", "area", "irradiance", "temperature", "time")
+_FACTS = (*NAMES, "cells_in_series", "area", "irradiance", "temperature", "time")
 
 
 @lru_cache(maxsize=4096)

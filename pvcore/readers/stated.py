@@ -17,6 +17,7 @@ from pvcore.readers.cells import (
 )
 from pvcore.readers.facts import NUMERIC, Facts
 from pvcore.readers.headings import COMMENT_MARKS, Heading, parse_heading, with_unit
+from pvcore.readers.ratings import is_ratings_header
 from pvcore.readers.table import SPACES, Row, Table
 from pvcore.readers.times import joined_time
 from pvcore.readers.units import unit_named
@@ -72,7 +73,7 @@ def _keys_over_values(row: Row, below: Row) -> bool:
     if len(row.cells) != len(below.cells) or any(map(starts_like_number, row.cells)):
         return False
     roles = {parse_heading(cell).role for cell in row.cells if _is_key(cell)}
-    return len(roles) > 1 and any(map(starts_like_number, below.cells))
+    return (len(roles) > 1 or is_ratings_header(row.cells, least=2)) and any(map(starts_like_number, below.cells))
 
 
 def key_values(table: Table, rows: Sequence[Row]) -> Iterator[KeyValues]:

@@ -6,11 +6,11 @@ import numpy as np
 from numpy import ndarray
 
 LEAST_POINTS = 5
-WANDER = 1.6  # distance travelled over range, up to which points are one sweep with jitter
+WANDER = 1.5  # distance travelled over range, up to which points are one sweep with jitter
 MOSTLY = 0.6  # share of the sweeps that must be sound: a log may break off, or hold a failed sweep
 # Shares of the voltage range:
 TURN = 0.5  # by which a sweep must come back to count as having turned
-LEAST_SPAN = 0.6  # that a sound sweep covers
+LEAST_SPAN = 0.5  # that a sound sweep covers
 DISORDER = 0.2  # the usual step between points that are in no order
 TYPO = 0.3  # the distance from both neighbours at which a voltage is taken as mistyped
 DWELL = 0.1  # that a tracer covers while it rests at open circuit

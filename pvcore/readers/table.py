@@ -19,6 +19,8 @@ _QUOTED_LINES = 10  # that one cell may span: a quote that is never closed must 
 _SEPARATES_NUMBERS = 0.2  # what a delimiter other than spaces gains for each line in which it finds a number
 _SPREAD = 100  # rows that show the shape of a sweep
 _LONE_NUMBER = 0.25  # the weight of a line with one number, which is more likely a key and its value than data
+_ENOUGH_DATA = 30  # rows of numbers, after which no header is looked for
+_WRAPPED = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*+"')
 _DIGIT = re.compile("[0-9]")
 
 
@@ -44,7 +46,7 @@ class Row(NamedTuple):
         return first.startswith(("#", "%", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}", first)
 
 
-def _split_at_spaces(line: str) -> list[str]:
+def split_at_spaces(line: str) -> list[str]:
     """Quoted text is one cell, and so is a heading with its unit."""
     if '"' not in line and "(" not in line and "[" not in line:
         return line.split()
@@ -65,7 +67,7 @@ def _rows(lines: list[str], delimiter: str, first_line: int) -> Iterator[Row]:
     while at < len(lines):
         line, used = lines[at], 1
         if delimiter == SPACES:
-            cells = _split_at_spaces(line)
+            cells = split_at_spaces(line)
         elif '"' in line:
             cells, used = _split_quoted(lines[at : at + _QUOTED_LINES], delimiter)
         else:
@@ -106,7 +108,18 @@ class Table:
     turned: bool = False  # its rows are the file's columns
 
     def __post_init__(self) -> None:
-        self.head = [row for row in islice(self.first.rows(), limits.HEAD_LINES) if not row.is_blank]
+        self.head: list[Row] = []  # the first rows that are not blank, down to a good way into the data
+        run = 0
+        for row in islice(self.first.rows(), limits.HEAD_LINES):
+            if row.cells and row.cells[0][:1].isdigit() and row.cells[-1][-1:].isdigit():
+                run += 1
+            elif row.is_blank:
+                continue
+            else:
+                run = 0
+            self.head.append(row)
+            if run == _ENOUGH_DATA:
+                break
 
     def place(self, line: int) -> str:
         place = f"column {line}" if self.turned else f"row {line}" if self.sheet else f"line {line}"
@@ -121,11 +134,11 @@ class Table:
     def pieces_from(self, line: int) -> Iterator[Piece]:
         return chain([self.first.from_line(line)], self.rest)
 
-    def spread(self, line: int) -> list[Row]:
+    def spread(self, line: int) -> Iterable[Row]:
         """A few rows, evenly spaced from a line to the end of the first piece."""
         piece = self.first.from_line(line)
         step = len(piece.parsed or piece.lines) // _SPREAD + 1
-        return list(piece._replace(lines=piece.lines[::step], parsed=piece.parsed and piece.parsed[::step]).rows())
+        return piece._replace(lines=piece.lines[::step], parsed=piece.parsed and piece.parsed[::step]).rows()
 
     def transposed(self, rows: list[Row]) -> "Table":
         """A table whose columns are these rows. The rows above them stay above, as if they came before column 1."""
@@ -153,7 +166,9 @@ def _score(lines: list[str], delimiter: str) -> float:
 def _delimiter(lines: list[str]) -> str:
     if stated := re.fullmatch(r'"?sep=([^"\w])"?\W*', lines[0], re.IGNORECASE):
         return stated[1]
-    uncommented = [line for line in lines[: limits.HEAD_LINES] if not line.startswith("#")] or lines[:1]
+    head = lines[: limits.HEAD_LINES]
+    some = [*head[:: len(head) // (4 * _SAMPLE) + 1], *head[-_SAMPLE:]]
+    uncommented = [line for line in some if not line.startswith("#")] or lines[:1]
     filled = list(filter(_DIGIT.search, uncommented)) or uncommented
     sample = list(dict.fromkeys([*filled[:: -max(1, len(filled) // _SAMPLE)], *filled[-3:]]))
     text = "".join(sample)
@@ -163,16 +178,28 @@ def _delimiter(lines: list[str]) -> str:
     return max(present, key=lambda mark: _score(sample, mark))
 
 
-def text_table(texts: Iterator[str]) -> Table:
-    lines = next(texts).removesuffix("\n").split("\n")
-    if max(map(len, lines[: limits.HEAD_LINES])) > limits.LINE_CHARACTERS:
+def _lines(text: str, wrapped: bool = False) -> list[str]:
+    lines = text.removesuffix("\n").split("\n")
+    if wrapped:
+        return [line[1:-1].replace('""', '"') if _WRAPPED.fullmatch(line) else line for line in lines]
+    return lines
+
+
+def text_table(texts: Iterator[str], sheet: str = "") -> Table:
+    text = next(texts)
+    lines = _lines(text)
+    if len(text) > limits.LINE_CHARACTERS and max(map(len, lines[: limits.HEAD_LINES])) > limits.LINE_CHARACTERS:
         raise InputError(limits.LONG_LINE)
+    # A spreadsheet that did not know the delimiter has saved each row as one quoted cell.
+    wrapped = len(lines) > 1 and all(map(_WRAPPED.fullmatch, lines[-_SAMPLE // 2 :]))
+    if wrapped:
+        lines = _lines(text, wrapped)
     delimiter = _delimiter(lines)
 
     def rest(line: int) -> Iterator[Piece]:
         for text in filter(None, texts):
-            piece = Piece(line, text.removesuffix("\n").split("\n"), delimiter)
+            piece = Piece(line, _lines(text, wrapped), delimiter)
             line += len(piece.lines)
             yield piece
 
-    return Table(Piece(1, lines, delimiter), rest(1 + len(lines)))
+    return Table(Piece(1, lines, delimiter), rest(1 + len(lines)), sheet)

@@ -18,6 +18,7 @@ ELECTRICAL = {
         "corriente corrente stroom intensite intensidad prad proud 电流 電流 전류 ток",
     ),
 }
+CURRENTS: tuple[str, ...] = ("current", "density")
 RUN_TOGETHER = re.compile(
     r"([vuij])(meas|pv|out|raw|corr|cell|mod|dut|dc|fwd|fw|for|rev|rv|dark|light|load|set|stc|source|src|bias)"
     r"|(dark|light|pv|meas)([vuij])"
@@ -28,8 +29,8 @@ RUN_TOGETHER = re.compile(
 NOT_A_SWEEP = _words(
     "sc oc mp mpp pm max min maximum minimum open short rated nominal operating optimum system fuse ref reference",
     "monitor sensor limit compliance range step start stop std stdev err error sigma uncertainty coefficient coeff",
-    "coef isc voc imp vmp impp vmpp uoc umpp jsc power p irradiance battery supply fit fitted model curve unit units",
-    "log ln d dv di dj",
+    "coef isc voc imp vmp impp vmpp uoc umpp jsc power p irradiance battery batt bat supply fit fitted model",
+    "curve unit units log ln d dv di dj",
 )
 # These make a column second choice: it holds what was asked for or computed, not what was measured.
 DERIVED = _words("set setpoint setting target programmed prog source src abs absolute stc translated smoothed")
@@ -47,7 +48,7 @@ FACTS = {
     ),
     "irradiance": (
         _words(
-            "irradiance irradiation irr irrad g e ee eeff geff gpoa gti poa einstrahlung bestrahlungsstarke",
+            "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa einstrahlung bestrahlungsstarke",
             "irradiancia irraggiamento eclairement intensity illumination insolation radiation suns pyranometer",
         ),
         _words(_THING, "effective eff light solar global in plane array front level sensor incident"),
@@ -69,8 +70,8 @@ FACTS = {
         _words("id no nr num number index name iv"),
     ),
     "device": (
-        _words("device module modul serial sn sample probe dut panel cell seriennummer name string location"),
-        _words("id no nr number array"),
+        _words("device module modul serial sn sample probe dut panel cell seriennummer name string array"),
+        _words("id no nr number location"),
     ),
     "id": (_words("id index"), _words()),
 }

@@ -8,7 +8,7 @@ from datetime import date, time
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
-from pvcore.readers.table import Piece, Row, Table
+from pvcore.readers.table import Piece, Row, Table, text_table
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL_PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"')
@@ -58,4 +58,7 @@ def workbook_tables(data: bytes) -> Iterator[Table]:
         raise InputError(f"the workbook is damaged, cut off or protected by a password ({error})") from None
     for name, values in sheets:
         rows = [Row(at + 1, [_text(value) for value in cells]) for at, cells in enumerate(values)]
-        yield Table(Piece(1, [], parsed=rows), iter(()), name or "?")
+        if rows and len(rows[0].cells) == 1:  # a text file that the spreadsheet did not split into columns
+            yield text_table(iter(["\n".join(row.cells[0] for row in rows)]), name or "?")
+        else:
+            yield Table(Piece(1, [], parsed=rows), iter(()), name or "?")

@@ -117,6 +117,15 @@ def mark_outliers(v: ndarray, i: ndarray, scale: float, fault: ndarray, scratch:
 
 
 @helper
+def zero_padding(v: ndarray, i: ndarray) -> int:
+    """The number of points at 0 V and 0 A that fill up an instrument's buffer, in a sweep that is not yet sorted."""
+    count = 0
+    while count < len(v) and v[len(v) - 1 - count] == 0.0 and i[len(v) - 1 - count] == 0.0:
+        count += 1
+    return count if count > 1 and len(v) - count >= LEAST_POINTS_TO_JUDGE else 0  # one may be a dark curve's own
+
+
+@helper
 def _flat_tail(v: ndarray, i: ndarray, scale: float) -> int:
     """The number of points in a flat tail past Voc: a compliance limit, or a tracer that cannot sink current."""
     last = first = len(v) - 1

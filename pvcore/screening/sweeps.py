@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from pvcore.compiled.jit import helper, inline, kernel
 from pvcore.compiled.lanes import WIDTH
-from pvcore.screening.faults import mark_held, mark_outliers, roughness
+from pvcore.screening.faults import OUTLIER, mark_held, mark_outliers, roughness, zero_padding
 from pvcore.screening.key_points import (
     REACHES_ISC,
     REACHES_VOC,
@@ -176,10 +176,13 @@ def screen_each(
             if not isfinite(v[point] * v[point] + i[point] * i[point]):
                 found.verdict = NOT_FINITE
         if found.verdict == USABLE and n >= LEAST_POINTS:
-            _orient(v[:n], i[:n], indices, found, scratch)
+            kept = n if keep_all else n - zero_padding(v[:n], i[:n])
+            for point in range(kept, n):
+                faults[first + point] = OUTLIER
+            _orient(v[:kept], i[:kept], indices, found, scratch)
             if not keep_all:
-                kept = _leave_out_faults(v[:n], i[:n], indices, faults[first : first + n], found.dark, scratch)
-                found.faults, n = n - kept, kept
+                kept = _leave_out_faults(v[:kept], i[:kept], indices, faults[first : first + n], found.dark, scratch)
+            found.faults, n = n - kept, kept
         for point in range(n):
             found.distinct += point == 0 or v[point] != v[point - 1]
         if found.verdict == USABLE:

@@ -42,6 +42,12 @@ ONE_CURVE = {
     "spaces and brackets": "# Bias voltage (V) Cell current (mA)\n" + rows("  {v}   {ma}"),
     "settings above, among spaces": "Start voltage 0 V\nStop voltage: 37.5 V\nV I\n" + rows("{v} {i}"),
     "a title that names both": "Current against voltage\nV I\n" + rows("{v} {i}"),
+    "units stated above": "# units: mV, mA\nV,I\n" + rows("{mv},{ma}"),
+    "units over the header": "mV,mA\nVoltage,Current\n" + rows("{mv},{ma}"),
+    "a header with another delimiter": "Voltage Current(mA)\n" + rows("{v},{ma}"),
+    "a battery beside": "pv_voltage_V,pv_current_A,batt_voltage_V\n" + rows("{v},{i},12"),
+    "a summary in densities above": "Scan,Voc,Jsc,V_MPP\n,V,mA/cm²,V\n" + "FW,1,20,0.9\n" * 6 + "V,I\n" + PLAIN,
+    "no header, below a summary": "Isc,Voc,Imp,Vmp\n8.75,37.6,8.3,32\n\n" + PLAIN,
     "run together": "Vload,Iload\n" + rows("{v},{i}"),
     "channel names": "Item,SMU-1 Time (s),SMU-1 Voltage (V),SMU-1 Current (A)\n" + rows("{n},{n}.5,{v},{i}"),
     "set and measured": "Set Voltage (V),Voltage (V),Current (A),Abs Current (A)\n" + rows("{n},{v},{i},{i}"),
@@ -218,6 +224,10 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(tmp_path, text, wor
     message = refusal(path)
     assert all(word in message for word in ["sample.csv, line 1:", *words]), message
     assert_points(*records(path, **options))
+
+
+def test_a_column_without_its_neighbours_unit_is_ambiguous(tmp_path):
+    assert "--current-unit" in refusal(written(tmp_path, "V,I1 (mA),I2\n" + rows("{v},{ma},{ma}")))
 
 
 def test_lettered_cells_are_not_amperes(tmp_path):

@@ -20,6 +20,31 @@ X-550;550;41,96;13,11;49,9;14;+7;-124,75;-0,34;6 x 12""",
     "units on a second row": """Type,Nominal voltage,Isc,Voc,Imp,Vmp,Pmp,α,β,γ,Ns,Isc NOCT
 ,V,mA,V,mA,V,kW,%/K,%/K,1/K,,A
 X-550,24,14000,49.9,13110,41.96,0.55,0.05,-0.25,-0.0034,72,11.3""",
+    "noct first, and values below": """Model,NOCT,,,,STC,,,,
+,Isc,Voc,Imp,Vmp,Isc,Voc,Imp,Vmp,Pmax
+X-550,11.3,46.8,10.6,38.4,14,49.9,13.11,41.96,550
+
+Temperature coefficient of Isc,0.05,%/K
+Temperature coefficient of Voc,-0.25 %/K
+Temperature coefficient of Pmax [%/K],-0.34
+Cells,72""",
+    "a table at noct below": """STC
+Model,Isc,Voc,Imp,Vmp,Pmax,Ki,Kv,Kp,Ns
+X-550,14,49.9,13.11,41.96,550,0.007,-0.12475,-0.34,72
+NOCT
+Model,Isc,Voc,Imp,Vmp,Pmax
+X-550,11.3,46.8,10.6,38.4,409""",
+    "markdown with units last": f"""| Parameter | X-550 | Unit |
+|---|---|---|
+| Pmax | 550 | W |
+| Isc | 14000 | mA |
+| Voc | 49.9 | V |
+| Imp | 13110 | mA |
+| Vmp | 41.96 | V |
+| Ki | 0.05 | %/K |
+| Kv | -124.75 | mV/K |
+| Kp | {-0.0034 * 13.11 * 41.96} | W/K |
+| Ns | 72 | |""",
     "classes in columns": """Electrical data (STC),,
 Module type,X-550,X-555
 Maximum Power (Pmax/W),550,555

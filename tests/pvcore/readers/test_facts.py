@@ -26,6 +26,7 @@ def below(tmp_path, above, delimiter=",", **options):
         ("Probe;M 1\nEinstrahlung;800 W/m²;Modultemperatur;45,0 °C\nFläche;2,5 cm²\nZellen;60", ";"),
         ("% ID=M 1\n% G=800 W/m2 T=45 C\n% Area=2.5, Ns=60", " "),
         ("Device: M 1, Irradiance: 800 W/m2 (AM1.5), Temperature: 45 °C ± 1\nArea: 2.5\nCells: 60", ","),
+        ("Location,Lab 2\nSample,M 1\nArea = 2.500000 cm2\nNs,60\nIsc[A],Voc[V],Er[W/m2],Temp[C]\n8,37,800,45", ","),
         ("Serial number,G,Tmod,Area,Cells\nM 1,800,45,2.5,60", ","),
         ("Module test report\nName: M 1\nIrradiance 800 W/m2\nCell area 2.5\nTemp 45\nNumber of cells 60", " "),
         ('Name,x\nS/N,M 1\nAmbient temperature,9\nTemp (air),9\nTemp,45\nG,800\nArea,"[2.5, 2.5]"\nCells,60', ","),

@@ -85,6 +85,8 @@ WAYS = {
     "capitals": lambda t: saved([[cell.upper() for cell in t[0]], *t[1:]]),
     "a column of remarks": lambda t: saved([[*t[0], "remark"], [*t[1], 'two\n"lines"'], *([*r, ""] for r in t[2:])]),
     "one no-break space": lambda t: saved(t).replace("o 7", "o\u00a07", 1),
+    "each row in one cell": lambda t: saved([[line] for line in saved(t).splitlines()]),
+    "workbook with each row in one cell": lambda t: workbook([[line] for line in saved(t).splitlines()]),
     "workbook": workbook,
     "workbook, off the corner": lambda t: workbook([["Results"], *t], corner=(3, 2)),
     "workbook with notes": lambda t: workbook([["Notes"], ["none"]], [], t),

@@ -58,6 +58,12 @@ def test_an_overflow_in_the_voltage_is_left_out():
     assert screen([Curve(voltage, current)]).left_out == {0: ((10, "outlier"),)}
 
 
+def test_zeros_that_fill_a_buffer_are_left_out():
+    fit = pvcore.fit(*(np.append(values, np.zeros(40)) for values in sweep()))
+    assert [point for point, _ in fit.left_out] == list(range(60, 100))
+    assert fit.resistance_series == pytest.approx(Module().resistance_series, rel=1e-4)
+
+
 def test_keep_all_fits_every_point():
     voltage, current = sweep()
     current[20] = 0.0
