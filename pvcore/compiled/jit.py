@@ -5,6 +5,7 @@ counting, which makes them faster both to run and to compile.
 """
 
 import hashlib
+import logging
 import re
 from collections.abc import Callable
 from functools import cache
@@ -32,11 +33,24 @@ def _source_digest(module: str) -> str:
     return hashlib.sha256(source + "".join(_source_digest(name.decode()) for name in imported).encode()).hexdigest()
 
 
+@cache
+def _warn_of_no_cache() -> None:
+    text = (
+        "pvchar can write its compiled code nowhere, so every start is slow: set NUMBA_CACHE_DIR to a writable folder"
+    )
+    logging.getLogger("pvcore").warning(text)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     # numba notices a change only in the kernel's own file. The name picks the cache file, so this covers its callees.
     function.__qualname__ += "_" + _source_digest(function.__module__)[:10]
-    return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    try:
+        compiled.enable_caching()  # in NUMBA_CACHE_DIR, else beside the source, else in the user's cache folder
+    except RuntimeError:
+        _warn_of_no_cache()
+    return cast(Function, compiled)
 
 
 def _internal(function: Function, **options: bool) -> Function:

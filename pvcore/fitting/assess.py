@@ -48,16 +48,12 @@ def errors_of(batch: Batch, circuits: ndarray) -> tuple[ndarray, ndarray]:
 def _judge(batch: Batch, solution: Solution, key_points: ndarray, errors: ndarray) -> None:
     solution.fail(~np.isfinite(key_points).all(axis=1), "No finite circuit fits within the bounds.")
     if batch.screened:
-        rmse, scatter = (
-            errors[:, ERRORS.index("rmse")] / batch.scale_i,
-            batch.screened.findings["scatter"] / batch.scale_i,
-        )
+        named = dict(zip(ERRORS, errors.T, strict=True))
+        rmse, scatter = named["rmse"] / batch.scale_i, batch.screened.findings["scatter"] / batch.scale_i
         poor = (rmse > HOPELESS_FIT) | ((rmse > POOR_FIT) & (rmse > 2 * scatter))
         advice = "Look at the curve with `pvchar fit --plot`, and at the bounds if any were given."
         solution.note(poor & ~batch.dark, "poor_fit", f"The model misses the points by over 1 % of Isc. {advice}")
-        poor = (
-            batch.dark & (solution.objective_values > POOR_DARK_FIT) & (errors[:, ERRORS.index("mare")] > POOR_DARK_FIT)
-        )
+        poor = batch.dark & (solution.objective_values > POOR_DARK_FIT) & (named["mare"] > POOR_DARK_FIT)
         solution.note(poor, "poor_fit", f"The model misses the dark currents by over 25 %. {advice}")
     elif batch.measurements[0].kind == "datasheet":
         poor = (np.abs(key_points / batch.key_points - 1)[:, JUDGED] > POOR_KEY_POINTS).any(axis=1)

@@ -29,6 +29,7 @@ from pvcore.screening.sweeps import Sweep
 MAX_ITERATIONS = 300
 FIRST_DAMPING = 1e-8  # small, because what is left of a column after the linear parameters is itself small
 LARGEST_FACTOR = 2.0  # by which one step may change an ideality
+NEAR_BOUND = 1.01  # an I0 within this factor of a bound counts as resting on it, or it would creep there for ever
 
 
 class Task(NamedTuple):
@@ -146,7 +147,7 @@ def _propose(task: Task, p: ndarray, size: int, damping: float, trial: ndarray, 
         most[s + 1] = min(most[s + 1], p[s + 1] * (LARGEST_FACTOR - 1.0))
         if damping == inf:
             least[s], most[s] = least[s] * unit[s], most[s] * unit[s]
-        elif p[s] > 0.0 and (p[s] <= low[s] or p[s] >= high[s]):
+        elif p[s] > 0.0 and (p[s] <= low[s] * NEAR_BOUND or p[s] * NEAR_BOUND >= high[s]):
             # A bound on I0 is a simple limit only in I0 itself, so this diode goes without its pivot.
             for row in range(8):
                 for column in range(size):

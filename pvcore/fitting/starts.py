@@ -1,6 +1,7 @@
 """The search for the least-squares optimum: where the descents start, and which one wins."""
 
-from math import exp, inf
+from math import exp, inf, log
+from typing import Any
 
 from numpy import ndarray
 
@@ -17,13 +18,13 @@ from pvcore.circuit.equation import (
 )
 from pvcore.compiled.jit import helper, kernel
 from pvcore.fitting.descent import SPARE, Task, Workspace, copy, cost_of, descend, solve_linear
-from pvcore.screening.sweeps import Sweeps, sweep_of
+from pvcore.screening.sweeps import Sweep, Sweeps, sweep_of
 
 FINAL = 1e-10  # share of the cost left to gain at the end: parameters are then within 1e-4 standard errors
 ROUGH = 1e-5  # enough to rank the two-diode starts
 SOUND_FIT = 0.004  # of Isc; a one-diode fit with a smaller RMSE has no better rival
 
-# One diode: Voc / n_ns_vth, and Rs Isc / Voc. The first is an ordinary module and nearly always suffices.
+# One diode, where the estimate from the key points gives no sound fit: Voc / n_ns_vth, and Rs Isc / Voc.
 ONE_DIODE_STARTS = ((20.0, 0.06), (8.0, 0.01), (45.0, 0.2), (12.0, 0.5))
 # Two diodes: each one's steepness over that of the best single diode, and the first one's share of the current at
 # Voc. They stand for a soft leak beside the main diode, an even split, and a sharp diode that acts only near Voc.
@@ -38,20 +39,42 @@ def _start(task: Task, p: ndarray, size: int, work: Workspace) -> float:
 
 
 @helper
-def _one_diode(task: Task, scale_i: float, dark: bool, best: ndarray, work: Workspace) -> float:
-    p, least = work.vectors[SPARE], inf
+def _estimate(sweep: Sweep, found: Any, p: ndarray) -> bool:
+    """Write the circuit that a lit curve's key points and first slope imply. Returns whether there is one."""
+    v, i, flat = sweep.voltage, sweep.current, 0
+    while v[flat] < 0.5 * (v[0] + found.v_mp) and flat + 1 < sweep.size:
+        flat += 1
+    conductance = max((i[0] - i[flat]) / (v[flat] - v[0]), 0.0)
+    i_mp = found.p_mp / found.v_mp
+    diode_at_mp, diode_at_oc = found.i_sc - i_mp - conductance * found.v_mp, found.i_sc - conductance * found.v_oc
+    if not 0.0 < diode_at_mp < diode_at_oc:
+        return False
+    # The junction voltage rises by `rise` n_ns_vth from the maximum, where dP/dV is zero, to open circuit.
+    rise, share = log(diode_at_oc / diode_at_mp), diode_at_mp / (i_mp - conductance * found.v_mp)
+    n_ns_vth = share * (2.0 * found.v_mp - found.v_oc) / (1.0 - share * rise)
+    series = (found.v_oc - found.v_mp - n_ns_vth * rise) / i_mp
+    photocurrent, saturation = found.i_sc * (1.0 + series * conductance), diode_at_oc * exp(-found.v_oc / n_ns_vth)
+    write_circuit(Circuit(photocurrent, saturation, 1.0 / n_ns_vth, series, conductance, 0.0, 0.0), p)
+    return n_ns_vth > 0.0 and series >= 0.0
+
+
+@helper
+def _one_diode(task: Task, found: Any, best: ndarray, work: Workspace) -> float:
+    p, least, scale_i = work.vectors[SPARE], inf, found.scale_i
+    if not found.dark and _estimate(task.sweep, found, best):
+        least = descend(task, best, 5, _start(task, best, 5, work), FINAL, work)
     for reduced_voc, reduced_series in ONE_DIODE_STARTS:
+        if not found.dark and least < task.sweep.size * (SOUND_FIT * scale_i) ** 2:
+            break
         steepness = min(max(reduced_voc / task.pivot, task.low[STEEPNESS_1]), task.high[STEEPNESS_1])
         series = reduced_series * task.pivot / scale_i
-        saturation = scale_i * exp(-steepness * (task.pivot - (scale_i * series if dark else 0.0)))
+        saturation = scale_i * exp(-steepness * (task.pivot - (scale_i * series if found.dark else 0.0)))
         write_circuit(Circuit(scale_i, saturation, steepness, series, 0.0, 0.0, 0.0), p)
         _start(task, p, 5, work)
         cost = descend(task, p, 5, solve_linear(task, p, 5, work), FINAL, work)
         if cost < least:
             least = cost
             copy(p, best)
-        if not dark and least < task.sweep.size * (SOUND_FIT * scale_i) ** 2:
-            break
     return least
 
 
@@ -101,7 +124,7 @@ def fit_each(
         if from_given:
             cost = with_one = descend(task, p, size, cost_of(task, p, work), FINAL, work)
         else:
-            cost = with_one = _one_diode(task, found.scale_i, found.dark, single, work)
+            cost = with_one = _one_diode(task, found, single, work)
             if size == 5:
                 copy(single, p)
             else:

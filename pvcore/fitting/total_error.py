@@ -39,6 +39,7 @@ SILICON_REDUCED_VOC = 24.0  # Voc / (Ns k T / q) of a 0.617 V cell at 25 °C; st
 LOWERING = 0.97  # of the ideality, at each try
 MOST_TRIES = 200  # by then any ideality has reached the steepest diode allowed
 TOLERANCE = 1e-10  # of Rs, in units of its range
+MOST_ITERATIONS = 80  # bisection alone would need 34
 DIFFERENCE = 1e-4  # step of the central differences, in the same units
 
 
@@ -120,7 +121,9 @@ def _newton(base: Circuit, target: ndarray, low: float, high: float, pmax_only: 
     replaced by bisection.
     """
     tolerance, h, series = TOLERANCE * (high - low), DIFFERENCE * (high - low), low
-    for iteration in range(1, 80):
+    evaluations = 0
+    for _ in range(MOST_ITERATIONS):
+        evaluations += 3
         here = _errors_at(base, target, series, pmax_only)
         before, after = _errors_at(base, target, series - h, pmax_only), _errors_at(base, target, series + h, pmax_only)
         gradient = curvature = at_kink = 0.0
@@ -145,7 +148,7 @@ def _newton(base: Circuit, target: ndarray, low: float, high: float, pmax_only: 
         if min(abs(step), high - low) <= 10.0 * tolerance and (at_kink == 0.0 or high - low <= tolerance):
             break
         series = series + step if low < series + step < high else 0.5 * (low + high)
-    return series, 3 * iteration
+    return series, evaluations
 
 
 @kernel

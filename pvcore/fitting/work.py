@@ -118,8 +118,10 @@ def fit_all(
         jobs += plan_pools([one for one in measurements if one.kind == "curve"], settings)
     results = [*(result for results in apply(perform, jobs) for result in results), *refusals]
     if len({one.kind for one in measurements}) > 1:
-        place = {(one.source.path, one.record): at for at, one in enumerate(measurements)}
-        results.sort(key=lambda result: place.get(where(result), len(place)))
+        # Measurements that were not read from a file all have the same `where`.
+        own = {id(one): at for at, one in enumerate(measurements)}
+        place = {where(one): at for at, one in enumerate(measurements)}
+        results.sort(key=lambda one: own.get(id(getattr(one, "measurement", None)), place.get(where(one), len(own))))
     return results
 
 

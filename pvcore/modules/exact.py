@@ -97,7 +97,8 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
     solve_each(shapes, DARK_SHUNT, SHUNT_EXPONENT, solution.circuits, outcome)
     solution.circuits[:, :5] *= np.column_stack((i_sc, i_sc, 1 / v_oc, v_oc / i_sc, i_sc / v_oc))
     least_u, dark_shunt, reached = outcome.T
-    solution.fail(np.isinf(least_u), "No diode curve has its maximum this near to Isc or Voc: check i_mp and v_mp.")
+    impossible = "No diode curve has its maximum this near to Isc or Voc, or to half of either: check i_mp and v_mp."
+    solution.fail(np.isinf(least_u), impossible)
 
     for k in np.flatnonzero((least_u > IMPLAUSIBLE_U) & solution.solved).tolist():
         text = (

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvcore.circuit.equation import Circuit
-from pvcore.errors import InputError
+from pvcore.errors import InputError, UsageError
 from pvcore.fitting.batch import Solution, prepare
 from pvcore.fitting.settings import FitSettings
 from pvcore.measurements import Curve, Datasheet
@@ -31,6 +31,8 @@ class Objective:
         bounds: Mapping[str, tuple[float, float]] | None = None,
         space: str = "anchored",
     ) -> None:
+        if model not in ("single", "double") or measurement.kind == "matrix":
+            raise UsageError('an objective is that of a curve or a datasheet, with model "single" or "double"')
         settings = FitSettings(model, ["de"], objective, bounds or {}, {"space": space})
         recipe, batch = settings.runs_for(measurement.kind)[0][0], prepare([measurement])
         solution = Solution.blank(batch)
@@ -53,10 +55,7 @@ class Objective:
     def parameters(self, point: ArrayLike) -> Parameters:
         """The circuit that a point stands for."""
         c = self._circuit(point)
-        diodes = [(c.saturation_1, 1 / c.steepness_1)] + (
-            [(c.saturation_2, 1 / c.steepness_2)] if c.steepness_2 else []
-        )
-        first, *second = sorted(diodes, key=lambda diode: diode[1])
-        return Parameters(
-            c.photocurrent, first[0], c.series, 1 / c.conductance, first[1], *(second[0] if second else ())
-        )
+        both = (c.steepness_1, c.saturation_1), (c.steepness_2, c.saturation_2)
+        (steepness, saturation), (steepness_2, saturation_2) = sorted(both, reverse=True)
+        second = (saturation_2, 1 / steepness_2) if steepness_2 else (None, None)
+        return Parameters(c.photocurrent, saturation, c.series, 1 / c.conductance, 1 / steepness, *second)
