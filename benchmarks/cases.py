@@ -1,6 +1,7 @@
 """The public cases on which the benchmarks and the tests measure the numerics, and the tables they print."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ def outdoor_curves(data: Path) -> list[Any]:
     return pvcore.read(data / "outdoor" / "mitsubishi_3585_curves.csv")
 
 
+@cache
 def cec_library() -> list[Any]:
     return pvcore.read(Path(pvlib.__file__).parent / "data" / "sam-library-cec-modules-2019-03-05.csv")
 

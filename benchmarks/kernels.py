@@ -27,6 +27,9 @@ from pvcore.physics import thermal_voltage
 REPEATS = 7
 SAMPLE = 100  # curves or datasheets on which a slow peer is timed
 DE_EVALUATIONS, DE_MEMBERS = 50_000, 30
+# Two diodes, in units of Isc and Voc: Iph, Rs, 1 / Rsh, each diode's current at Voc, and each one's Voc / n_ns_vth.
+USUAL_START = (1, 0.05, 0.01, 0.7, 0.3, 24, 12)
+OUR_RANGES = [0, 0, 1e-6, 0, 0, 1.5, 1.5], [2, 1, 2, np.inf, np.inf, 60, 60]
 SAM_CELL_TYPES = {"Mono-c-Si": "monoSi", "Multi-c-Si": "multiSi", "CdTe": "cdte", "CIGS": "cigs"}
 
 
@@ -46,10 +49,9 @@ def _time_each(work: Callable[[Any], object], items: Sequence[Any], repeats: int
         return best_time(run, repeats) / len(items)
 
 
-def _scipy_two_diodes(curve: Curve) -> object:
-    """One start, on the same error as ours: that of the current, solved by Newton's method in NumPy."""
+def scipy_two_diodes(curve: Curve, i_sc: float, v_oc: float, start: Sequence[float] = USUAL_START) -> float:
+    """The RMSE that one start reaches, on the same error as ours: that of the current, solved by Newton's method."""
     voltage, measured = curve.voltage, curve.current
-    i_sc, v_oc = measured.max(), voltage.max()
 
     def errors(x: ndarray) -> ndarray:
         photocurrent, series, leak = x[0] * i_sc, x[1] * v_oc / i_sc, x[2] * i_sc / v_oc
@@ -65,23 +67,23 @@ def _scipy_two_diodes(curve: Curve) -> object:
                 break
         return current - measured
 
-    # In units of Isc and Voc: Iph, Rs, 1 / Rsh, each diode's current at Voc, and each one's Voc / n_ns_vth.
-    start, low, high = [1, 0.05, 0.01, 0.7, 0.3, 24, 12], [0, 0, 1e-6, 0, 0, 1.5, 1.5], [2, 1, 2, 10, 10, 60, 60]
-    return least_squares(errors, start, bounds=(low, high), x_scale="jac")
+    found = least_squares(errors, start, bounds=OUR_RANGES, x_scale="jac")
+    return float(np.sqrt(np.mean(found.fun**2)))
 
 
 def _curve_rows() -> list[Row]:
     curves = outdoor_curves(public_data())
     cleaned = [pvlib.ivtools.utils.rectify_iv_curve(curve.voltage, curve.current) for curve in curves]
-    sandia = _time_each(lambda points: pvlib.ivtools.sde.fit_sandia_simple(*points), cleaned, 3)
-    scipy = _time_each(_scipy_two_diodes, _sample(curves))
-    rows = []
+    sandia = _time_each(lambda points: pvlib.ivtools.sde.fit_sandia_simple(*points), cleaned, REPEATS)
+    scipy = _time_each(lambda curve: scipy_two_diodes(curve, curve.current.max(), curve.voltage.max()), _sample(curves))
+    rows, screened = [], prepare(curves)
     for model, name, peer, theirs in (
         ("single", "one diode", "pvlib `fit_sandia_simple`, curves cleaned beforehand", sandia),
         ("double", "two diodes", f"one start of scipy `least_squares`, on {SAMPLE} of the curves", scipy),
     ):
         recipe = FitSettings(model).runs_for("curve")[0][0]
         works = {
+            "least squares, screened beforehand": partial(lsq.optimum, screened, recipe),
             "screening and least squares": lambda recipe=recipe: lsq.optimum(prepare(curves), recipe),
             "`fit_many`, with intervals and statistics": partial(pvcore.fit_many, curves, model=model),
         }

@@ -76,7 +76,7 @@ def runs_for(claim: Claim, curve: Curve) -> ndarray:
     return runs_of(curve, claim.method, claim.statistic, **settings)
 
 
-def de_paper_fit(curve: Curve, model: str, **options: object) -> pvcore.Fit:
+def de_paper_fit(curve: Curve, model: str) -> pvcore.Fit:
     """The best of ten runs, as the DE paper makes them."""
     fits = pvcore.fit_many(
         [replace(curve, temperature=DE_PAPER_TEMPERATURE)],
@@ -84,7 +84,7 @@ def de_paper_fit(curve: Curve, model: str, **options: object) -> pvcore.Fit:
         methods=["de"],
         objective="residual",
         bounds=LITERATURE_BOUNDS,
-        options=DE_PAPER_OPTIONS | options,
+        options=DE_PAPER_OPTIONS,
         runs=10,
         max_evaluations=DE_PAPER_EVALUATIONS,
     )

@@ -12,10 +12,11 @@ import pvlib
 import pytest
 
 import pvcore
+from benchmarks.accuracy import key_points_by_pvlib, pvsyst_key_points
 from pvcore import Datasheet, InputError, Parameters, UsageError
 from pvcore.exports import Export, comparison
 from tests.pvcore import oracles
-from tests.pvcore.oracles import KC200GT, MODULE_600_W, TWO_DIODE_CELL, pvsyst_key_points
+from tests.pvcore.oracles import KC200GT, MODULE_600_W, TWO_DIODE_CELL
 
 THIN_FILM = Datasheet(
     i_sc=2.63,
@@ -55,7 +56,7 @@ def saved(tmp_path):
 
 def cec_key_points(row):
     names = ["alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust"]
-    return oracles.pvlib_key_points(pvlib.pvsystem.calcparams_cec(LIGHT, HEAT, **row[names]))
+    return key_points_by_pvlib(pvlib.pvsystem.calcparams_cec(LIGHT, HEAT, **row[names]))
 
 
 def check_refit(exported, model, sheet, key_points):
