@@ -62,6 +62,8 @@ class FileReading:
             with np.errstate(all="ignore"):  # only while reading: the caller's own arithmetic keeps its warnings
                 records = next(pieces, None)
             if records is None:
+                if before is None and self.complete:
+                    raise InputError("the chosen columns have no row with both a voltage and a current")
                 return
             self.position = stream.tell()
             if not records.items:

@@ -1,9 +1,12 @@
 """The fast way to read rows, by NumPy's parser. It takes only rows of which nothing needs to be said."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from pvcore.readers.block import Block
-from pvcore.readers.cells import is_total
+from pvcore.readers.cells import is_missing, is_total
 from pvcore.readers.curve_layout import Layout
 from pvcore.readers.table import SPACES, Piece
 
@@ -12,6 +15,16 @@ _EXCHANGE_MARKS = str.maketrans(".,", ",.")
 
 def _with_marks_exchanged(texts: list[str]) -> list[str]:
     return "\n".join(texts).translate(_EXCHANGE_MARKS).split("\n")
+
+
+def _number_or_nan(text: str) -> float:
+    return math.nan if is_missing(text) else float(text)
+
+
+def _converters(piece: Piece, layout: Layout) -> dict[int, Callable[[str], float]]:
+    """A sensor that gives nothing in the first row is likely to stay silent. Only its column is read more slowly."""
+    cells = piece.lines[0].split(piece.delimiter)
+    return {k: _number_or_nan for k in layout.numbers.values() if k < len(cells) and is_missing(cells[k])}
 
 
 def read_clean(piece: Piece, layout: Layout) -> Block | None:
@@ -30,6 +43,7 @@ def read_clean(piece: Piece, layout: Layout) -> Block | None:
             _with_marks_exchanged(lines) if commas else lines,
             kinds,
             comments=None,
+            converters=_converters(piece, layout) or None,
             delimiter=None if piece.delimiter == SPACES else piece.delimiter,
             quotechar='"',
             ndmin=1,

@@ -113,7 +113,8 @@ def _fitted_to_data(headings: list[Heading], first: Row) -> list[Heading]:
 
 def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
     head = table.head
-    if not _voltage_columns(headings := _parsed(head[at].cells), options) or _is_other_than_header(head, at, headings):
+    headings = _parsed(head[at].cells)
+    if not _voltage_columns(headings, options) or _is_other_than_header(head, at, headings):
         return None
     below = range(at + 1, min(at + HEADER_ROWS + 1, len(head)))
     start = next((k for k in below if not head[k].is_comment and any(map(is_quantity, head[k].cells))), None)

@@ -24,7 +24,7 @@ from pvcore.readers.table import Table
 from pvcore.readers.times import joined_time, order_shown
 
 STEADY_TEMPERATURE = 15.0  # K; a column that ranges wider within one sweep is something else, such as a time
-KEPT_SWEEPS = 2  # whole ones that are held back with an unfinished one
+KEPT_SWEEPS = 2  # whole ones held back with an unfinished one, to show the range that tells them apart
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
 
 
@@ -96,6 +96,7 @@ class CurveReader:
         self.date_order: str | None = None
         self.merged_device = ""  # the last name in a column where each stands once for all the rows below it
         self.counts = [0] * len(layout.pairs)  # the curves so far
+        self.sweeps_before = 0  # of the first group held, that were given out with an earlier piece
 
     def read(self) -> Iterator[Records]:
         """The curves in each piece of the table. Rows that the next piece may continue are held back for it."""
@@ -113,7 +114,7 @@ class CurveReader:
         if rows.waiting:
             held = joined([held, rows.finish()])
         if not len(held):
-            raise InputError(f"{self.table.place(self.layout.first.line)}: the table has no rows of numbers")
+            return
         grouping = grouping or Grouping(self.layout, held)
         if grouping.mixed:
             held = grouping.gathered(held)
@@ -140,13 +141,14 @@ class CurveReader:
         """The curves that are complete, and the rows that are left."""
         spans = self._spans(block, grouping)
         rest = self._open_from(spans)
-        # A named group's sweeps are numbered, and one sweep alone would not show the range that tells them apart.
-        if len(spans) == 1 and (sweep := next(span for span in spans[0] if span.first == rest)).sweep:
-            whole = [span.first for span in spans[0] if span.group == sweep.group and span.first < rest]
-            rest = sweep.group if grouping.ids or len(whole) < KEPT_SWEEPS else whole[-KEPT_SWEEPS]
+        if len(spans) == 1 and (last := next(span for span in spans[0] if span.first == rest)).sweep:
+            whole = [span.first for span in spans[0] if span.group == last.group and span.first < rest]
+            rest = whole[-KEPT_SWEEPS] if len(whole) >= KEPT_SWEEPS else last.group
         if rest == 0:
             return [], block
         curves = self._curves(block, [[span for span in own if span.first < rest] for own in spans], grouping)
+        following = next(span for span in spans[0] if span.first == rest)
+        self.sweeps_before = max(following.sweep - 1, 0) + (self.sweeps_before if following.group == 0 else 0)
         return [item for _, item in curves], block.rows_from(rest)
 
     def _texts(self, block: Block, columns: list[int], spans: list[Span]) -> list[list[str]]:
@@ -194,7 +196,8 @@ class CurveReader:
             names = [""]
         for place, ids in enumerate(zip(*self._texts(block, grouping.ids, spans), strict=True)):
             if name := " ".join([text.removesuffix(".0") for text in ids]).strip():
-                names[place] = f"{name} sweep {spans[place].sweep}" if spans[place].sweep else name
+                _, _, group, sweep = spans[place]
+                names[place] = f"{name} sweep {sweep + (0 if group else self.sweeps_before)}" if sweep else name
         return [f"{label} {name}".strip() for name in names] if label else names
 
     def _shared(self, facts: Facts, at: int) -> tuple[Facts, bytes]:

@@ -27,6 +27,7 @@ _DIGIT = re.compile("[0-9]")
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    text: str = ""  # its first line as written, if it came from text
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -72,7 +73,7 @@ def _rows(lines: list[str], delimiter: str, first_line: int) -> Iterator[Row]:
             cells, used = _split_quoted(lines[at : at + _QUOTED_LINES], delimiter)
         else:
             cells = line.split(delimiter)
-        yield Row(first_line + at, cells)
+        yield Row(first_line + at, cells, line)
         at += used
 
 
@@ -127,7 +128,7 @@ class Table:
 
     def text_of(self, row: Row) -> str:
         if self.first.delimiter == SPACES:
-            return self.first.lines[row.line - 1].rstrip()
+            return row.text.rstrip()
         delimiter = self.first.delimiter or "\t"
         return delimiter.join(row.cells).rstrip(delimiter + " ")
 

@@ -38,6 +38,12 @@ def test_facts_above_the_table(tmp_path, above, delimiter):
     assert (curve.irradiance, curve.temperature, curve.area) == pytest.approx((800, 45, 2.5))
 
 
+@pytest.mark.parametrize("nothing", ["", "NaN", "n/a"])
+def test_a_silent_sensor_is_no_fault(tmp_path, nothing):
+    text = "curve,T,V,I\n" + "".join(rows(f"{k},{t},{{v}},{{i}}") for k, t in enumerate([nothing, 30, nothing]))
+    assert [(c.temperature, flags(c)) for c in records(written(tmp_path, text))] == [(None, []), (30, []), (None, [])]
+
+
 def test_conditions_in_columns_are_averaged_over_the_sweep(tmp_path):
     (curve,) = records(written(tmp_path, "V,I,G (kW/m2),T (K)\n" + rows("{v},{i},0.8{n:02},300")))
     assert (curve.irradiance, curve.temperature) == pytest.approx((813.5, 26.85))

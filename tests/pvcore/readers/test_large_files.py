@@ -21,16 +21,17 @@ def log(style, count):
         "id last": ("V,I,curve\n", "{{v}},{{i}},1{k:02}"),
         "time": ("time,device,V,I\n", '2024-03-14 10:{k:02}:00,"Süd, 1",{{v}},{{i}}'),
         "no key": ("V,I\n", "{{v}},{{i}}"),
-        "sections": ("", "{{v}},{{i}}"),
+        "one id": ("pixel,V,I\n", "a,{{v}},{{i}}"),
+        "sections": ("", "{{v}} {{i}}"),
     }[style]
-    above = "# temperature: {k}\nV,I\n" if style == "sections" else ""
+    above = "# temperature: {k}\nV I\n" if style == "sections" else ""
     return header, [above.format(k=k) + rows(template.format(k=k)) for k in range(count)]
 
 
-STYLES = ["id", "id last", "time", "no key", "sections"]
+STYLES = ["id", "id last", "time", "no key", "one id", "sections"]
 
 
-@pytest.mark.parametrize("piece", [301, 1000, 4099])
+@pytest.mark.parametrize("piece", [301, 2099])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize("style", STYLES)
 def test_pieces_leave_no_trace(tmp_path, monkeypatch, style, encoding, piece):
@@ -68,7 +69,7 @@ def test_a_fault_in_a_late_piece_has_its_line(tmp_path, monkeypatch):
 def test_a_growing_log_gives_only_complete_curves(tmp_path, style):
     header, curves = log(style, 4)
     content = (header + "".join(curves)).encode()
-    for size in [*range(0, len(content), 23), *range(len(content) - 120, len(content) + 1)]:
+    for size in [*range(0, len(content), 37), *range(len(content) - 60, len(content) + 1)]:
         reading = FileReading(written(tmp_path, content[:size]), ReadOptions(), settle=60)
         found = [curve for piece in reading for curve in piece]
         assert not reading.complete

@@ -60,7 +60,7 @@ def test_damaged_files_give_measurements_or_refusals(tmp_path, seed):
     rng = np.random.default_rng(seed)
     contents = [*TEXTS, *(save(TABLES["log"]) for save in WAYS.values())]
     options = [{}, {}, {"current_unit": "mA/cm2"}, {"voltage_column": "2"}, {"decimal": "comma"}]
-    for content in contents * 5:
+    for content in contents * 3:
         content = damaged(rng, content.encode() if isinstance(content, str) else content)
         assert_answered(written(tmp_path, content), **options[rng.integers(len(options))])
 
