@@ -21,7 +21,7 @@ def _number_or_nan(text: str) -> float:
     return math.nan if is_missing(text) else float(text)
 
 
-def _converters(piece: Piece, layout: Layout) -> dict[int, Callable[[str], float]]:
+def _converters(piece: Piece, layout: Layout) -> dict[int | str, Callable[[str], float]]:
     """A sensor that gives nothing in the first row is likely to stay silent. Only its column is read more slowly."""
     cells = piece.lines[0].split(piece.delimiter)
     return {k: _number_or_nan for k in layout.numbers.values() if k < len(cells) and is_missing(cells[k])}

@@ -34,14 +34,20 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("pvchar-western", _as_western)
 
 
+def _code_page_by_words(lines: bytes) -> str | None:
+    """The code page in which the lines hold a known heading, or an East Asian degree sign."""
+    for name in _CODE_PAGES:
+        text = lines.decode(name, "replace").lower()
+        if any(word in text for word in _FOREIGN_HEADINGS) or (name != "cp1251" and re.search("°c|℃", text)):
+            return name
+    return None
+
+
 def _code_page(lines: bytes) -> str:
     """The likeliest code page of some lines in another script than the Latin."""
-    for name in _CODE_PAGES:
-        if any(word in lines.decode(name, "replace").lower() for word in _FOREIGN_HEADINGS):
-            return name
     words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff ]*", lines)))
     as_russian = re.sub(r"[\0-\x7f]", " ", words.decode("cp1251", "replace")).split()
-    if all(re.fullmatch("[А-ЯЁ]?[а-яё]*|[А-ЯЁ]+|[°µ№].*", word) for word in as_russian):
+    if all(re.fullmatch("[А-ЯЁ]?[а-яё]*|[А-ЯЁ]+|[°µ№]С?", word) for word in as_russian):
         return "cp1251"
 
     from charset_normalizer import from_bytes
@@ -67,10 +73,10 @@ def detect_encoding(start: bytes) -> tuple[str, str | None]:
     lines = b"\n".join(dict.fromkeys(line for line in start.splitlines() if not line.isascii()))[: 16 * _SAMPLE]
     sound = lines.decode("utf-8", "ignore")
     mostly_utf8 = len(sound.encode()) - len(sound.encode("ascii", "ignore")) > 2 * (len(lines) - len(sound.encode()))
-    if mostly_utf8 or not re.search(rb"[\x80-\xff]{3}", lines):  # single odd bytes among Latin letters
+    if mostly_utf8:
         return "utf-8", WESTERN
-    name = _code_page(lines)
-    return name, name
+    page = _code_page_by_words(lines) or (_code_page(lines) if re.search(rb"[\x80-\xff]{3}", lines) else None)
+    return (page, page) if page else ("utf-8", WESTERN)  # single odd bytes among Latin letters are Western
 
 
 def _end_of_rows(text: str) -> int:

@@ -1,10 +1,11 @@
 """The cells of a datasheet with its ratings down the side and a power class in each column."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from pvcore.errors import InputError
-from pvcore.readers.cells import is_missing, is_number, starts_like_number
+from pvcore.readers.cells import is_missing, is_number, is_quantity, starts_like_number
 from pvcore.readers.ratings import (
     KEY_POINTS,
     NAMES,
@@ -82,7 +83,8 @@ class _Sheet:
         elif others or at_stc:
             self.at_stc = not others or (bool(at_stc) and not self.rows.keys() & KEY_POINTS)
         names_classes = not (others and at_stc) and not self.rows.keys() & OF_ONE_CLASS
-        if names_classes and len(cells) >= len(self.titles):
+        has_values = any(map(is_quantity, cells.values()))  # though "400W" may be a name if there is no other
+        if names_classes and (len(cells) > len(self.titles) or (len(cells) == len(self.titles) and not has_values)):
             self.titles = cells
 
     def add(self, cells: dict[int, str]) -> None:
@@ -97,9 +99,11 @@ class _Sheet:
                 self.rows[name] = rating, values
 
     def classes(self) -> list[int]:
-        """The columns of the power classes."""
-        filled = [k for k, cell in self.rows["i_sc"][1].items() if not is_missing(cell) and k not in self.other_columns]
-        return [k for k in filled if k in self.rows["v_oc"][1]] or filled
+        """The columns of the power classes: those with a number for at least two of the key points."""
+        numbers = Counter(
+            k for name in KEY_POINTS for k, cell in self.rows[name][1].items() if starts_like_number(cell)
+        )
+        return sorted(k for k, count in numbers.items() if count > 1 and k not in self.other_columns)
 
     def cells_of(self, column: int) -> dict[str, Cell]:
         cells, alone = {}, len(self.classes()) == 1

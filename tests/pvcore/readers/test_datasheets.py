@@ -50,7 +50,7 @@ Module type,X-550,X-555
 Maximum Power (Pmax/W),550,555
 Power tolerance,0~+5 W,0~+5 W
 Open Circuit Voltage (Voc/V),49.9,50.1
-Short Circuit Current (Isc/A),14,14.07
+Short Circuit Current (Isc/A),14,14.07,checked
 Voltage at Maximum Power (Vmp/V),41.96,42.1
 Current at Maximum Power (Imp/A),13.11,13.19
 Maximum System Voltage,1500 V,
@@ -114,6 +114,12 @@ def test_layouts(tmp_path, name):
     assert {key: getattr(first, key) for key in X550} == pytest.approx(X550)
     expected = [("X-555", 14.07, -0.34, 72)] if "X-555" in LAYOUTS[name] else []
     assert [(s.device, s.i_sc, round(s.gamma_pmp, 9), s.cells_in_series) for s in others] == expected
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "cp932", "cp949"])
+def test_an_east_asian_degree_sign(tmp_path, encoding):
+    (sheet,) = pvcore.read(written(tmp_path, LAYOUTS["symbols"].encode(encoding)))
+    assert sheet.beta_voc == pytest.approx(X550["beta_voc"])
 
 
 def test_a_bad_row_is_named_and_the_rest_are_read(tmp_path):
