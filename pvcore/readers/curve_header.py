@@ -174,25 +174,40 @@ def _numbers_in(row: Row) -> list[int]:
     return [k for k, cell in enumerate(row.cells) if is_quantity(cell)]
 
 
+def _starts_run(head: list[Row], at: int) -> bool:
+    """A run may be short only where it is all that the file holds. A first row unlike the second is a summary."""
+    run = head[at : at + LEAST_RUN]
+    if (len(run) < LEAST_RUN and at > 1) or not all(map(is_data, run)):
+        return False
+    return len(run) == 1 or _numbers_in(run[0]) == _numbers_in(run[1])
+
+
+def _first_of_table(head: list[Row], at: int) -> int:
+    """Where the table begins whose first sound run is at `at`. A bad cell may have cut its first rows off."""
+    first = at
+    for earlier in range(at - 1, max(at - LEAST_RUN, 0) - 1, -1):
+        if len(head[earlier].cells) != len(head[at].cells) or not _numbers_in(head[earlier]):
+            break
+        if is_data(head[earlier]) and _numbers_in(head[earlier]) == _numbers_in(head[at]):
+            first = earlier
+    return first
+
+
 def find_bare_table(table: Table) -> Header | None:
     """The first run of rows of numbers, for a table whose header is missing or names no voltage."""
     head = table.head
-    for at in range(len(head)):
-        run = head[at : at + LEAST_RUN]
-        if (len(run) < LEAST_RUN and at > 1) or not all(map(is_data, run)):
-            continue
-        if len(run) > 1 and _numbers_in(run[0]) != _numbers_in(run[1]):
-            continue  # a line of settings, or a summary
-        width = len(head[at].cells)
-        above = _header_cells(table, head[at - 1], width) if at else []
-        if len(above) == 1:
-            above = _split_otherwise(table, head[at - 1], width)
-        if _are_titles(above, width):
-            return Header(at - 1, at, _parsed(above))
-        if {parse_heading(cell).role for cell in above} >= {"voltage", "current"}:
-            raise InputError(f"{table.place(head[at - 1].line)}: the header does not match the {width} columns below")
-        return Header(at, at, _labelled_above(table, at, width))
-    return None
+    at = next((at for at in range(len(head)) if _starts_run(head, at)), None)
+    if at is None:
+        return None
+    at, width = _first_of_table(head, at), len(head[at].cells)
+    above = _header_cells(table, head[at - 1], width) if at else []
+    if len(above) == 1:
+        above = _split_otherwise(table, head[at - 1], width)
+    if _are_titles(above, width):
+        return Header(at - 1, at, _parsed(above))
+    if {parse_heading(cell).role for cell in above} >= {"voltage", "current"}:
+        raise InputError(f"{table.place(head[at - 1].line)}: the header does not match the {width} columns below")
+    return Header(at, at, _labelled_above(table, at, width))
 
 
 def turned_upright(table: Table) -> Table:

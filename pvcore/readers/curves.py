@@ -1,10 +1,8 @@
 """Curves from any table: one, or many by id, by time, in column pairs or sweep after sweep."""
 
 import hashlib
-import math
-from bisect import bisect_left
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -13,17 +11,15 @@ from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Note, Refusal
 from pvcore.readers import limits
 from pvcore.readers.block import Block, joined
-from pvcore.readers.cells import clean_text
+from pvcore.readers.column_facts import ColumnFacts
 from pvcore.readers.curve_columns import Pair
 from pvcore.readers.curve_groups import Grouping
 from pvcore.readers.curve_layout import Layout
 from pvcore.readers.curve_rows import RowReader
 from pvcore.readers.facts import NUMERIC, Context, Facts
-from pvcore.readers.sweeps import split_sweeps, wandering
+from pvcore.readers.spans import Span, find_spans, first_faults, first_open_row, texts_of
 from pvcore.readers.table import Table
-from pvcore.readers.times import joined_time, order_shown
 
-STEADY_TEMPERATURE = 15.0  # K; a column that ranges wider within one sweep is something else, such as a time
 KEPT_SWEEPS = 2  # whole ones held back with an unfinished one, to show the range that tells them apart
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
 
@@ -31,49 +27,6 @@ _NO_AREA = Note("no_area", "Current density with no area is treated as a device 
 class Records(NamedTuple):
     items: list[Measurement | Refusal]
     at_end: bool  # they reach the end of the file, so a writer may not have finished them
-
-
-class Span(NamedTuple):
-    """One curve's rows."""
-
-    first: int
-    end: int
-    group: int  # the first row of its group
-    sweep: int  # its number in the group, or 0 if it is alone there
-
-
-def _spans(voltage: ndarray, starts: ndarray) -> list[Span]:
-    firsts, spans = starts.tolist(), []
-    for first, end, wanders in zip(firsts, [*firsts[1:], len(voltage)], wandering(starts, voltage), strict=True):
-        if wanders:
-            filled = first + np.flatnonzero(~np.isnan(voltage[first:end]))
-            if len(sweeps := split_sweeps(voltage[filled])) > 1:
-                edges = [first, *filled[1:].tolist(), end]
-                spans += [Span(edges[a], edges[b], first, number) for number, (a, b) in enumerate(sweeps, 1)]
-                continue
-        spans.append(Span(first, end, first, 0))
-    return spans
-
-
-def _means(values: ndarray, firsts: ndarray, widest: float) -> ndarray:
-    """The mean of each run's numbers, or NaN if they range more widely than `widest`."""
-    low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
-    if not (low < high).any():
-        return low
-    means = np.add.reduceat(np.nan_to_num(values), firsts) / np.add.reduceat(~np.isnan(values), firsts)
-    return np.where(high - low > widest, np.nan, np.where(low < high, means, low))
-
-
-def _first_faults(block: Block, spans: list[Span]) -> dict[int, dict[int, str]]:
-    """By span and column, the first fault."""
-    ends = [span.end - 1 for span in spans]
-    faults: dict[int, dict[int, str]] = {}
-    for (row, k), text in sorted(block.faults.items()):
-        for at in range(bisect_left(ends, row), len(spans)):
-            if spans[at].first > row:
-                break
-            faults.setdefault(at, {}).setdefault(k, text)
-    return faults
 
 
 def _origin(facts: bytes, voltage: ndarray, current: ndarray) -> bytes:
@@ -93,8 +46,7 @@ class CurveReader:
         self.table, self.layout, self.context = table, layout, context
         self.source = context.source._replace(header=layout.header)
         self.facts = layout.facts  # with those of the sections so far
-        self.date_order: str | None = None
-        self.merged_device = ""  # the last name in a column where each stands once for all the rows below it
+        self.columns = ColumnFacts(layout)
         self.counts = [0] * len(layout.pairs)  # the curves so far
         self.sweeps_before = 0  # of the first group held, that were given out with an earlier piece
 
@@ -120,27 +72,19 @@ class CurveReader:
             held = grouping.gathered(held)
         spans = self._spans(held, grouping)
         curves = self._curves(held, spans, grouping)
-        open_from = 0 if grouping.mixed else self._open_from(spans)
+        open_from = 0 if grouping.mixed else first_open_row(spans)
         yield Records([item for row, item in curves if row < open_from], False)
         yield Records([item for row, item in curves if row >= open_from], True)
 
     def _spans(self, block: Block, grouping: Grouping) -> list[list[Span]]:
         """The curves of each pair of columns."""
         starts = grouping.starts(block)
-        return [_spans(block.columns[pair.voltage], starts) for pair in self.layout.pairs]
-
-    @staticmethod
-    def _open_from(spans: list[list[Span]]) -> int:
-        """The first row of the curves that more rows could still change."""
-        own = spans[0]
-        # A last curve of one row may be no more than a line that is half written.
-        last = own[-2] if len(own) > 1 and own[-1].end - own[-1].first == 1 else own[-1]
-        return last.first if len(spans) == 1 else last.group
+        return [find_spans(block.columns[pair.voltage], starts) for pair in self.layout.pairs]
 
     def _finished(self, block: Block, grouping: Grouping) -> tuple[list[Measurement | Refusal], Block]:
         """The curves that are complete, and the rows that are left."""
         spans = self._spans(block, grouping)
-        rest = self._open_from(spans)
+        rest = first_open_row(spans)
         if len(spans) == 1 and (last := next(span for span in spans[0] if span.first == rest)).sweep:
             whole = [span.first for span in spans[0] if span.group == last.group and span.first < rest]
             rest = whole[-KEPT_SWEEPS] if len(whole) >= KEPT_SWEEPS else last.group
@@ -151,42 +95,6 @@ class CurveReader:
         self.sweeps_before = max(following.sweep - 1, 0) + (self.sweeps_before if following.group == 0 else 0)
         return [item for _, item in curves], block.rows_from(rest)
 
-    def _texts(self, block: Block, columns: list[int], spans: list[Span]) -> list[list[str]]:
-        """Each column's text for each curve: in its first row, or else in its group's."""
-        firsts, groups = [span.first for span in spans], [span.group for span in spans]
-        cells = (zip(block.columns[k][firsts], block.columns[k][groups], strict=True) for k in columns)
-        return [[clean_text(own) or clean_text(shared) for own, shared in column] for column in cells]
-
-    def _devices(self, block: Block, spans: list[Span]) -> list[str]:
-        column = self.layout.texts["device"]
-        names = self._texts(block, column, spans)[0]
-        for at, span in enumerate(spans):
-            if not names[at]:
-                names[at] = self.merged_device
-            else:
-                self.merged_device = "" if block.columns[column[0]][span.end - 1].strip() else names[at]
-        return names
-
-    def _column_facts(self, block: Block, spans: list[Span]) -> dict[str, list[Any]]:
-        """By role, what the columns say of each curve. None or an empty text is where they say nothing."""
-        facts: dict[str, list[Any]] = {}
-        firsts, texts = np.array([span.first for span in spans]), self.layout.texts
-        for role, k in self.layout.numbers.items():
-            unit = self.layout.headings[k].unit
-            widest = STEADY_TEMPERATURE / (unit.factor if unit else 1) if role == "temperature" else np.inf
-            means = _means(block.columns[k][: spans[-1].end], firsts, widest)
-            values = (unit.convert(means) if unit else means).tolist()
-            facts[role] = [None if math.isnan(value) else value for value in values]
-        if "device" in texts:
-            facts["device"] = self._devices(block, spans)
-        if "module_type" in texts:
-            facts["module_type"] = self._texts(block, texts["module_type"], spans)[0]
-        if "time" in texts:
-            parts = self._texts(block, texts["time"], spans)
-            facts["time"] = parts[0] if len(parts) == 1 else list(map(joined_time, zip(*parts, strict=True)))
-            self.date_order = self.date_order or order_shown(facts["time"])
-        return facts
-
     def _records(self, block: Block, spans: list[Span], grouping: Grouping, at: int) -> list[str]:
         """What each curve of the pair numbered `at` is called: by its ids if it has any, or else by its number."""
         label, before = self.layout.pairs[at].label, self.counts[at]
@@ -194,7 +102,7 @@ class CurveReader:
         names = [str(number) for number in range(before + 1, self.counts[at] + 1)]
         if label and self.counts[at] == 1 and spans[0].end == len(block):
             names = [""]
-        for place, ids in enumerate(zip(*self._texts(block, grouping.ids, spans), strict=True)):
+        for place, ids in enumerate(zip(*texts_of(block, grouping.ids, spans), strict=True)):
             if name := " ".join([text.removesuffix(".0") for text in ids]).strip():
                 _, _, group, sweep = spans[place]
                 names[place] = f"{name} sweep {sweep + (0 if group else self.sweeps_before)}" if sweep else name
@@ -223,13 +131,13 @@ class CurveReader:
     def _curves_of_pair(
         self, block: Block, spans: list[Span], records: list[str], at: int
     ) -> Iterator[tuple[int, Curve | Refusal]]:
-        pair, columns = self.layout.pairs[at], self._column_facts(block, spans)
+        pair, columns = self.layout.pairs[at], self.columns.of(block, spans)
         voltages, currents = block.columns[pair.voltage], block.columns[pair.current]
-        gaps, faults = np.isnan(voltages + currents), _first_faults(block, spans)
-        any_gaps, (shared, salt) = gaps.any(), self._shared(self.facts, at)
-        for place, ((first, end, _, _), record, *values) in enumerate(
-            zip(spans, records, *columns.values(), strict=True)
-        ):
+        gaps, faults = np.isnan(voltages + currents), first_faults(block, spans)
+        any_gaps = gaps.any()
+        shared, salt = self._shared(self.facts, at)
+        for place, (span, record, *values) in enumerate(zip(spans, records, *columns.values(), strict=True)):
+            first, end = span.first, span.end
             if first in block.sections:
                 self.facts = self.facts | block.sections[first]
                 shared, salt = self._shared(self.facts, at)
@@ -259,7 +167,7 @@ class CurveReader:
     def _curve(self, voltage: ndarray, current: ndarray, pair: Pair, facts: Facts, record: str, origin: bytes) -> Curve:
         if len(voltage) > limits.CURVE_POINTS:
             raise InputError(_too_long(mixed=False))
-        fields = self.context.fields(facts, self.date_order)
+        fields = self.context.fields(facts, self.columns.date_order)
         voltage, current = pair.voltage_unit.convert(voltage), pair.current_unit.convert(current)
         if pair.current_unit.quantity == "density":
             if "area" not in fields:

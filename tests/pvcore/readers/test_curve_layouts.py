@@ -262,6 +262,11 @@ def test_a_bad_row_refuses_only_its_curve(tmp_path, line, cause):
     assert_points(last)
 
 
+def test_a_bad_cell_does_not_hide_the_first_rows_of_a_bare_table(tmp_path):
+    text = PLAIN.replace("3.0,", "n/a,", 1)
+    assert refusal(written(tmp_path, text)) == 'sample.csv, line 3: voltage "n/a" is not a number'
+
+
 def test_a_later_table_in_other_units_is_refused(tmp_path):
     first, second = records(written(tmp_path, "V,I (A)\n" + PLAIN + "V,I (mA)\n" + rows("{v},{ma}")))
     assert_points(first)
