@@ -12,6 +12,20 @@ BINS, COARSE_BINS = 64, 20
 NOISE_MARGIN, COARSE_NOISE_MARGIN = 6.5, 4.2
 # Of Isc. A 2 % step leaves a hollow of about 1.6 %; drifting light leaves under 0.7 % in healthy outdoor curves.
 LEAST_HOLLOW = 0.008
+COARSEST = 0.02  # of Isc: the coarsest resolution of an instrument, as opposed to a step between flat stretches
+
+
+@helper
+def _rounding_depth(i: ndarray, i_sc: float) -> float:
+    """The deepest hollow that rounded currents can make. They show as equal neighbours."""
+    least, rounded = COARSEST, False
+    for k in range(1, len(i)):
+        change = abs(i[k] - i[k - 1]) / i_sc
+        if change == 0.0:
+            rounded = True
+        else:
+            least = min(least, change)
+    return least if rounded else 0.0
 
 
 @helper
@@ -48,7 +62,7 @@ def _upper_hull(x: ndarray, y: ndarray, hull: ndarray) -> int:
 
 
 @helper
-def _count_hollows(bins: int, noise_depth: float, scratch: ndarray) -> int:
+def _count_hollows(bins: int, least_depth: float, noise_depth: float, scratch: ndarray) -> int:
     """`noise_depth` is the deepest hollow that noise can make among bins of one point."""
     x, y, weight, hull = scratch[0], scratch[1], scratch[2], scratch[3]
     corners = _upper_hull(x[:bins], y[:bins], hull)
@@ -61,7 +75,7 @@ def _count_hollows(bins: int, noise_depth: float, scratch: ndarray) -> int:
             # The mean of two neighbours, so that one low point is no step; taken across the curve, not down.
             hollow = y[a] + slope * (0.5 * (x[k] + x[k + 1]) - x[a]) - 0.5 * (y[k] + y[k + 1])
             hollow /= sqrt(1.0 + slope * slope)
-            threshold = max(LEAST_HOLLOW, noise_depth / sqrt(min(weight[k], weight[a], weight[b])))
+            threshold = max(least_depth, noise_depth / sqrt(min(weight[k], weight[a], weight[b])))
             if not inside and hollow - least > threshold:
                 steps, deepest, inside = steps + 1, hollow, True
             elif inside and deepest - hollow > threshold:
@@ -73,7 +87,8 @@ def _count_hollows(bins: int, noise_depth: float, scratch: ndarray) -> int:
 @helper
 def count_steps(v: ndarray, i: ndarray, i_sc: float, v_oc: float, noise: float, scratch: ndarray) -> int:
     """The number of steps between 0 V and Voc. `noise` is the current's standard deviation on the plateau."""
+    least_depth = max(LEAST_HOLLOW, _rounding_depth(i, i_sc))
     bins = _average(v, i, i_sc, v_oc, BINS, scratch)
-    steps = _count_hollows(bins, NOISE_MARGIN * noise / i_sc, scratch)
+    steps = _count_hollows(bins, least_depth, NOISE_MARGIN * noise / i_sc, scratch)
     bins = _average(v, i, i_sc, v_oc, COARSE_BINS, scratch)
-    return max(steps, _count_hollows(bins, COARSE_NOISE_MARGIN * noise / i_sc, scratch))
+    return max(steps, _count_hollows(bins, least_depth, COARSE_NOISE_MARGIN * noise / i_sc, scratch))

@@ -4,7 +4,7 @@ import pytest
 import pvcore
 from pvcore.measurements import Curve
 from pvcore.screening import screen
-from tests.pvcore.screening.generated import Module, random_module, shaded, traced
+from tests.pvcore.screening.generated import Module, random_module, shaded, sweep, traced
 
 CURVES = 400
 
@@ -41,6 +41,13 @@ def test_a_stepped_curve_is_counted_and_keeps_its_measured_power(shares, count):
     assert "stepped" in fit.flags
     assert count in fit.message
     assert fit.measured_p_mp == pytest.approx(max(voltage * current), rel=0.005)
+
+
+def test_rounded_currents_are_no_steps():
+    rng = np.random.default_rng(4)
+    sweeps = [sweep(random_module(rng)) for _ in range(100)]
+    curves = [Curve(voltage, np.round(current / current[0], 2)) for voltage, current in sweeps]
+    assert np.mean(screen(curves).findings["steps"] > 0) <= 0.01
 
 
 def test_few_outdoor_curves_are_stepped(public_data):
