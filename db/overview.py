@@ -21,7 +21,8 @@ def _rows(connection: sa.Connection, sql: str, devices: Sequence[str], **values:
 
 def verdicts(connection: sa.Connection, devices: Sequence[str]) -> tuple[Counter[str], list[Row]]:
     """How many of the latest results have each status; and for each flag, how many have it, with an example."""
-    sql = "SELECT status, flags, COUNT(*) AS fits, MAX(fit_id) AS example FROM latest_results WHERE {chosen} GROUP BY 1, 2"
+    sql = """SELECT status, flags, COUNT(*) AS fits, MAX(fit_id) AS example FROM latest_results
+        WHERE {chosen} GROUP BY 1, 2"""
     statuses: Counter[str] = Counter()
     counts: Counter[str] = Counter()
     examples = {}
@@ -39,7 +40,8 @@ def verdicts(connection: sa.Connection, devices: Sequence[str]) -> tuple[Counter
 
 def problems(connection: sa.Connection, devices: Sequence[str], most: int) -> tuple[int, list[Row]]:
     """Their number, and the newest. A failure that both models share counts once."""
-    distinct = "SELECT source, record, status, message, MAX(noticed_at) AS noticed_at FROM problems WHERE {chosen} GROUP BY 1, 2, 3, 4"
+    distinct = """SELECT source, record, status, message, MAX(noticed_at) AS noticed_at FROM problems
+        WHERE {chosen} GROUP BY 1, 2, 3, 4"""
     count = _rows(connection, f"SELECT COUNT(*) AS count FROM ({distinct}) AS p", devices)[0]["count"]
     return count, _rows(
         connection, f"{distinct} ORDER BY 3 DESC, 5 DESC, 1, 2 LIMIT :most", devices, most=most

@@ -1,5 +1,6 @@
 """The options that the command line, the settings file and the deployments share, each described once."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -41,7 +42,9 @@ def located(place: str) -> Iterator[None]:
             faults.append(f"{key.lstrip('.')}: {cause.removeprefix('Value error, ')}")
         raise UsageError(f"{place}: {'; '.join(faults)}") from None
     except UsageError as error:
-        raise UsageError(f"{place}: {error}") from None
+        option = re.match(r"--([a-z-]+):? ", str(error)) if place.endswith(("reading", "fitting")) else None
+        key = f"{place}.{option[1].replace('-', '_')}" if option else place
+        raise UsageError(f"{key}: {str(error)[option.end() if option else 0 :]}") from None
 
 
 class Reading(Options):

@@ -85,7 +85,7 @@ def whereabouts(row: Row) -> str:
 def interval(row: Row, name: str) -> str:
     """A parameter's 95 % interval, with a question mark for an open end."""
     low, high = row[f"{name}_low"], row[f"{name}_high"]
-    if low is None and high is None:
+    if low == high:
         return ""
     digits = next((d for d in range(3, 9) if None in (low, high) or f"{low:.{d - 1}g}" != f"{high:.{d - 1}g}"), 3)
     return " to ".join("?" if end is None else f"{end:.{digits}g}" for end in (low, high))
@@ -114,7 +114,8 @@ def fit_table(fits: Sequence[Row]) -> Table:
             lines.append([label, *values, given])
     if first["efficiency"]:
         lines.append(["efficiency (%)", *[""] * len(fits), cell(first["efficiency"], 4)])
-    return ["", *map(fit_name, fits), "rated" if first["kind"] == "datasheet" else "measured"], lines
+    given = "rated" if first["kind"] == "datasheet" else "measured" * any(line[-1] for line in lines)
+    return ["", *map(fit_name, fits), given], lines
 
 
 def fit_remarks(fits: Sequence[Row]) -> list[str]:

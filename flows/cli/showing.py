@@ -14,6 +14,7 @@ from pvcore.measurements import Refusal
 
 Row = dict[str, Any]
 IN_DETAIL = 6  # measurements, up to which each gets a table of its own
+SIDE_BY_SIDE = 4  # fits in such a table
 PROBLEMS_SHOWN = 20
 _ONE_LINE = {name: name for name in ("device", "record", "model", "method", "status")}
 _ONE_LINE |= {name: tables.LABELS[name] for name in (*tables.PARAMETER_LABELS, "p_mp")} | {
@@ -36,8 +37,8 @@ def _best_runs(rows: Sequence[Row]) -> list[Row]:
     return list(best.values())
 
 
-def _print_measurement(runs: Sequence[Row]) -> None:
-    first, rows = runs[0], _best_runs(runs)
+def _print_measurement(rows: Sequence[Row]) -> None:
+    first = rows[0]
     print_paragraph(f"{first['device']} ({tables.whereabouts(first)})")
     print_table(*tables.fit_table(rows))
     for remark in tables.fit_remarks(rows):
@@ -46,15 +47,18 @@ def _print_measurement(runs: Sequence[Row]) -> None:
 
 
 def print_fits(rows: Sequence[Row]) -> None:
-    """A few measurements in detail, or many with a line for each fit. Repeated runs are compared."""
+    """A few measurements in detail, or many with a line a fit. Repeated runs show their best, and a comparison."""
     groups = [list(own) for _, own in groupby(rows, lambda row: (row["source"], row["record"], row["device"]))]
-    repeated = any(len(_best_runs(runs)) < len(runs) for runs in groups)
-    if len(groups) <= IN_DETAIL:
-        for runs in groups:
+    best = [_best_runs(runs) for runs in groups]
+    repeated = sum(map(len, best)) < len(rows)
+    if len(groups) <= IN_DETAIL and max(map(len, best)) <= SIDE_BY_SIDE:
+        for runs in best:
             _print_measurement(runs)
-    elif not repeated:
+    else:
         known = all(row["ideality_factor"] or row["status"] == "failed" for row in rows)
-        print_columns(rows, {k: text for k, text in _ONE_LINE.items() if not (known and k.startswith("n_ns"))}, 5)
+        headings = {name: text for name, text in _ONE_LINE.items() if not (known and name.startswith("n_ns"))}
+        print_columns([row for runs in best for row in runs], headings, 5)
+        print(end="\n" * repeated)
     if repeated:
         print_columns(compare_runs(rows), {"device": "device", "record": "record"} | tables.COMPARISON_LABELS, 5)
 

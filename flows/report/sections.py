@@ -38,7 +38,10 @@ def _point_table(curve: Curve, circuits: dict[str, Any], keep_all: bool) -> tabl
 
 def _fit_section(connection: Any, fits: list[dict[str, Any]]) -> Section:
     """The fits of one measurement."""
-    fits, first = sorted(fits, key=lambda fit: fit["fit_id"])[: fit_plots.MOST_MODELS], fits[0]
+    fits, first = (
+        sorted(fits, key=lambda fit: (fit["method"] not in ("lsq", "exact"), fit["fit_id"]))[: fit_plots.MOST_MODELS],
+        fits[0],
+    )
     (measurement,) = measurements.load(connection, [first["measurement_id"]])
     circuits = {tables.fit_name(fit): parameters_from(fit) for fit in fits if fit["status"] != FAILED}
     module = models.of_fit(connection, devices.find(connection, first["device"]).id, first["fit_id"])

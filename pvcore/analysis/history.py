@@ -18,13 +18,13 @@ QUANTITIES = {  # each one's column at STC
     "ideality_factor": "n_ns_vth",
     **{name: name for name in ("resistance_series", "resistance_shunt")},
 }
-_OF_LIGHT = ("i_sc", "photocurrent")
 _LOGARITHMIC = ("saturation_current", "resistance_shunt")  # they scatter by factors
 
 BRIGHT = 400.0  # W/m²; dimmer curves are used only if bright ones are scarce
 STEP_DAYS = 3  # with measurements, on each side of a sudden change
 LEAST_STEP = 0.7  # % of Pmax
 STEP_MARGINS = 3.0  # the best of a thousand dates always looks like something; noise does not reach six deviations
+TRANSLATION_ERROR = 0.05  # the share of a change that bringing it to STC can get wrong; it widens every interval
 LEAST_RATE = 0.01  # % a year; less is rounding in the translation, however steady the record
 
 
@@ -79,7 +79,8 @@ def _find_step(record: Record, power: ndarray, by_cause: Columns) -> Step | None
 
 def _rate(quantity: str, fitted: Regression, start: float | None) -> Rate:
     """Without a `start`, the regression was on logarithms."""
-    ends = fitted.coefficients[1] + fitted.margins[1] * np.array([0, -1, 1])
+    margin = np.hypot(fitted.margins[1], TRANSLATION_ERROR * fitted.coefficients[1])
+    ends = fitted.coefficients[1] + margin * np.array([0, -1, 1])
     with np.errstate(all="ignore"):
         rates = 100 * (np.expm1(ends) if start is None else ends / start)
     usable = np.isfinite(rates).all() and (start is None or start > 0)
@@ -106,13 +107,17 @@ def _usable(curves: Columns, translated: Translated) -> ndarray:
     return rows[np.argsort(curves["time"][rows], kind="stable")]
 
 
-def _series(record: Record, at_stc: Columns, name: str) -> ndarray:
-    """What is regressed. The irradiance sensor's noise would swamp the drifts, so they are found without it."""
-    if name in _OF_LIGHT:
-        return at_stc[name]
-    if name == "p_mp":
-        return at_stc["i_sc"] * record.without_drifts(at_stc["p_mp"] / at_stc["i_sc"])
-    return record.without_drifts(np.log(np.maximum(at_stc[name], 1e-300)) if name in _LOGARITHMIC else at_stc[name])
+def _series(record: Record, at_stc: Columns, by_cause: Columns) -> tuple[Columns, Columns]:
+    """What is regressed, for each quantity and for each cause.
+
+    The sensors' noise would swamp a drift in Pmax itself. The resistances' drifts are free of it, and stand in.
+    """
+    steady = {cause: record.without_drifts(by_cause[cause]) for cause in ("series resistance", "shunt")}
+    correction = sum(steady[cause] / by_cause[cause] - 1 for cause in steady)
+    series = at_stc | {name: np.log(np.maximum(at_stc[name], 1e-300)) for name in _LOGARITHMIC}
+    series |= {name: series[name] * (1 + correction) for name in ("p_mp", "fill_factor")}
+    series |= {name: record.without_drifts(series[name]) for name in ("resistance_series", "resistance_shunt")}
+    return series, by_cause | steady
 
 
 def analyze(curves: Columns, translated: Translated) -> History:
@@ -138,12 +143,11 @@ def analyze(curves: Columns, translated: Translated) -> History:
         )
         return History(unknown, short + sudden, step=step, used=used)
 
-    rates, lines = [], {}
+    (series, by_cause), rates, lines = _series(record, at_stc, by_cause), [], {}
     for quantity, name in QUANTITIES.items():
-        logarithmic, fitted = name in _LOGARITHMIC, record.fit(_series(record, at_stc, name))
+        logarithmic, fitted = name in _LOGARITHMIC, record.fit(series[name])
         rates.append(_rate(quantity, fitted, None if logarithmic else fitted.coefficients[0]))
         lines[name] = np.exp(record.line(fitted)) if logarithmic else record.line(fitted)
-    by_cause |= {cause: record.without_drifts(power) for cause, power in by_cause.items() if cause not in _OF_LIGHT}
     losses = [_rate(cause, record.fit(power), lines["p_mp"][0]) for cause, power in by_cause.items()]
     falling = rates[0].significant and (rates[0].percent_per_year or 0) < 0
     main = min(losses, key=lambda loss: loss.percent_per_year or 0).quantity if falling else None

@@ -16,7 +16,7 @@ STEADY_TEMPERATURE, STEADY_LIGHT = 3.0, 0.05  # spreads in K and in log irradian
 MONTHS_A_HARMONIC = 6  # months with measurements that each harmonic of the year needs
 DAYS_A_TERM = 4
 DAYS_FOR_DRIFTS = 40
-REACH = 2.5  # standard deviations from the record's mean conditions, within which STC must lie to be aimed at
+REACH = 3.0  # standard deviations from the record's mean irradiance, within which STC's must lie to be aimed at
 
 
 class Record:
@@ -38,9 +38,10 @@ class Record:
         terms = offsets + [(brightness - brightness.mean()) ** 2] * bool(np.ptp(brightness) > STEADY_LIGHT)
         self.terms = [term - term.mean() for term in terms[: max(self.day_count // DAYS_A_TERM - 1, 0)]]
         self.terms += self._seasons() if offsets and self.long_enough else []
-        # Ageing changes how a device answers to conditions: a new shunt, for one, costs more in dim light.
-        near = [own for own in offsets if abs(own.mean()) < REACH * own.std() and self.day_count >= DAYS_FOR_DRIFTS]
-        self.drifts = [own * (self.years - self.years.mean()) for own in near]
+        # A new shunt costs more in dim light than a model of the device's whole life can say.
+        reaches_stc = abs(brightness.mean()) < REACH * brightness.std() and np.ptp(brightness) > STEADY_LIGHT
+        dimness = [brightness, brightness**2] if reaches_stc and self.day_count >= DAYS_FOR_DRIFTS else []
+        self.drifts = [own * (self.years - self.years.mean()) for own in dimness]
 
     def _seasons(self) -> list[ndarray]:
         months_of_year = len(np.unique(np.floor(self.years % 1 * 12)))
@@ -57,7 +58,7 @@ class Record:
         return regress(design, values, self.precision, blocks, reject)
 
     def without_drifts(self, values: ndarray) -> ndarray:
-        """The values less that part of their trend which shows only away from STC."""
+        """The values less that part of their trend which shows only in dim light."""
         if not self.drifts:
             return values
         drifts = np.column_stack(self.drifts)

@@ -40,11 +40,15 @@ def _by_model(own: Circuits, curves: Columns, model: ModuleModel) -> Circuits:
     return light * gain, light * gain * np.exp(-open_circuit / thermal), series, shunt * shunt_gain, thermal
 
 
-def _curve_correction(sheet: Datasheet, series: ndarray) -> ndarray:
+def _curve_correction(sheet: Datasheet) -> float:
     """Procedure 1's kappa in Ω/K: what gives the datasheet's gamma_pmp, or else what kT/q does to the knee."""
+    # Without a shunt, the key points give n_ns_vth, and with it the share of Voc - Vmp that the diode takes.
+    log_ratio = -float(np.log1p(-sheet.i_mp / sheet.i_sc))
+    thermal = (2 * sheet.v_mp - sheet.v_oc) / (sheet.i_mp / (sheet.i_sc - sheet.i_mp) - log_ratio)
+    knee = min(thermal * log_ratio, sheet.v_oc - sheet.v_mp)
     if sheet.gamma_pmp is None or sheet.alpha_sc is None or sheet.beta_voc is None:
-        return (sheet.v_oc - sheet.v_mp - sheet.i_mp * series) / STC_KELVIN / sheet.i_mp
-    gain = sheet.alpha_sc * (sheet.v_mp / sheet.i_mp - series)
+        return knee / STC_KELVIN / sheet.i_mp
+    gain = sheet.alpha_sc * (2 * sheet.v_mp - sheet.v_oc + knee) / sheet.i_mp
     return (sheet.beta_voc + gain - sheet.gamma_pmp / 100 * sheet.v_mp) / sheet.i_mp
 
 
@@ -55,7 +59,7 @@ def _by_procedure(own: Circuits, curves: Columns, sheet: Datasheet) -> Circuits:
     light = light + curves["measured_i_sc"] * (STC_IRRADIANCE / curves["irradiance"] - 1) + sheet.alpha_sc * warming
     if sheet.beta_voc is not None:
         stretch, shift = 1.0, sheet.beta_voc * warming
-        series = np.maximum(series + _curve_correction(sheet, series) * warming, 0)
+        series = np.maximum(series + _curve_correction(sheet) * warming, 0)
     else:
         cells = np.where(
             np.isnan(curves["cells_in_series"]), sheet.cells_in_series or np.nan, curves["cells_in_series"]

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-all lint bench
+
+demo: .venv/.runtime
+	$(BIN)/python scripts/simulate_device.py build/demo/simulated.csv
+	$(BIN)/pvchar ingest examples/
+	$(BIN)/pvchar ingest build/demo/simulated.csv
+	$(BIN)/pvchar history "Simulated module"
+	$(BIN)/pvchar report
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-all: test
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/.runtime
+
+.venv/.bench: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[dev,bench]"
+	touch $@ .venv/.dev .venv/.runtime

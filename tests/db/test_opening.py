@@ -1,0 +1,170 @@
+import sqlite3
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+import db
+from db import migrate
+from db.tables import metadata
+from db.views import VIEWS
+from pvcore import UsageError
+from tests.curves import outdoor
+from tests.processes import free_port, start
+
+SAVED = sorted(Path(__file__).with_name("saved").glob("*.sql"))
+
+
+def test_the_migrations_make_the_tables_that_the_code_uses(database):
+    with database.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection, opts={"compare_type": False}), metadata) == []
+        scripts = ScriptDirectory.from_config(migrate.configuration(connection)).walk_revisions()
+    assert tuple(script.revision for script in scripts)[::-1] == migrate.REVISIONS
+
+
+def test_both_databases_have_the_same_views(tmp_path, postgres):
+    def columns(address):
+        with db.connect(address, create=True) as database:
+            return {view: list(db.query(database, f"SELECT * FROM {view}")) for view in VIEWS}
+
+    on_sqlite = columns(tmp_path / "a.db")
+    assert on_sqlite == columns(postgres.new_database())
+    assert {"I_L_ref", "R_sh_0", "EgRef"} <= set(on_sqlite["module_models"])
+
+
+def test_reading_makes_no_database_and_says_where_it_looked(address, tmp_path):
+    for _ in range(2):
+        with pytest.raises(db.DatabaseError, match=r"no pvchar database at .*test"):
+            db.connect(address)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_newer_database_is_refused_untouched(address, database, store):
+    store(outdoor(1))
+    with database.writing() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    database.close()
+    before = database.path and database.path.read_bytes()
+    with pytest.raises(db.DatabaseError, match="newer pvchar"):
+        db.connect(address, create=True)
+    assert before == (database.path and database.path.read_bytes())
+    assert db.query(database, "SELECT version_num FROM alembic_version").version_num.tolist() == ["9999"]
+
+
+def test_processes_that_start_together_migrate_once(address):
+    code = "import sys, db, alembic.command; print(flush=True); sys.stdin.read(); db.connect(sys.argv[1], create=True)"
+    processes = [start("-c", code, address, program=sys.executable, stdin=-1, stdout=-1) for _ in range(3)]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        process.stdin.close()
+    assert [(process.stderr.read(), process.wait()) for process in processes] == [("", 0)] * 3
+    with db.connect(address) as database:
+        assert len(db.query(database, "SELECT * FROM alembic_version")) == 1
+
+
+def test_every_format_has_a_saved_database():
+    assert [path.stem for path in SAVED] == list(migrate.REVISIONS)
+
+
+def _restore(saved, address):
+    """Load an SQLite dump into a database of its own format, on either system."""
+    from alembic import command
+
+    with closing(sqlite3.connect(":memory:")) as source, db.Database(address) as database:
+        source.executescript(saved.read_text("utf-8"))
+        if database.path:
+            with closing(sqlite3.connect(database.path)) as target:
+                source.backup(target)
+            return
+        with database.writing() as connection:
+            command.upgrade(migrate.configuration(connection), saved.stem)
+            for view in source.execute("SELECT sql FROM sqlite_master WHERE type = 'view'"):
+                connection.exec_driver_sql(view[0])
+            tables = sa.MetaData()
+            tables.reflect(connection)
+            for table in (table for table in tables.sorted_tables if table.name != "alembic_version"):
+                rows = source.execute(f"SELECT {', '.join(table.columns.keys())} FROM {table.name}")
+                with connection.connection.cursor().copy(f"COPY {table.name} FROM STDIN") as copy:
+                    for row in rows:
+                        copy.write_row(row)
+
+
+@pytest.mark.parametrize("saved", SAVED, ids=lambda path: path.stem)
+def test_a_saved_database_opens_whole(saved, address):
+    """Every row of every view that it had is still there, with the same values."""
+    _restore(saved, address)
+    with closing(sqlite3.connect(":memory:")) as old, db.connect(address) as database:
+        old.executescript(saved.read_text("utf-8"))
+        for (view,) in old.execute("SELECT name FROM sqlite_master WHERE type = 'view'").fetchall():
+            cursor = old.execute(f"SELECT * FROM {view}")
+            before, now = cursor.fetchall(), db.query(database, f"SELECT * FROM {view}")
+            assert len(now) == len(before) > 0, view
+            for (name, *_), values in zip(cursor.description, zip(*before, strict=True), strict=True):
+                known = sorted(value for value in values if value is not None)
+                found = sorted(now[name].dropna().map(str) if name.endswith("_at") else now[name].dropna())
+                numbers = known and isinstance(known[0], float)
+                assert found == (pytest.approx(known, rel=1e-6) if numbers else known), (view, name)
+        assert len(db.points(database, 1)) > 0
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "DELETE FROM fits",
+        "DROP VIEW results",
+        "CREATE TABLE mine AS SELECT 1 AS one",
+        "SELECT 1; DELETE FROM fits",
+        "COMMIT; DELETE FROM fits",
+        "WITH gone AS (DELETE FROM fits RETURNING id) SELECT * FROM gone",
+        "EXPLAIN SELECT 1; COMMIT; DELETE FROM fits",
+        "PRAGMA user_version = 5",
+        "ATTACH '{folder}/other.db' AS other",
+        "VACUUM INTO '{folder}/other.db'",
+    ],
+)
+def test_a_query_cannot_write(database, store, column, statement, tmp_path):
+    store(outdoor(1))
+    with pytest.raises(UsageError, match="read-only"):
+        db.query(database, statement.format(folder=tmp_path))
+    assert column("SELECT COUNT(*) FROM results") == [2]
+    assert not (tmp_path / "other.db").exists()
+
+
+def test_the_database_itself_refuses_a_write_while_reading(database):
+    with pytest.raises(db.DatabaseError, match=r"read-?only"), database.reading() as connection:
+        connection.exec_driver_sql("DELETE FROM fits")
+
+
+def test_a_query_may_hold_percent_signs_and_colons(column):
+    assert column("SELECT 'a%s :b ?' WHERE 'abc' LIKE 'a%';") == ["a%s :b ?"]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "postgresql://pvchar:{secret}@127.0.0.1:{open}/postgres",
+        "postgresql://pvchar:{secret}@127.0.0.1:{closed}/postgres",
+        "postgresql://pvchar@127.0.0.1:{closed}/postgres?password={secret}",
+        "postgresql://pvchar:x@{secret}@127.0.0.1:{closed}/postgres",
+        "postgresql://pvchar:{secret}@127.0.0.1:port/postgres",
+        "mysql://pvchar:{secret}@127.0.0.1:{closed}/postgres",
+    ],
+)
+def test_no_error_shows_the_password(form, postgres):
+    with pytest.raises((db.DatabaseError, UsageError)) as caught:
+        db.connect(form.format(secret="s3cret", open=postgres.port, closed=free_port()))
+    assert "s3cret" not in str(caught.value) and caught.value.__cause__ is None
+
+
+def test_a_file_that_is_no_database_is_left_alone(tmp_path):
+    path = tmp_path / "curve.csv"
+    path.write_text("voltage,current\n" * 100)
+    with pytest.raises(db.DatabaseError, match="not a database"):
+        db.connect(path, create=True)
+    assert path.read_text() == "voltage,current\n" * 100

@@ -1,0 +1,76 @@
+"""What a scan of an inbox takes. The scan flow runs here with no schedule."""
+
+import os
+import time
+
+import pytest
+
+from tests.curves import log_text, outdoor, write_log
+
+pytestmark = pytest.mark.usefixtures("prefect_api")
+
+
+@pytest.fixture
+def scan(tmp_path):
+    from db import Database
+    from flows import ingest
+    from flows.settings import Inbox, Settings
+    from flows.surroundings import Surroundings, surrounded
+
+    def once(**options):
+        inbox = Inbox(path=tmp_path / "inbox", name="inbox", fitting={"model": "single"}, **{"settle": 60} | options)
+        around = Surroundings(Settings(inbox=[inbox]), Database(tmp_path / "pvchar.db"), [inbox.path])
+        with surrounded(around):
+            return ingest.scan("inbox", return_state=True), around.tally
+
+    return once
+
+
+def aged(path):
+    os.utime(path, (time.time() - 3600,) * 2)
+    return path
+
+
+def test_unchanged_files_are_not_opened_until_the_settings_change(scan, tmp_path, monkeypatch):
+    from flows import chunks
+
+    for k, curve in enumerate(outdoor(50)):
+        aged(write_log(tmp_path / "inbox" / f"{k}.csv", [curve]))
+    (tmp_path / "inbox" / "bad.csv").write_text("hello")
+    aged(tmp_path / "inbox" / "bad.csv")
+    before = {path: path.read_bytes() for path in (tmp_path / "inbox").iterdir()}
+    assert scan()[1].statuses.total() == 50
+    with monkeypatch.context() as patch:
+        patch.delattr(chunks, "FileReading")
+        state, tally = scan()
+    assert (state.name, tally.unchanged) == ("Completed", 51)
+    state, tally = scan(reading={"area": 16000})
+    assert (tally.superseded, tally.refused) == (50, 1)
+    assert before == {path: path.read_bytes() for path in (tmp_path / "inbox").iterdir()}
+
+
+def test_a_growing_log_gives_only_its_complete_curves(scan, sql, tmp_path):
+    path, text = write_log(tmp_path / "inbox" / "log.csv", []), log_text(outdoor(4))
+    assert (scan()[1].waiting, sql("SELECT * FROM problems")) == (1, [])
+    path.write_text(text[: int(0.65 * len(text))])
+    assert scan()[1].statuses == {"ok": 2}
+    path.write_text(text)
+    assert scan()[1].statuses == {"ok": 1}
+    aged(path)
+    assert scan()[1].statuses == {"ok": 1}
+    assert len(sql("SELECT * FROM results")) == 4
+
+
+def test_a_missing_inbox_is_a_failed_run_with_a_reason(scan):
+    state, _ = scan()
+    assert state.is_failed() and "inbox cannot be read: No such file" in state.message
+
+
+def test_a_link_out_of_the_inbox_is_not_followed(scan, sql, tmp_path):
+    outside = aged(write_log(tmp_path / "private" / "a.csv", outdoor(1)))
+    (tmp_path / "inbox").mkdir()
+    (tmp_path / "inbox" / "file.csv").symlink_to(outside)
+    (tmp_path / "inbox" / "folder").symlink_to(outside.parent)
+    scan()
+    assert not sql("SELECT * FROM results")
+    assert ["leads out" in row["message"] for row in sql("SELECT message FROM problems")] == [True, True]
