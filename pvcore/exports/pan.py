@@ -6,6 +6,7 @@ band gap: to the power, as in PVsyst.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -21,6 +22,9 @@ from pvcore.version import __version__
 
 FILE_VERSION = "7.2"
 FASTEST_CHANGE = 0.012  # of Gamma, per K; any faster and it would vanish at a temperature that modules meet
+# A junction's Voc over its band gap. Far from the usual share, the listed cells are not the junctions in series:
+# half cells and shingles are often counted in full, and a stacked cell has several junctions.
+USUAL_VOC_SHARE, PLAUSIBLE_VOC_SHARES = 0.58, (0.45, 0.75)
 # Readers of the format split a line at "=", and a value at ",".
 _SEPARATORS = str.maketrans({"=": "-", ",": ";"})
 
@@ -30,8 +34,20 @@ def _decimal(value: float) -> str:
     return np.format_float_positional(value, precision=8, fractional=False, trim="0")
 
 
+def _recounted(model: ModuleModel, band_gap: float) -> ModuleModel:
+    """The same curves, with a cell count that suits the band gap."""
+    in_gaps = predict(model, STC_IRRADIANCE, STC_TEMPERATURE).v_oc / band_gap
+    if PLAUSIBLE_VOC_SHARES[0] < in_gaps / model.cells_in_series < PLAUSIBLE_VOC_SHARES[1]:
+        return model
+    cells = max(1, round(in_gaps / USUAL_VOC_SHARE))
+    share = model.cells_in_series / cells
+    per_cell: dict[str, Any] = {name: getattr(model, name) * share for name in ("gamma_ref", "mu_gamma", "EgRef")}
+    return replace(model, cells_in_series=cells, **per_cell)
+
+
 def write(model: ModuleModel, name: str) -> Export:
     comparison, technology = Comparison.of(model), technology_named(model.technology)
+    listed, model = model.cells_in_series, _recounted(model, technology.band_gap)
 
     def key_points(change: float) -> ndarray:
         in_pvsyst = replace(model, EgRef=technology.band_gap, mu_gamma=change * model.gamma_ref)
@@ -79,6 +95,8 @@ def write(model: ModuleModel, name: str) -> Export:
     ]
     form = f"PVsyst's form, with the {technology.band_gap:g} eV band gap of {technology.pan}"
     message, error = comparison.cost(key_points(change), form)
+    if listed != model.cells_in_series:
+        message += f" The listed {listed} cells do not suit that band gap, so NCelS is an estimate."
     message += (
         f" That rests on the technology and on {model.cells_in_series} cells in series: check both. Sizes and bypass "
         "diodes are left for you to add. Such files have not been tried in PVsyst itself."

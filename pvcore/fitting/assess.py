@@ -7,6 +7,7 @@ from numpy import ndarray
 
 from pvcore.circuit import key_points_of
 from pvcore.circuit.arrays import I_SC, P_MP, V_MP, V_OC
+from pvcore.circuit.equation import STEEPNESS_1, STEEPNESS_2
 from pvcore.compiled.lanes import padded
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import PLACES, RECIPROCAL
@@ -47,6 +48,8 @@ def errors_of(batch: Batch, circuits: ndarray) -> tuple[ndarray, ndarray]:
 
 def _judge(batch: Batch, solution: Solution, key_points: ndarray, errors: ndarray) -> None:
     solution.fail(~np.isfinite(key_points).all(axis=1), "No finite circuit fits within the bounds.")
+    swapped = solution.circuits[:, STEEPNESS_2] > solution.circuits[:, STEEPNESS_1]
+    solution.note(swapped, "", "Diode 1 has the higher ideality here: the settings keep the two from being swapped.")
     if batch.screened:
         named = dict(zip(ERRORS, errors.T, strict=True))
         rmse, scatter = named["rmse"] / batch.scale_i, batch.screened.findings["scatter"] / batch.scale_i

@@ -96,7 +96,7 @@ def fit_pooled(curves: Sequence[Curve], recipe: Recipe, seed: int) -> Fit:
     sound = [curve for k, curve in enumerate(curves) if not SPOILED & {note.flag for note in every.notes.get(k, ())}]
     if not sound:
         raise InputError("no sweep is left to pool: each is stepped or cannot be fitted")
-    batch = prepare(sound, recipe.keep_all)
+    batch = prepare(sorted(sound, key=lambda curve: curve.identity), recipe.keep_all)  # fixes the order of sums
     _check_repeats(batch)
     voltage, current = np.hstack([batch.points.points(k) for k in range(len(batch))])
     merged = prepare([replace(sound[-1], voltage=voltage, current=current)], keep_all=True)

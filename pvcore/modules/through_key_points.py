@@ -5,7 +5,7 @@ rest, and the zero slope of power is one bracketed root in Rs. Physical members 
 one. Everything here is in units of Isc and Voc, so no cell count enters.
 """
 
-from math import exp, expm1, inf, sqrt
+from math import exp, expm1, inf, log
 
 from numpy import ndarray
 
@@ -131,6 +131,23 @@ def _choose_member(
     return best
 
 
+@helper
+def _choose_dark_shunt(
+    c: Circuit, power: float, target: float, usual: float, at_usual: float, exponent: float
+) -> tuple[float, float]:
+    """The dark shunt, over that at STC, that comes nearest to the target efficiency; and the efficiency reached."""
+    ratio = LARGEST_DARK_SHUNT if at_usual < target else 1.0
+    miss = _efficiency(c, power, ratio, exponent) - target
+    bracket = (log(usual), at_usual - target, log(ratio), miss)
+    for _ in range(50 if miss * (at_usual - target) < 0.0 else 0):
+        ratio = exp(_secant(bracket))
+        miss = _efficiency(c, power, ratio, exponent) - target
+        if abs(miss) < 1e-10:
+            break
+        bracket = _narrowed(bracket, log(ratio), miss)
+    return ratio, target + miss
+
+
 @kernel
 def solve_each(shapes: ndarray, dark_shunt: float, exponent: float, circuits: ndarray, outcome: ndarray) -> None:
     """A row of `shapes` is Imp / Isc, Vmp / Voc, the target efficiency, and 1 if that is the maker's figure.
@@ -144,11 +161,8 @@ def solve_each(shapes: ndarray, dark_shunt: float, exponent: float, circuits: nd
             continue
         c, ratio = _choose_member(i_mp, v_mp, least, target, dark_shunt, exponent), dark_shunt
         reached = _efficiency(c, i_mp * v_mp, ratio, exponent)
-        if stated and abs(reached - target) > 1e-8:  # the shunt's growth in low light is the second lever
-            low, high = 1.0, LARGEST_DARK_SHUNT
-            for _ in range(30):
-                ratio = sqrt(low * high)
-                reached = _efficiency(c, i_mp * v_mp, ratio, exponent)
-                low, high = (ratio, high) if reached < target else (low, ratio)
+        # The shunt's growth in low light is the second lever. A mere default is no reason to make a module worse.
+        if reached < target - 1e-8 or (stated and reached > target + 1e-8):
+            ratio, reached = _choose_dark_shunt(c, i_mp * v_mp, target, ratio, reached, exponent)
         write_circuit(c, circuits[k])
         outcome[k, 1], outcome[k, 2] = ratio, reached

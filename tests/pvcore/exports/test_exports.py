@@ -120,6 +120,15 @@ def test_pan_file(model, sheet, saved):
     assert "not been tried in PVsyst" in exported.message
 
 
+def test_half_cells_counted_twice_do_not_spoil_the_pan_file(saved):
+    exported = pvcore.export(pvcore.fit(KC200GT, cells=108).module, "pan")
+    (sheet,) = pvcore.read(saved(exported))
+    assert sheet.cells_in_series == pytest.approx(54, abs=4)
+    assert (sheet.beta_voc, sheet.gamma_pmp) == pytest.approx((-0.123, -0.48), rel=1e-3)
+    assert exported.error < 1
+    assert "listed 108 cells" in exported.message
+
+
 def test_our_reader_gets_the_same_model_from_the_pan_file(model, saved):
     (sheet,) = pvcore.read(saved(pvcore.export(model, "pan", "mine")))
     assert sheet.device == "mine"

@@ -48,7 +48,7 @@ def test_two_diodes():
 def test_order_and_copies_change_nothing():
     curves = repeats(5)
     again = pooled(curves[::-1] + repeats(2))
-    assert values_of(again.parameters) == pytest.approx(values_of(pooled(curves).parameters), rel=1e-4, abs=0)
+    assert again.numbers == pooled(curves).numbers
     assert len(again.pooled) == 5
 
 

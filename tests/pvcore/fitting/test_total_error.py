@@ -72,6 +72,13 @@ def test_on_a_curves_own_key_points():
     assert fit_of(rtc_france(), options={"ideality": 1.48}).rmse < 0.01
 
 
+def test_diodes_that_were_turned_round_are_pointed_out():
+    fit = fit_of(KC200GT, "double", options={"ideality": 1.2, "ideality_2": 1.0})
+    assert (fit.ideality_factor, fit.ideality_factor_2) == pytest.approx((1.2, 1))
+    assert "Diode 1 has the higher ideality" in fit.message
+    assert "Diode 1" not in fit_of(KC200GT, "double").message
+
+
 def test_bounds():
     fit = fit_of(KC200GT, bounds={"resistance_series": (0, 0.1), "photocurrent": (9, 10)})
     assert fit.resistance_series == pytest.approx(0.1)

@@ -102,8 +102,9 @@ def test_one_that_cannot_be_met_is_flagged():
 
 
 @pytest.mark.parametrize(("technology", "default"), [(None, 94.6), ("CdTe", 91.4), ("CIGS", 92.5)])
-def test_otherwise_the_technology_sets_it(technology, default):
-    sheet = replace(KC200GT, i_mp=7.5, technology=technology)
+@pytest.mark.parametrize("i_mp", [7.5, 6.8], ids=["by the ideality", "by the dark shunt"])
+def test_otherwise_the_technology_sets_it(technology, default, i_mp):
+    sheet = replace(KC200GT, i_mp=i_mp, technology=technology)
     assert efficiency_200(pvcore.fit(sheet).module) == pytest.approx(default, abs=0.01)
 
 
