@@ -12,6 +12,8 @@ from db.tables import batches
 from pvcore.version import __version__
 
 _VARIABLES = 30_000  # in one statement; SQLite allows 32,766
+_ROWS = 400  # in one statement, which is parsed once and then repeated
+_ONCE: Any = {"compiled_cache": None}  # for a statement that will not come again
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
@@ -21,7 +23,7 @@ def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Seque
     target = f"{table.name} ({', '.join(table.columns.keys())})"
     cursor: Any = connection.connection.cursor()
     if connection.dialect.name == "sqlite":
-        marks, step = f"({','.join('?' * len(table.columns))})", min(250, _VARIABLES // len(table.columns))
+        marks, step = f"({','.join('?' * len(table.columns))})", min(_ROWS, _VARIABLES // len(table.columns))
         for part in (rows[at : at + step] for at in range(0, len(rows), step)):
             cursor.execute(f"INSERT INTO {target} VALUES {','.join([marks] * len(part))}", [*chain(*part)])
     else:
@@ -37,14 +39,29 @@ def slices(values: Iterable[Any]) -> Iterator[list[Any]]:
     return (distinct[at : at + _VARIABLES] for at in range(0, len(distinct), _VARIABLES))
 
 
+def _among(connection: sa.Connection, column: Any, values: list[Any]) -> Any:
+    """`column IN values`. Ids and hashes are written into the SQL, as binding thousands costs more than the query."""
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        listed = ",".join(map(str, values))
+    elif kinds == {bytes}:
+        start = "X'" if connection.dialect.name == "sqlite" else "'\\x"
+        listed = start + f"',{start}".join(map(bytes.hex, values)) + "'"
+    else:
+        return column.in_(values)
+    return column.bool_op("IN")(sa.literal_column(f"({listed})"))
+
+
 def rows_where(connection: sa.Connection, select: sa.Select, column: Any, values: Iterable[Any]) -> list[Any]:
     """The rows of a query in which the column has one of the values."""
-    return [row for part in slices(values) for row in connection.execute(select.where(column.in_(part)))]
+    parts = (select.where(_among(connection, column, part)) for part in slices(values))
+    return [row for part in parts for row in connection.execute(part, execution_options=_ONCE).all()]
 
 
 def update_where(connection: sa.Connection, column: Any, values: Iterable[Any], **changes: Any) -> None:
     for part in slices(values):
-        connection.execute(sa.update(column.table).where(column.in_(part)).values(**changes))
+        update = sa.update(column.table).where(_among(connection, column, part)).values(**changes)
+        connection.execute(update, execution_options=_ONCE)
 
 
 def next_id(connection: sa.Connection, table: sa.Table) -> int:

@@ -36,7 +36,12 @@ def _sqlite_engine(path: Path, read_only: bool) -> sa.Engine:
         if read_only and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists():
             mode += "&immutable=1"  # SQLite could not make its lock file here
         connection = sqlite3.connect(
-            f"{path.as_uri()}?mode={mode}", LOCK_PATIENCE, uri=True, isolation_level=None, check_same_thread=False
+            f"{path.as_uri()}?mode={mode}",
+            LOCK_PATIENCE,
+            uri=True,
+            cached_statements=16,
+            isolation_level=None,
+            check_same_thread=False,
         )
         connection.create_function("sqrt", 1, lambda value: value and math.sqrt(value), deterministic=True)
         for pragma in (

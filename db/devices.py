@@ -15,7 +15,8 @@ IN_USE = ~measurements.c.superseded & ~measurements.c.excluded
 
 def known_ids(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]:
     """The device that each name, present or former, stands for."""
-    names, found = list(names), {}
+    names = list(names)
+    found: dict[str, int] = {}
     for name, device in ((former_names.c.name, former_names.c.device_id), (devices.c.name, devices.c.id)):
         found |= dict(map(tuple, rows_where(connection, sa.select(name, device), name, names)))
     return found

@@ -144,7 +144,9 @@ def store(
     earlier = _earlier(connection, set(fitted) - stored.new)
     taken = {(k, run.settings.id, run.seed, run.pool) for k, runs in earlier.items() for run in runs}
 
-    first, new, touched = next_id(connection, fits), [], {}
+    first = next_id(connection, fits)
+    new: list[tuple] = []  # each fit's id, key, verdict, and itself
+    touched: dict[int, list[_Entry]] = {}
     for measurement, fit in zip(fitted, given, strict=True):
         pool = set_hash(stored.ids[one.identity] for one in fit.pooled) if fit.pooled else 0
         own, verdict = rows[fit.recipe.text], fit.verdict

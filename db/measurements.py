@@ -72,8 +72,8 @@ def _completed(connection: sa.Connection, arriving: Sequence[Measurement]) -> li
     """Curves that were cut short by the end of a growing file, and have now arrived whole."""
     curves = {(one.source.path, one.record): one for one in arriving if isinstance(one, Curve)}
     last_of_source = sa.select(sa.func.max(_M.id)).where(_M.source_id == sources.c.id).scalar_subquery()
-    select = sa.select(last_of_source).where(sources.c.sha256.not_in({one.source.sha256 for one in curves.values()}))
-    last = rows_where(connection, select.select_from(sources), sources.c.path, (path for path, _ in curves))
+    earlier = sa.select(last_of_source).where(sources.c.sha256.not_in({one.source.sha256 for one in curves.values()}))
+    last = rows_where(connection, earlier.select_from(sources), sources.c.path, (path for path, _ in curves))
     select = sa.select(_M.id, _M.device_id, _M.record, _M.measured_at, sources.c.path, points.c.packed)
     select = select.select_from(measurements.join(sources).join(points)).where(_M.kind == "curve", ~_M.superseded)
     found = []

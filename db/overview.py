@@ -25,7 +25,7 @@ def verdicts(connection: sa.Connection, devices: Sequence[str]) -> tuple[Counter
         WHERE {chosen} GROUP BY 1, 2"""
     statuses: Counter[str] = Counter()
     counts: Counter[str] = Counter()
-    examples = {}
+    examples: dict[str, int] = {}
     for row in sorted(_rows(connection, sql, devices), key=lambda row: row["flags"].count(",")):
         statuses[row["status"]] += row["fits"]
         for flag in filter(None, row["flags"].split(",")):

@@ -90,9 +90,10 @@ def replace(connection: sa.Connection, fit_ids: Sequence[int], basis: str, trans
     connection.execute(at_stc.delete().where(at_stc.c.fit_id.in_(fit_ids)))
     if translated is not None:
         values = np.column_stack([translated.values[name] for name in STC_VALUES])
-        boxed = np.where(np.isfinite(values), values.astype(object), None).tolist()
+        boxed = values.astype(object)
+        boxed[~np.isfinite(values)] = None
         rows = [
             (fit, basis, None if message else translated.method, message, *row)
-            for fit, message, row in zip(fit_ids, translated.messages, boxed, strict=True)
+            for fit, message, row in zip(fit_ids, translated.messages, boxed.tolist(), strict=True)
         ]
         insert_rows(connection, at_stc, rows)

@@ -122,7 +122,7 @@ class Ensemble(Options):
 
         own = {name: getattr(self, name) for name in ("runs", "subsets", "threshold", "rounds", "seed")}
         shared = {name: value for name, value in self if name not in own} | {"method": [self.method]}
-        recipe = Fitting(**shared).checked().runs_for("curve")[0][0]
+        recipe = Fitting.model_validate(shared).checked().runs_for("curve")[0][0]
         check_recipe(recipe)
         return recipe, EnsembleSettings(**own)
 

@@ -2,6 +2,8 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +12,7 @@ from prefect.runtime import flow_run
 from db import files, fits, results
 from flows.chunks import Chunk
 from flows.extraction import extract
-from flows.runs import Parcel, database_task, plain_task, task_runner
+from flows.runs import Parcel, call, database_task, plain_task, task_runner
 from flows.surroundings import surroundings
 from pvcore.fitting.methods import DEFAULT_METHODS
 from pvcore.fitting.settings import FitSettings
@@ -25,10 +27,12 @@ class Step:
     """What one transaction stores. A chunk's last step also closes the chunk."""
 
     progress: float
-    future: Any = None
     chunk: Chunk | None = None
     unfitted: Sequence[Measurement] = ()
     declined: Sequence[Refusal] = ()  # measurements that no chosen method can fit
+    already: int = 0  # the chunk's fits that were stored before
+    job: Parcel[Job | None] = field(init=False)
+    future: Any = None
     fits: list[Fit] = field(default_factory=list)
 
 
@@ -45,9 +49,10 @@ def look_up(wanted: Parcel[list[Measurement]]) -> Parcel[dict[bytes, dict[tuple[
 
 
 @database_task("store")
-def store(pipeline: "Pipeline", step: Parcel[Step]) -> Parcel[fits.Saved]:
+def store(work: Parcel[tuple["Pipeline", Step]]) -> Parcel[fits.Saved]:
+    pipeline, step = work.content
     with surroundings().database.writing() as connection:
-        return Parcel(pipeline.write(connection, step.content))
+        return Parcel(pipeline.write(connection, step))
 
 
 class Pipeline:
@@ -58,53 +63,65 @@ class Pipeline:
         self.runs = {
             kind: [(recipe.text, seed) for recipe, seed in settings.runs_for(kind)] for kind in DEFAULT_METHODS
         }
-        self.queue: deque[Step] = deque()
+        self.queue: deque[Future[None]] = deque()
         self.refused: dict[str, list[Refusal]] = defaultdict(list)  # by file, until it is read to its end
         self.to_pool: list[Measurement] = []
         self.planned = 0.0
 
     def run(self, chunks: Iterator[Chunk]) -> None:
+        """This thread reads, the runner's workers fit, and one more thread stores."""
+        self.storer = ThreadPoolExecutor(1)
         with task_runner() as self.runner:
-            while chunk := read(Parcel(chunks)).take():
-                self._take(chunk)
-            self._drain(0)
-            for job in plan_pools(self.to_pool, self.settings):
-                self.queue.append(Step(1.0, self.runner.submit(extract, {"job": Parcel(job)})))
-                self._drain(self.around.workers)
-            self._drain(0)
+            try:
+                while chunk := call(read, chunks):
+                    self._take(chunk)
+                for job in plan_pools(self.to_pool, self.settings):
+                    self._submit(Step(1.0), job)
+                self._drain(0)
+            finally:
+                self.storer.shutdown(cancel_futures=True)
 
     def _take(self, chunk: Chunk) -> None:
         wanted, tally = chunk.measurements, self.around.tally
-        stored = look_up(Parcel(wanted)).take() if wanted else {}
+        stored = call(look_up, wanted) if wanted else {}
         jobs, declined = plan(wanted, self.settings, lambda one: stored.get(one.identity), self.around.job_work)
         tally.measurements += len(wanted)
         if self.settings.pool:
             self.to_pool += [one for one in wanted if one.kind == "curve"]
-        for one in wanted if stored else ():
-            own = stored.get(one.identity, {})
-            failed = [own[run] for run in self.runs[one.kind] if run in own and not self._pooled(one)]
-            tally.already, tally.failed_before = tally.already + len(failed), tally.failed_before + sum(failed)
+        known = (one for one in wanted if one.identity in stored and not self._pooled(one))
+        failed = [
+            stored[one.identity][run] for one in known for run in self.runs[one.kind] if run in stored[one.identity]
+        ]
+        tally.failed_before += sum(failed)
         before, self.planned = self.planned, chunk.progress
         for number, job in enumerate(jobs[:-1], 1):
             self._submit(Step(before + (chunk.progress - before) * number / len(jobs)), job)
         fitted = {id(one) for job in jobs for one in job.measurements}
         unfitted = [one for one in wanted if id(one) not in fitted]
-        self._submit(Step(chunk.progress, None, chunk, unfitted, declined), jobs[-1] if jobs else None)
+        self._submit(Step(chunk.progress, chunk, unfitted, declined, len(failed)), jobs[-1] if jobs else None)
 
     def _pooled(self, one: Measurement) -> bool:
         return self.settings.pool and one.kind == "curve"
 
     def _submit(self, step: Step, job: Job | None) -> None:
-        step.future = job and self.runner.submit(extract, {"job": Parcel(job)})
-        self.queue.append(step)
-        self._drain(self.around.workers + 1)  # enough waiting work to keep every worker busy while this thread stores
+        step.job = Parcel(job)
+        step.future = job and self.runner.submit(extract, {"job": step.job})
+        before = self.queue[-1] if self.queue else None
+        self.queue.append(self.storer.submit(copy_context().run, self._finish_after, before, step))
+        self._drain(self.around.workers + 1)  # enough waiting work to keep every worker busy
 
     def _drain(self, keep: int) -> None:
         while len(self.queue) > keep:
-            self._finish(self.queue.popleft())
+            self.queue.popleft().result()
+
+    def _finish_after(self, before: Future[None] | None, step: Step) -> None:
+        if before:
+            before.result()  # nothing is stored after a step that failed, or a file would count as read to its end
+        self._finish(step)
 
     def _finish(self, step: Step) -> None:
         made = step.future.result().take() if step.future else []
+        step.job.take()
         step.fits = [fit for fit in made if isinstance(fit, Fit)]
         refused = [
             item
@@ -113,12 +130,12 @@ class Pipeline:
         ]
         for refusal in refused:
             self.refused[refusal.source].append(refusal)
-        saved, tally, watcher = store(self, Parcel(step)).take(), self.around.tally, self.around.watcher
+        saved, tally, watcher = call(store, (self, step)), self.around.tally, self.around.watcher
         for reading in step.chunk.finished if step.chunk else ():
             tally.waiting += not (self.refused.pop(reading.name, None) or reading.complete)
         tally.add_fits(saved.fits.values())
         tally.add_refusals(refused)
-        tally.already += len(step.fits) - len(saved.fits)
+        tally.already += step.already + len(step.fits) - len(saved.fits)
         tally.new_measurements += saved.measurements
         tally.superseded += saved.superseded
         watcher.expect(

@@ -33,8 +33,16 @@ class Parcel(Generic[Content]):
         self.content = content
 
     def take(self) -> Content:
-        """The content, given up: Prefect holds on to a task's result until the flow ends."""
+        """The content, given up: Prefect holds on to a task's argument and result until the flow ends."""
         return vars(self).pop("content")
+
+
+def call(parcel_task: Callable[[Parcel[Any]], Parcel[Content]], argument: Any) -> Content:
+    """Run a task from parcel to parcel in this thread, and leave both empty."""
+    parcel = Parcel(argument)
+    result = parcel_task(parcel).take()
+    parcel.take()
+    return result
 
 
 @contextmanager
@@ -48,7 +56,7 @@ def task_runner() -> Iterator[Any]:
             yield runner
     else:
         around.workers = around.settings.threads or cores()
-        with ThreadPoolTaskRunner(max_workers=around.workers) as runner:
+        with ThreadPoolTaskRunner[Any](max_workers=around.workers) as runner:
             yield runner
 
 

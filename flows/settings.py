@@ -21,23 +21,23 @@ def cores() -> int:
 class Inbox(Options):
     path: Path
     name: str | None = None
-    every: float | None = Field(None, ge=1, le=1e9)  # s
+    every: float | None = Field(default=None, ge=1, le=1e9)  # s
     cron: str | None = None
     timezone: str | None = None  # of `cron`, and of the files' times unless `reading` has its own
-    settle: float = Field(5.0, ge=0)  # s for which a file must have been left alone
+    settle: float = Field(default=5.0, ge=0)  # s for which a file must have been left alone
     reading: Reading = Field(default_factory=Reading)
     fitting: Fitting = Field(default_factory=Fitting)
 
 
 class Server(Options):
     host: str = "127.0.0.1"
-    port: int = Field(DEFAULT_PORT, ge=1, le=65535)
+    port: int = Field(default=DEFAULT_PORT, ge=1, le=65535)
 
 
 class Settings(Options):
     database: SecretStr | None = None
     dask: str | None = None
-    threads: int | None = Field(None, ge=1)
+    threads: int | None = Field(default=None, ge=1)
     server: Server = Field(default_factory=Server)
     reading: Reading = Field(default_factory=Reading)
     fitting: Fitting = Field(default_factory=Fitting)

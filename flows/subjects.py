@@ -55,9 +55,13 @@ def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> l
     """`--device` picks one of several devices, and names the only one."""
     defaults = settings.reading_in(settings.inbox_of(path)).checked()
     found = Finder(reading.model_copy(update={"device": None}).checked(), defaults).find([path])
-    devices, refused = defaultdict(list), []
+    devices: dict[str, list[Measurement]] = defaultdict(list)
+    refused: list[Refusal] = []
     for item in (item for chunk in read_chunks(found) for item in chunk.items):
-        (refused if isinstance(item, Refusal) else devices[item.device or ""]).append(item)
+        if isinstance(item, Refusal):
+            refused.append(item)
+        else:
+            devices[item.device or ""].append(item)
     if reading.device and devices:
         if reading.device not in devices and len(devices) > 1:
             near = [name for name in devices if reading.device.casefold() in name.casefold()] or list(devices)
@@ -74,7 +78,7 @@ def _stored(name: str, address: str, model: str) -> Subject:
             device = devices.find(connection, name)
             basis = models.basis_of(connection, device)
             ids = [] if basis.measured or basis.rated else measurements.ids_of_device(connection, device.id)
-            own = measurements.load(connection, ids) + [basis.datasheet] * bool(basis.datasheet)
+            own = [*measurements.load(connection, ids), *filter(None, [basis.datasheet])]
     except (DatabaseError, InputError) as error:
         raise InputError(f'"{name}" is not a file, and {error}') from None
     if chosen := basis.measured or basis.rated:

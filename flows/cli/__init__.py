@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from collections.abc import Callable
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -19,7 +20,7 @@ app = App(
     help_format="plaintext",
     result_action="return_value",
 )
-_COMMANDS = (
+_COMMANDS: tuple[Callable[..., int], ...] = (
     *(fitting.fit, fitting.ingest, fitting.refit, fitting.ensemble, fitting.calibrate, modules.predict, modules.export),
     *(queries.sql, queries.history, queries.compare, queries.report, queries.device, service.serve, service.trigger),
 )
@@ -55,6 +56,7 @@ def main() -> None:
     # The kernels do their own threading. Idle BLAS threads would spin on the cores that they need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000, 20, 100)  # imports and chunks make many objects and little cyclic garbage
+    sys.setswitchinterval(0.001)  # the threads that wait on SQLite and on kernels need Python only briefly
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace", **({} if stream.isatty() else {"encoding": "utf-8"}))  # type: ignore[union-attr]
     status = run(sys.argv[1:])

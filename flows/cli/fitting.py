@@ -94,6 +94,7 @@ def _run_flow(name: str, place: Workplace, printer: Any, paths: Sequence[Path] =
         announce_compiling()
         flow = getattr(import_module(f"flows.{name}"), name)
         if wait_for_server:
+            _load_meanwhile(around.database)
             wait_for_server()
         with surrounded(around), progress_bar(name.capitalize()) as printer.advance:
             state = flow(**parameters, return_state=True)
@@ -106,6 +107,17 @@ def _run_flow(name: str, place: Workplace, printer: Any, paths: Sequence[Path] =
     if not state.is_completed() and not tally.troubles:
         state.result()  # raises what went wrong
     return status
+
+
+def _load_meanwhile(database: Any) -> None:
+    """Use the wait for the server to load what the run will need."""
+    import pvcore
+
+    pvcore.fit(range(5), [1] * 5)
+    import_module("prefect.flow_engine")
+    import_module("prefect.task_engine")
+    if database.path and not database.path.exists():
+        import_module("alembic.command")
 
 
 def _deliver_events(lasting_server: bool) -> None:

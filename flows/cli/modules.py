@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -30,32 +30,14 @@ def _conditions(texts: Sequence[str]) -> list[tuple[float, float]]:
     return pairs
 
 
-def _circuits(subject: Any, at: Sequence[tuple[float, float]], method: str, model: str) -> Iterator[tuple[Any, str]]:
-    """The circuit at each pair of conditions, with any warning."""
-    import pvcore
-    from pvcore.modules.pvsyst import range_warning
-
-    if method == "total-error":
-        if subject.sheet is None:
-            raise InputError("--method total-error translates a datasheet, and it has none")
-        fitted = pvcore.fit(subject.sheet, model=model, method=method).parameters
-        yield from ((pvcore.translate(fitted, subject.sheet, *pair), "") for pair in at)
-    elif subject.model is None:
-        raise InputError(f"there is no model over irradiance and temperature. {subject.message}")
-    else:
-        yield from ((pvcore.circuit_at(subject.model, *pair), range_warning(subject.model, *pair)) for pair in at)
-
-
-def _prediction(circuit: Any, points: int | None) -> dict[str, Any]:
-    import numpy as np
-
-    import pvcore
-
-    row = pvcore.key_points(circuit)._asdict()
-    if points:
-        voltage = np.linspace(0, row["v_oc"], points)
-        row |= {"voltage": voltage.tolist(), "current": pvcore.current(voltage, circuit).tolist()}
-    return row
+def _print_curves(rows: Sequence[dict[str, Any]]) -> None:
+    facts = ("device", "irradiance", "temperature")
+    lines = (
+        [number, *(row[name] for name in facts), *point]
+        for number, row in enumerate(rows, 1)
+        for point in zip(row["voltage"], row["current"], strict=True)
+    )
+    print_csv(["curve", *facts, "voltage", "current"], lines)
 
 
 def predict(
@@ -81,50 +63,28 @@ def predict(
         method: total-error translates a datasheet as Abdullah et al. do. Default: exact, or the measured model.
         model: With total-error, one diode (the default) or two.
     """
+    from flows.predictions import predictions
     from flows.subjects import subjects_of
-    from pvcore.measurements import Refusal
 
-    pairs, rows, status = _conditions(at or ["1000,25"]), [], 0
+    pairs = _conditions(at or ["1000,25"])
     if points is not None and not 2 <= points <= 1_000_000:
         raise UsageError("--points must be from 2 to 1,000,000")
     if model == "double" and method != "total-error":
         raise UsageError("a module model has one diode: for two, add --method total-error")
     announce_compiling()
-    for subject in subjects_of(source, reading, place.load(), place.db, model):
-        try:
-            if isinstance(subject, Refusal):
-                raise InputError(subject.located)
-            for (light, warmth), (circuit, warning) in zip(
-                pairs, _circuits(subject, pairs, method, model), strict=True
-            ):
-                message = f"{warning} {subject.message if method == 'exact' else ''}".strip()
-                known = {"device": subject.name, "irradiance": light, "temperature": warmth}
-                rows.append(
-                    known
-                    | _prediction(circuit, points or 100 * curve)
-                    | {"status": "flagged" if message else "ok", "message": message}
-                )
-        except InputError as error:
-            rows.append({"device": getattr(subject, "name", None), "status": "failed", "message": str(error)})
-            status = 1
+    subjects = subjects_of(source, reading, place.load(), place.db, model)
+    rows = [row for subject in subjects for row in predictions(subject, pairs, method, model, points or 100 * curve)]
     good = [row for row in rows if row["status"] != "failed"]
     if json:
         print_json(rows)
     elif good and (curve or points):
-        names = ["device", "irradiance", "temperature", "voltage", "current"]
-        lines = (
-            [k, *(row[name] for name in names[:3]), *point]
-            for k, row in enumerate(good, 1)
-            for point in zip(row["voltage"], row["current"], strict=True)
-        )
-        print_csv(["curve", *names], lines)
+        _print_curves(good)
     elif good:
-        print_columns(
-            good, {"device": "device", "irradiance": "G (W/m²)", "temperature": "T (°C)"} | KEY_POINT_LABELS, 5
-        )
+        conditions = {"device": "device", "irradiance": "G (W/m²)", "temperature": "T (°C)"}
+        print_columns(good, conditions | KEY_POINT_LABELS, 5)
     for name, message in dict.fromkeys((row["device"], row["message"]) for row in rows if row["message"]):
         say(cell(f"{name}: {message}" if name else message))
-    return status
+    return int(len(good) < len(rows) or not rows)
 
 
 def export(
@@ -164,5 +124,5 @@ def export(
         output.write_text(exported.text, "utf-8", newline="")
     else:
         sys.stdout.write(exported.text)
-    say(" ".join(filter(None, (output and f"Saved {output}.", exported.message, subject.message))))
+    say(" ".join(filter(None, (f"Saved {output}." if output else "", exported.message, subject.message))))
     return 0

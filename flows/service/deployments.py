@@ -1,6 +1,7 @@
 """The service's deployments, and clearing up after a service that was killed."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 from uuid import UUID
 
 from prefect import get_client
@@ -54,10 +55,12 @@ def deploy(inboxes: Sequence[Inbox], own_server: bool) -> Runner:
     """Register everything, and return the runner that will start the runs."""
     flows = (ingest, refit, ensemble, calibrate)
     runner = Runner(TAG, query_seconds=1, prefetch_seconds=0, limit=len(inboxes) + RUNS_ON_DEMAND * len(flows) + 1)
-    on_demand = [runner.add_flow(flow, flow.name, concurrency_limit=RUNS_ON_DEMAND, **_COMMON) for flow in flows]
+    on_demand: list[Any] = [
+        runner.add_flow(flow, flow.name, concurrency_limit=RUNS_ON_DEMAND, **_COMMON) for flow in flows
+    ]
     # A scan that comes due while another runs is cancelled, so scans neither overlap nor pile up.
     alone = ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW)
-    scans = [
+    scans: list[Any] = [
         runner.add_flow(
             scan,
             inbox.name,

@@ -60,7 +60,8 @@ def running_services() -> list[str]:
 
 def login() -> tuple[str, str] | None:
     secret = os.environ.get("PREFECT_API_AUTH_STRING") or os.environ.get("PREFECT_SERVER_API_AUTH_STRING")
-    return (*secret.partition(":")[::2],) if secret else None  # type: ignore[return-value]
+    user, _, password = (secret or "").partition(":")
+    return (user, password) if secret else None
 
 
 def api_client(url: str) -> httpx.Client:

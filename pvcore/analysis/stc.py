@@ -55,10 +55,11 @@ def _curve_correction(sheet: Datasheet) -> float:
 def _by_procedure(own: Circuits, curves: Columns, sheet: Datasheet) -> Circuits:
     """IEC 60891's procedure 1, or 4 without beta_voc. Both map every point of a one-diode curve onto another one."""
     light, saturation, series, shunt, thermal = own
+    assert sheet.alpha_sc is not None
     warming, kelvin = STC_TEMPERATURE - curves["temperature"], curves["temperature"] + ZERO_CELSIUS
     light = light + curves["measured_i_sc"] * (STC_IRRADIANCE / curves["irradiance"] - 1) + sheet.alpha_sc * warming
     if sheet.beta_voc is not None:
-        stretch, shift = 1.0, sheet.beta_voc * warming
+        stretch, shift = np.ones(len(light)), sheet.beta_voc * warming
         series = np.maximum(series + _curve_correction(sheet) * warming, 0)
     else:
         cells = np.where(

@@ -1,4 +1,4 @@
-"""The fast way to read rows, by NumPy's parser. It takes only rows of which nothing needs to be said."""
+"""The fast way to read rows, by NumPy's parser or a kernel. It takes only rows of which nothing needs to be said."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,8 @@ from pvcore.readers.cells import is_missing, is_total
 from pvcore.readers.curve_layout import Layout
 from pvcore.readers.table import SPACES, Piece
 
+MANY_LINES = 10_000  # from which loading a kernel pays
+MOST_PLAIN_COLUMNS = 30  # it reserves room for every column of every row
 _EXCHANGE_MARKS = str.maketrans(".,", ",.")
 
 
@@ -36,6 +38,17 @@ def read_clean(piece: Piece, layout: Layout) -> Block | None:
         return None
     textual = [k for columns in layout.texts.values() for k in columns]
     width = max(len(layout.headings), len(layout.first.cells))
+    if (
+        len(lines) >= MANY_LINES
+        and width <= MOST_PLAIN_COLUMNS
+        and piece.delimiter in ",;\t"
+        and width == len(layout.headings)
+    ):
+        from pvcore.readers.plain_rows import NUMBER, SKIPPED, TEXT, read_plain
+
+        roles = [NUMBER if k in layout.marks else TEXT if k in textual else SKIPPED for k in range(width)]
+        if plain := read_plain(lines, piece.delimiter, "," if commas else ".", roles):
+            return Block(plain)
     # Every column gets a field, so that NumPy itself refuses a row of another width.
     kinds = [(str(k), float if k in layout.marks else object if k in textual else "U1") for k in range(width)]
     try:

@@ -48,7 +48,9 @@ def test_a_served_inbox_and_every_way_to_trigger(tmp_path):
         assert "runs" in trigger("refit", "SN-1", "-p", "fitting.runs=many", status=2)
 
         deployment = httpx.get(f"{api}/deployments/name/refit/refit").json()
-        assert all(own["description"] for own in deployment["parameter_openapi_schema"]["properties"].values())
+        schema = deployment["parameter_openapi_schema"]
+        fields = [schema["properties"]["devices"], *schema["definitions"]["Fitting"]["properties"].values()]
+        assert all(field["description"] for field in fields)
         body = {"parameters": {"devices": ["SN-1"], "fitting": {"method": ["total-error"]}}}
         httpx.post(f"{api}/deployments/{deployment['id']}/create_flow_run", json=body).raise_for_status()
         parameters = json.dumps({"devices": ["SN-1"], "fitting": {"method": ["pmax-error"]}})
