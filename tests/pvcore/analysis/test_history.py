@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import pvcore
+from benchmarks.history import fitted, scores, simulated
 from pvcore.analysis.curves import calibrate, take
 from pvcore.analysis.history import analyze
 from pvcore.analysis.losses import CAUSES
 from pvcore.analysis.stc import translate
 from tests.curves import RATINGS, START
-from tests.pvcore.analysis.columns import fitted, simulated
 
 
 def history(curves, sheet=None):
@@ -19,13 +19,9 @@ def history(curves, sheet=None):
 @pytest.mark.slow
 @pytest.mark.parametrize("cause", [None, *CAUSES])
 def test_the_rate_its_interval_and_its_cause_over_many_seeds(cause):
-    records = [simulated(seed, {cause: 0.8} if cause else {}) for seed in range(50)]
-    found = [(history(curves), truth) for curves, truth in records]
-    errors = np.array([own.rates[0].percent_per_year - truth for own, truth in found])
-    assert np.mean(abs(errors) <= 0.1) >= 0.9
-    assert np.mean([own.rates[0][2] <= truth <= own.rates[0][3] for own, truth in found]) >= 0.9
-    assert np.mean([own.cause == cause for own, _ in found]) >= (1.0 if cause else 0.9)
-    assert not any(own.step for own, _ in found)
+    found = scores(cause, 50)
+    assert found.within >= 0.9 and found.covered >= 0.9
+    assert found.right_cause >= (1.0 if cause else 0.9) and found.false_steps == 0
 
 
 @pytest.mark.parametrize("cause", CAUSES)

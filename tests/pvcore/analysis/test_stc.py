@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pvcore
+from benchmarks.history import fitted
 from pvcore.analysis.curves import calibrate
 from pvcore.analysis.stc import translate
 from scripts.simulate_device import MODULE
 from tests.curves import AT_STC, RATINGS, outdoor
-from tests.pvcore.analysis.columns import fitted
 
 
 @pytest.mark.parametrize(
