@@ -46,9 +46,9 @@ def _sqlite_engine(path: Path, read_only: bool) -> sa.Engine:
         connection.create_function("sqrt", 1, lambda value: value and math.sqrt(value), deterministic=True)
         for pragma in (
             "foreign_keys = ON",
-            "synchronous = NORMAL",
-            "cache_size = -100000",
-            "wal_autocheckpoint = 20000",
+            "synchronous = NORMAL",  # a power cut can cost the last transactions, but never part of one
+            f"cache_size = -{16_000 if read_only else 64_000}",  # KiB; a writer's holds the indexes of a million curves
+            "wal_autocheckpoint = 20000",  # pages; seldom, since each transaction rewrites much of those indexes
         ):
             connection.execute(f"PRAGMA {pragma}")
         return connection

@@ -1,6 +1,7 @@
 """Running the extraction tasks on a Dask cluster."""
 
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
@@ -47,6 +48,8 @@ def _check_workers(client: Any) -> int:
 def dask_runner(address: str) -> Iterator[tuple[Any, int]]:
     """A task runner on the cluster whose scheduler is at `address`, and the number of its threads."""
     try:
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise PvcharError('--dask needs prefect-dask: pip install "pvchar[dask]"') from None
@@ -59,4 +62,7 @@ def dask_runner(address: str) -> Iterator[tuple[Any, int]]:
             client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError:
             raise PvcharError(f"the Dask scheduler at {address} has no workers") from None
-        yield runner, _check_workers(client)
+        try:
+            yield runner, _check_workers(client)
+        except (CancelledError, CommClosedError, KilledWorker) as error:
+            raise PvcharError(f"the Dask cluster at {address} failed: {error}") from None

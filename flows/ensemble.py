@@ -37,7 +37,7 @@ def _the_curve(path: str, record: str | None, reading: Reading) -> Curve:
     around = surroundings()
     (full,) = around.resolve([path])
     items = []
-    for chunk in read_chunks(find_files([full], reading, around.settings.inbox_of(full))):
+    for chunk in read_chunks(find_files([full], reading)):
         items += [item for item in chunk.items if record is None or item.record in (record, "")]
         if len(items) > 1:
             names = ", ".join(f'"{item.record}"' for item in items[:6])

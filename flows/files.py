@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from flows.settings import FILE_NAME, read_settings
+from flows.options import Reading
+from flows.settings import FILE_NAME, Settings, read_settings
 from pvcore.errors import UsageError
 from pvcore.measurements import Refusal
 from pvcore.readers import path_text
@@ -14,7 +15,7 @@ from pvcore.readers.options import ReadOptions
 
 # In a folder these are passed over: hidden files, editors' locks, copies in progress, and what pvchar itself keeps.
 _PASSED_OVER = re.compile(
-    rf"[.].*|~\$.*|.*(~|\.(tmp|part|partial|crdownload|filepart|swp|db|db-wal|db-shm|db-journal))"
+    rf"[.].*|~\$.*|.*(~|\.(tmp|part|partial|crdownload|filepart|swp|(db|sqlite3?)(-wal|-shm|-journal)?))"
     rf"|desktop\.ini|__macosx|{re.escape(FILE_NAME)}|pvchar-report\.html",
     re.IGNORECASE | re.DOTALL,
 )
@@ -38,21 +39,26 @@ def _natural(name: str) -> tuple[list[str | int], str]:
 
 
 class Finder:
-    """`given` options beat those of a folder's settings file, which beat its parent's, which beat `defaults`.
+    """`given` options beat those of a folder's settings file, which beat its parent's, which beat the `settings`.
 
-    With `roots`, nothing outside those folders is read.
+    An inbox starts afresh from its own options, so that its files read the same however they are reached. With
+    `roots`, nothing outside those folders is read.
     """
 
-    def __init__(self, given: ReadOptions, defaults: ReadOptions, roots: Sequence[Path] | None = None) -> None:
-        self.given, self.defaults, self.roots = given, defaults, roots
+    def __init__(self, given: Reading, settings: Settings, roots: Sequence[Path] | None = None) -> None:
+        self.given, self.defaults, self.roots = given.checked(), settings.reading.checked(), roots
+        self.inboxes = {inbox.path.resolve(): settings.reading_in(inbox).checked() for inbox in settings.inbox}
         self.seen: set[tuple[int, int] | Path] = set()
 
     def _allowed(self, path: Path) -> bool:
         return self.roots is None or inside(path, self.roots)
 
     def _folder_options(self, folder: Path, above: ReadOptions) -> ReadOptions:
-        own = folder / FILE_NAME
-        return read_settings(own).reading.checked().over(above) if own.is_file() and self._allowed(own) else above
+        own, above = folder / FILE_NAME, self.inboxes.get(folder, above)
+        if not (os.path.isfile(own) and self._allowed(own)):  # noqa: PTH113 - Path.is_file raises without permission
+            return above
+        settings = read_settings(own)
+        return settings.reading_in(settings.inbox_of(folder)).checked().over(above)
 
     def _inherited(self, folder: Path) -> ReadOptions:
         options = self.defaults

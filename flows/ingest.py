@@ -17,7 +17,6 @@ from flows.files import Finder, Found, absolute, inside
 from flows.options import NO_FITTING, NO_READING, Fitting, Reading
 from flows.pipeline import Pipeline
 from flows.runs import Parcel, conclude, database_task, open_database
-from flows.settings import Inbox
 from flows.surroundings import surroundings
 from flows.upkeep import update_stc
 from pvcore.errors import InputError, UsageError
@@ -55,16 +54,15 @@ def last_scans(found: Parcel[Sequence[Found | Refusal]]) -> Parcel[dict[str, fil
         return Parcel(files.last_scans(connection, names))
 
 
-def find_files(paths: Sequence[Path], reading: Reading, inbox: Inbox | None) -> list[Found | Refusal]:
-    around = surroundings()
-    return Finder(reading.checked(), around.settings.reading_in(inbox).checked(), around.roots).find(paths)
+def find_files(paths: Sequence[Path], reading: Reading) -> list[Found | Refusal]:
+    return Finder(reading, surroundings().settings, surroundings().roots).find(paths)
 
 
 def _ingest(paths: Sequence[str], reading: Reading, fitting: Fitting) -> None:
     around = surroundings()
     groups = [(inbox, list(own)) for inbox, own in groupby(around.resolve(paths), around.settings.inbox_of)]
     work = [
-        (own, find_files(own, reading, inbox), fitting.over(around.settings.fitting_in(inbox)).checked())
+        (own, find_files(own, reading), fitting.over(around.settings.fitting_in(inbox)).checked())
         for inbox, own in groups
     ]
     open_database(create=True)
@@ -96,7 +94,7 @@ def _scan(name: str) -> None:
     nested = [
         absolute(other.path) for other in around.settings.inbox if other is not inbox and inside(other.path, [folder])
     ]
-    found = find_files([folder], NO_READING, inbox)
+    found = find_files([folder], NO_READING)
     own = [file for file in found if isinstance(file, Refusal) or not any(map(file.path.is_relative_to, nested))]
     open_database(create=True)
     before = last_scans(Parcel(own)).take()

@@ -114,6 +114,7 @@ def conclude(work: Callable[[], None]) -> State:
     _publish(tally)
     for problem in tally.problems[:20]:
         get_run_logger().warning("%s", problem.located)
+    around.concluded = True
     if around.stopped:
         return Failed(message=str(around.stopped))
     if not tally.troubles:

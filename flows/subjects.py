@@ -53,8 +53,7 @@ def _of_measurements(name: str, own: Sequence[Measurement], model: str) -> Subje
 
 def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> list[Subject | Refusal]:
     """`--device` picks one of several devices, and names the only one."""
-    defaults = settings.reading_in(settings.inbox_of(path)).checked()
-    found = Finder(reading.model_copy(update={"device": None}).checked(), defaults).find([path])
+    found = Finder(reading.model_copy(update={"device": None}), settings).find([path])
     devices: dict[str, list[Measurement]] = defaultdict(list)
     refused: list[Refusal] = []
     for item in (item for chunk in read_chunks(found) for item in chunk.items):

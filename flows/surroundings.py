@@ -31,6 +31,7 @@ class Surroundings:
     watcher: Watcher = field(default_factory=Watcher)
     tally: Tally = field(default_factory=Tally)
     workers: int = 1
+    concluded: bool = False  # the flow itself chose its state
     stopped: PvcharError | None = None  # what ended the run early
 
     @property

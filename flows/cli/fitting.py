@@ -1,8 +1,6 @@
 """The commands that fit: directly, or as flows that store."""
 
-import os
 from collections.abc import Sequence
-from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -19,6 +17,7 @@ from flows.cli.arguments import (
     existing,
 )
 from flows.cli.output import announce_compiling, progress_bar, say
+from flows.cli.running import run_flow
 from flows.options import NO_FITTING, NO_READING, USUAL_ENSEMBLE
 from flows.settings import cores
 from pvcore.errors import PvcharError, UsageError
@@ -57,7 +56,7 @@ def fit(
     with progress_bar("Fitting") as advance:
         for inbox, own in groupby(existing(paths), loaded.inbox_of):
             chosen = fitting.over(loaded.fitting_in(inbox)).checked()
-            found = Finder(reading.checked(), loaded.reading_in(inbox).checked()).find(own)
+            found = Finder(reading, loaded).find(own)
             for chunk, results in fit_files(found, chosen, loaded.threads or cores()):
                 fits = [result for result in results if isinstance(result, Fit)]
                 tally.measurements += len(chunk.measurements)
@@ -76,55 +75,6 @@ def fit(
         save(figure_of_fits(plotted), plot)
         say(f"Saved {plot}{', which shows the first measurement' if tally.measurements > 1 else ''}.")
     return status
-
-
-def _run_flow(name: str, place: Workplace, printer: Any, paths: Sequence[Path] = (), /, **parameters: Any) -> int:
-    """Run the flow of this name in this process. The slow imports overlap a temporary server's start."""
-    from flows.service.server import server_for_command
-
-    settings = place.load()
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # the summary says it better
-    with server_for_command() as wait_for_server:
-        from db import Database
-        from flows.surroundings import Surroundings, surrounded
-
-        around = Surroundings(settings, Database(settings.database_address(place.db)), paths=paths, watcher=printer)
-        if wait_for_server:
-            say("Starting a temporary Prefect server. A running `pvchar serve` saves this wait.")
-        announce_compiling()
-        flow = getattr(import_module(f"flows.{name}"), name)
-        if wait_for_server:
-            _load_meanwhile(around.database)
-            wait_for_server()
-        with surrounded(around), progress_bar(name.capitalize()) as printer.advance:
-            state = flow(**parameters, return_state=True)
-        _deliver_events(wait_for_server is None)
-    tally = around.tally
-    if not around.stopped or tally.statuses or tally.already:
-        status = printer.close(tally, f"{tally.summary()}\nDatabase: {around.database.name}")
-    if around.stopped:
-        raise around.stopped
-    if not state.is_completed() and not tally.troubles:
-        state.result()  # raises what went wrong
-    return status
-
-
-def _load_meanwhile(database: Any) -> None:
-    """Use the wait for the server to load what the run will need."""
-    import pvcore
-
-    pvcore.fit(range(5), [1] * 5)
-    import_module("prefect.flow_engine")
-    import_module("prefect.task_engine")
-    if database.path and not database.path.exists():
-        import_module("alembic.command")
-
-
-def _deliver_events(lasting_server: bool) -> None:
-    """Prefect sends its records of tasks in the background. They must go before a temporary server does."""
-    from prefect.events.worker import EventsWorker
-
-    EventsWorker.drain_all(timeout=30 if lasting_server else 5)
 
 
 def _fit_printer(as_json: bool, fitting: Any) -> Any:
@@ -151,7 +101,7 @@ def ingest(
     reading.checked()
     fitting.over(place.load().fitting).checked()
     recorded = [path_text(path) for path in full[:PATHS_RECORDED]]
-    return _run_flow(
+    return run_flow(
         "ingest", place, _fit_printer(json, fitting), full, paths=recorded, reading=reading, fitting=fitting
     )
 
@@ -171,9 +121,7 @@ def refit(*devices: str, json: Json = False, fitting: FittingOptions = NO_FITTIN
         devices: The devices whose measurements are fitted.
     """
     fitting.over(place.load().fitting).checked()
-    return _run_flow(
-        "refit", place, _fit_printer(json, fitting), devices=_stored_names(devices, place), fitting=fitting
-    )
+    return run_flow("refit", place, _fit_printer(json, fitting), devices=_stored_names(devices, place), fitting=fitting)
 
 
 def ensemble(
@@ -199,7 +147,7 @@ def ensemble(
     reading.checked()
     options.checked()
     parameters = {"path": path_text(full[0]), "record": record, "reading": reading, "options": options}
-    return _run_flow("ensemble", place, Printer(json, print_rounds), full, **parameters)
+    return run_flow("ensemble", place, Printer(json, print_rounds), full, **parameters)
 
 
 def calibrate(*devices: str, json: Json = False, place: Workplace = WORK_HERE) -> int:
@@ -210,4 +158,4 @@ def calibrate(*devices: str, json: Json = False, place: Workplace = WORK_HERE) -
     """
     from flows.cli.showing import Printer, print_models
 
-    return _run_flow("calibrate", place, Printer(json, print_models), devices=_stored_names(devices, place))
+    return run_flow("calibrate", place, Printer(json, print_models), devices=_stored_names(devices, place))

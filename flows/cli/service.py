@@ -42,7 +42,8 @@ def serve(
     with located("the options"):
         settings.inbox += [Inbox(path=path.expanduser().absolute(), every=every) for path in inbox or ()]
         settings.server = Server(host=host or settings.server.host, port=settings.server.port if port is None else port)
-    settings.reading, settings.fitting = reading.over(settings.reading), fitting.over(settings.fitting)
+    for own in [settings, *settings.inbox]:
+        own.reading, own.fitting = reading.over(own.reading), fitting.over(own.fitting)  # type: ignore[attr-defined]
     for holder in (None, *settings.inbox):
         settings.reading_in(holder).checked()
         settings.fitting_in(holder).checked()

@@ -6,53 +6,18 @@ It prints its port at once, and `ready` when it answers. A line on standard inpu
 standard input, which means that its parent is gone, stops it on the spot.
 """
 
-import asyncio
 import gc
 import os
-import random
 import socket
 import sys
 import threading
-from contextlib import suppress
 from typing import Any
-
-ATTEMPTS = 20
 
 
 def _watch_parent(servers: list[Any]) -> None:
     while os.read(0, 16) and servers:
         servers[0].should_exit = True
     os._exit(0)
-
-
-def _patient(app: Any) -> Any:
-    """Prefect answers 503 when its SQLite is busy, and leaves retrying to the client. A plain `curl` would not."""
-
-    async def serve(scope: dict[str, Any], receive: Any, send: Any) -> None:
-        if scope["type"] != "http" or scope["method"] == "GET":
-            return await app(scope, receive, send)
-        request = [await receive()]
-        while request[-1].get("more_body"):
-            request.append(await receive())
-        for attempts_left in reversed(range(ATTEMPTS)):
-            unread, answer = list(request), []
-
-            async def replay(unread: list[Any] = unread) -> Any:
-                return unread.pop(0) if unread else await receive()
-
-            async def hold(message: Any, answer: list[Any] = answer) -> None:
-                answer.append(message)
-
-            with suppress(Exception):  # the application has logged it, and made its answer
-                await app(dict(scope), replay, hold)
-            if not (attempts_left and answer and answer[0]["status"] == 503):
-                break
-            await asyncio.sleep(random.uniform(0.02, 0.3))
-        for message in answer:
-            await send(message)
-        return None
-
-    return serve
 
 
 def main(host: str, port: int, temporary: bool) -> None:
@@ -70,6 +35,8 @@ def main(host: str, port: int, temporary: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    from flows.service.retrying import retrying
+
     class Server(uvicorn.Server):
         async def startup(self, sockets: Any = None) -> None:
             await super().startup(sockets)
@@ -79,7 +46,7 @@ def main(host: str, port: int, temporary: bool) -> None:
             os.dup2(2, 1)  # nobody reads the pipe from here on
 
     app = create_app(ephemeral=temporary, final=True)
-    servers.append(Server(uvicorn.Config(_patient(app), log_level="error", timeout_graceful_shutdown=3)))
+    servers.append(Server(uvicorn.Config(retrying(app), log_level="error", timeout_graceful_shutdown=3)))
     servers[0].run([listener])
     os._exit(0)
 

@@ -118,6 +118,14 @@ def test_a_folders_settings_reach_its_subfolders_and_yield_to_options(pvchar, ex
     assert "reading.temperatur: there is no such key" in pvchar("fit", "lab", status=1).err
 
 
+def test_an_inbox_reads_the_same_however_it_is_reached(pvchar, examples, tmp_path):
+    settings = '[reading]\ntemperature = 40\n[[inbox]]\npath = "in"\n[inbox.reading]\ntemperature = 60'
+    (tmp_path / "pvchar.toml").write_text(settings)
+    (tmp_path / "in").mkdir()
+    shutil.copy(examples / "rtc_france.csv", tmp_path / "in" / "a.csv")
+    assert [pvchar("fit", path, "--json").rows[0]["temperature"] for path in (".", "in", "in/a.csv")] == [60] * 3
+
+
 def test_a_link_that_loops_is_read_once(pvchar, examples, tmp_path):
     shutil.copy(examples / "rtc_france.csv", tmp_path)
     (tmp_path / "again").symlink_to(tmp_path)

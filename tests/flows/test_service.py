@@ -3,6 +3,7 @@
 import json
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from pathlib import Path
 
@@ -58,6 +59,13 @@ def test_a_served_inbox_and_every_way_to_trigger(tmp_path):
         prefect = Path(sys.executable).with_name("prefect")
         run("deployment", "run", "refit/refit", "--params", parameters, program=prefect, env=environment | own)
         wait_until(lambda: {"total-error", "pmax-error"} <= set(stored(tmp_path).method))
+
+        later = {"state": {"type": "SCHEDULED", "state_details": {"scheduled_time": "2100-01-01T00:00:00Z"}}} | body
+        with ThreadPoolExecutor(8) as callers:
+            address = f"{api}/deployments/{deployment['id']}/create_flow_run"
+            assert set(callers.map(lambda _: httpx.post(address, json=later, timeout=60).status_code, range(40))) == {
+                201
+            }
 
         assert "temporary" not in run("ingest", "inbox", cwd=tmp_path, env=environment).stderr
         assert "Prefect" in httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True).text
