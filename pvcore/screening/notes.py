@@ -104,7 +104,7 @@ def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, lig
     # Most curves have nothing to be said about them, which is quicker to see for all at once.
     plain = (f["verdict"] == 0) & (f["faults"] == 0) & (f["steps"] == 0) & (f["distinct"] >= FEW_POINTS)
     plain &= ~(f["dark"] | f["far_from_isc"] | f["far_from_voc"] | (f["noise"] > NOISY * f["i_sc"]) | (light < DIM))
-    plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | too_much)
+    plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | too_much | np.isfinite(f["fold"]))
     notes = {}
     for k in np.flatnonzero(~plain).tolist():
         found, own = f[k], list(_left_out_notes(curves[k], screened.left_out.get(k, ())))
@@ -114,6 +114,10 @@ def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, lig
             own.append(Note("dark", "No light: fitted as a dark curve, with every decade of current weighted alike."))
         else:
             own.extend(_lit_notes(curves[k], found))
+        if np.isfinite(found["fold"]):
+            own.append(
+                Note("", f"The currents have no sign: they were taken to cross zero near {found['fold']:.4g} V.")
+            )
         if too_much[k]:
             advice = "is it in mA or mA/cm²? Check --current-unit, --area and --irradiance."
             own.append(Note("units", f"Isc is {found['i_sc']:.4g} A, more than such a device gives: {advice}"))

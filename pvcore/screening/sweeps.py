@@ -9,6 +9,7 @@ from numpy import ndarray
 from pvcore.compiled.jit import helper, inline, kernel
 from pvcore.compiled.lanes import WIDTH
 from pvcore.screening.faults import OUTLIER, mark_held, mark_outliers, roughness, zero_padding
+from pvcore.screening.folding import unfold
 from pvcore.screening.key_points import (
     REACHES_ISC,
     REACHES_VOC,
@@ -33,6 +34,7 @@ BARELY_FALLEN = 0.75  # of Isc: a sweep that ends above it has hardly passed the
 FINDINGS = np.dtype(
     [(name, "f8") for name in ("i_sc", "v_oc", "v_mp", "p_mp", "noise", "scatter", "sign_v", "sign_i")]
     + [(name, "f8") for name in ("scale_i", "scale_v", "least_current")]
+    + [("fold", "f8")]  # the stored voltage from which currents were negated before `sign_i`; NaN if none were
     + [(name, "i8") for name in ("verdict", "distinct", "steps", "faults")]
     + [(name, "?") for name in ("dark", "far_from_isc", "far_from_voc", "short_of_knee")],
     align=True,
@@ -145,8 +147,9 @@ def _describe_lit(v: ndarray, i: ndarray, found: Any, scratch: ndarray, system: 
 @helper
 def _orient(v: ndarray, i: ndarray, index: ndarray, found: Any, scratch: ndarray) -> None:
     sort_points(v, i, index)
+    found.fold = unfold(v, i)
     found.sign_v, found.sign_i, found.dark = find_signs(v, i, scratch[0])
-    if found.sign_v < 0.0 or found.sign_i < 0.0:
+    if found.sign_v < 0.0 or found.sign_i < 0.0 or isfinite(found.fold):
         for k in range(len(v)):
             v[k], i[k] = found.sign_v * v[k], found.sign_i * i[k]
         sort_points(v, i, index)
@@ -170,7 +173,7 @@ def screen_each(
         found, first, n = findings[k], offsets[k], offsets[k + 1] - offsets[k]
         sweeps.size[k] = n
         v, i, weight, _ = sweep_of(sweeps, k)
-        found.i_sc = found.v_oc = found.v_mp = found.p_mp = nan
+        found.i_sc = found.v_oc = found.v_mp = found.p_mp = found.fold = nan
         for point in range(n):
             v[point], i[point], indices[point] = voltage[first + point], current[first + point], point
             if not isfinite(v[point] * v[point] + i[point] * i[point]):
