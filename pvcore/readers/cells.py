@@ -34,11 +34,16 @@ def is_total(text: str) -> bool:
     return text.strip(' :"').lower() in TOTALS
 
 
+def plain_characters(text: str) -> str:
+    """The text in its plainest characters. A raised digit, whether power or footnote, does not join its number."""
+    return unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹])", "^", text))
+
+
 def _plain(text: str) -> str:
     """The text with plain digits, and with a minus in front however it was written."""
     text = text.strip()
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").replace("’", "'").strip()
+        text = plain_characters(text).replace("−", "-").replace("–", "-").replace("’", "'").strip()
     if text[-1:] == ")" and text[0] == "(":
         return "-" + text[1:-1]
     if text[-1:] == "-" and len(text) > 1:

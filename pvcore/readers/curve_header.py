@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pvcore.errors import InputError
-from pvcore.readers.cells import clean_text, is_number, is_quantity
+from pvcore.readers.cells import clean_text, is_number, is_quantity, split_unit
 from pvcore.readers.headings import COMMENT_MARKS, Heading, parse_heading, split_heading, with_unit
 from pvcore.readers.options import ReadOptions
 from pvcore.readers.ratings import is_ratings_header
@@ -111,13 +111,19 @@ def _fitted_to_data(headings: list[Heading], first: Row) -> list[Heading]:
     return headings
 
 
+def _is_reading(cell: str) -> bool:
+    """Whether a cell could be part of a point. A legend under the headings, like `800 W/m²`, is not."""
+    unit = split_unit(cell)[1]
+    return unit.quantity in ELECTRICAL if unit else is_number(cell)
+
+
 def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
     head = table.head
     headings = _parsed(head[at].cells)
     if not _voltage_columns(headings, options) or _is_other_than_header(head, at, headings):
         return None
     below = range(at + 1, min(at + HEADER_ROWS + 1, len(head)))
-    start = next((k for k in below if not head[k].is_comment and any(map(is_quantity, head[k].cells))), None)
+    start = next((k for k in below if not head[k].is_comment and any(map(_is_reading, head[k].cells))), None)
     if start is None or any(map(_names_columns, head[at + 1 : start])):
         return None
     rows = head[start : start + HEADER_ROWS]
@@ -132,12 +138,22 @@ def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
     return Header(at, start, headings)
 
 
+def _is_long(table: Table, header: Header) -> bool:
+    rows = table.head[header.start : header.start + LEAST_RUN + 1]
+    return sum(map(is_data, rows)) >= LEAST_RUN and not any(not is_data(row) and _names_columns(row) for row in rows)
+
+
+def is_doubtful(table: Table, header: Header) -> bool:
+    """Whether a header may be only a datasheet's line that mentions a voltage."""
+    return not any(heading.role in CURRENTS for heading in header.headings) and not _is_long(table, header)
+
+
 def find_header(table: Table, options: ReadOptions) -> Header | None:
     """The first header that names a voltage. A short summary table is passed over if a longer table follows."""
     short = None
     for at in range(len(table.head)):
         if header := _header_at(table, at, options):
-            if sum(map(is_data, table.head[header.start : header.start + LEAST_RUN + 1])) >= LEAST_RUN:
+            if _is_long(table, header):
                 return header
             short = short or header
     return short

@@ -103,7 +103,8 @@ class RowReader:
         return row.is_comment or is_total(first) or _SUMMARY.match(first) is not None
 
     def _is_data(self, row: Row) -> bool:
-        return any(is_quantity(row.cell(pair.voltage)) for pair in self.layout.pairs) and not self._is_remark(row)
+        has_voltage = any(is_quantity(row.cell(pair.voltage)) for pair in self.layout.pairs)
+        return bool(row.fault) or (has_voltage and not self._is_remark(row))
 
     def _is_broken_off(self, row: Row) -> bool:
         first = row.cell(0)
@@ -138,7 +139,7 @@ class RowReader:
                 self.values[k].append(math.nan)
                 if name in ("voltage", "current") or not is_missing(cells[k]):
                     faults[k] = f"{name} {error}"
-        for pair in self.layout.pairs if faults or len(cells) > self.width else ():
+        for pair in self.layout.pairs if faults or row.fault or len(cells) > self.width else ():
             self._judge(row, cells, pair, faults)
         for k, cause in faults.items():
             self.block.faults[self.count, k] = f"{self.table.place(row.line)}: {cause}"
@@ -151,7 +152,9 @@ class RowReader:
         voltage, current = cells[pair.voltage], cells[pair.current]
         several = len(self.layout.pairs) > 1
         shared = several and self.layout.pairs[0].voltage == self.layout.pairs[1].voltage
-        if len(row.cells) <= max(pair.voltage, pair.current) and not several:
+        if row.fault:
+            faults[pair.voltage] = row.fault
+        elif len(row.cells) <= max(pair.voltage, pair.current) and not several:
             faults[pair.voltage] = "the row is cut off"
         elif NOT_MEASURED in (voltage.strip().lower(), current.strip().lower()) or (
             is_missing(current) and (shared or is_missing(voltage))  # a curve that is shorter than its neighbours

@@ -11,9 +11,9 @@ import numpy as np
 from pvcore.errors import InputError
 from pvcore.measurements import MATRIX_COLUMNS, Datasheet, Matrix, Measurement, Refusal, Source, check_matrix_row
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
-from pvcore.readers.cells import clean_text, decimal_mark, is_missing, parse_number, split_unit
+from pvcore.readers.cells import clean_text, decimal_mark, is_missing, parse_number, plain_characters, split_unit
 from pvcore.readers.facts import Context
-from pvcore.readers.ratings import COEFFICIENTS, KEY_POINTS, NAMES, TEXTS, Entry
+from pvcore.readers.ratings import COEFFICIENTS, KEY_POINTS, NAMES, OF_ONE_CLASS, TEXTS, Entry
 from pvcore.readers.units import Unit
 
 STC = {"irradiance": STC_IRRADIANCE, "temperature": STC_TEMPERATURE}
@@ -30,6 +30,22 @@ _QUANTITIES = {
     "efficiency_200": "percent",
 }
 _TOLERANCE = re.compile(r"\(?([0-9.,]+)\s*(?:±|\+/-)\s*[0-9.,]+\)?")  # as in "-(80±10) mV/K"
+_SHARE_TOLERANCE = re.compile(r"(?<=[\dAVWp])\s*\(?(?:±|\+/[-−])\s*[0-9.,]+\s*%\)?\s*$")  # as in "9.5 A ±3 %"
+_POWER_OF_TEN = re.compile(r"(?<=\d)\s*[x×*·]\s*10\s*(?:\^\s*|(?=[-−–]))([-−–+]?)([0-9])")
+_REMARKED = re.compile(r"([^(\[]+)[(\[].*[)\]]")
+
+
+def _printed(text: str, name: str) -> tuple[str, Unit | None]:
+    """The number and the unit in a value as datasheets print it, with a tolerance, a power of ten or a remark."""
+    text = re.sub(r"^\s*([-+−–])\s+", r"\1", plain_characters(text).rstrip("*† "))
+    if name in OF_ONE_CLASS:  # in a coefficient, the per cent sign is the unit
+        text = _SHARE_TOLERANCE.sub("", text)
+    text = _POWER_OF_TEN.sub(r"e\1\2", _TOLERANCE.sub(r"\1", text))
+    if remarked := _REMARKED.fullmatch(text):
+        number, unit = split_unit(remarked[1])
+        if unit and split_unit(text)[1] is None:  # with no unit before them, the brackets may hold one
+            return number, unit
+    return split_unit(text)
 
 
 def _cell_count(text: str, mark: str | None) -> float:
@@ -56,7 +72,7 @@ def _value(name: str, text: str, unit: Unit | None, mark: str | None, values: di
     try:
         value = parse_number(text, mark)
     except InputError:
-        number, own = split_unit(_TOLERANCE.sub(r"\1", re.sub(r"^\s*([-+−–])\s+", r"\1", text)))
+        number, own = _printed(text, name)
         unit, value = own or unit, parse_number(number, mark)
     if unit is None:
         return value

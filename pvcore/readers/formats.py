@@ -9,18 +9,20 @@ from pvcore.errors import InputError
 from pvcore.measurements import Measurement, Refusal, Source
 from pvcore.readers import limits
 from pvcore.readers.cells import quoted, shorten
-from pvcore.readers.curve_header import find_bare_table, find_header, turned_upright
+from pvcore.readers.curve_header import Header, find_bare_table, find_header, is_doubtful, turned_upright
 from pvcore.readers.curve_layout import lay_out
 from pvcore.readers.curves import CurveReader, Records
 from pvcore.readers.datasheets import read_key_points
 from pvcore.readers.decoding import detect_encoding, text_pieces
 from pvcore.readers.facts import Context
 from pvcore.readers.headings import parse_heading
-from pvcore.readers.ivcurves import read_ivcurves
+from pvcore.readers.ivcurves import is_ivcurves, read_ivcurves
+from pvcore.readers.json_tables import json_tables, parse_json
 from pvcore.readers.options import ReadOptions
 from pvcore.readers.pan import BINARY_PAN, read_pan
 from pvcore.readers.rating_columns import entries_by_column
 from pvcore.readers.rating_rows import entries_by_row
+from pvcore.readers.row_curves import from_counted, from_lists, from_point_columns
 from pvcore.readers.table import Table, text_table
 from pvcore.readers.workbook import OLD_EXCEL, ZIP, workbook_tables
 
@@ -46,19 +48,34 @@ def _why_no_table(table: Table) -> str:
         if roles & {"voltage", "current"} and not row.is_comment and len(row.cells) <= 2:
             name = "current" if "voltage" in roles else "voltage"
             return f"{table.place(row.line)}: there is no {name} column beside {quoted(row.cells)}"
+    return _nothing_found(table)
+
+
+def _nothing_found(table: Table) -> str:
     start = f': it begins "{shorten(table.text_of(table.head[0]))}"' if table.head else ", only blank lines"
     return f"no table of voltages and currents, datasheet or matrix was found{start}"
 
 
+def _upright(table: Table, options: ReadOptions) -> tuple[Table, Header | None]:
+    """The table with a point in each row, however the file has its curves, and its header."""
+    other = from_lists(table) or from_counted(table)
+    if other is None:
+        header = find_header(table, options)
+        other = from_point_columns(table, header) if header else turned_upright(table)
+        if other is None or other is table:
+            return table, header
+    return other, find_header(other, options)
+
+
 def _read_table(table: Table, context: Context) -> Iterator[Records]:
-    header = find_header(table, context.options)
-    if header is None and (upright := turned_upright(table)) is not table:
-        table, header = upright, find_header(upright, context.options)
-    if header is None:
+    if table.is_prose:
+        raise NoTable(_nothing_found(table))
+    table, header = _upright(table, context.options)
+    if header is None or is_doubtful(table, header):
         entries, above = entries_by_row(table)
         if not entries:
             # Key points above two columns of numbers are an instrument's summary of the curve.
-            header = find_bare_table(table)
+            header = header or find_bare_table(table)
             entries = [] if header and table.head[header.start].is_numbers else entries_by_column(table)
         if entries:
             yield Records(read_key_points(entries, context.source._replace(header=above), context), True)
@@ -68,10 +85,10 @@ def _read_table(table: Table, context: Context) -> Iterator[Records]:
     yield from CurveReader(table, lay_out(table, header, context.options), context).read()
 
 
-def _read_workbook(data: bytes, context: Context) -> list[Measurement | Refusal]:
+def _read_sheets(tables: Iterator[Table], context: Context, if_none: str) -> list[Measurement | Refusal]:
     """Sheets of notes are passed over. Records carry their sheet's name only if several sheets have any."""
     sheets, faults, notes = {}, [], []
-    for table in workbook_tables(data):
+    for table in tables:
         try:
             sheets[table.sheet] = [item for records in _read_table(table, context) for item in records.items]
         except NoTable as error:
@@ -79,13 +96,22 @@ def _read_workbook(data: bytes, context: Context) -> list[Measurement | Refusal]
         except InputError as error:
             faults.append(str(error))
     if not sheets and not faults:
-        raise InputError(notes[0] if notes else "the workbook has no sheets")
+        raise InputError(notes[0] if notes else if_none)
     items = [
         item if len(sheets) == 1 else replace(item, record=f"{name} {item.record}")
         for name, own in sheets.items()
         for item in own
     ]
     return [*items, *(Refusal(context.source.path, "", fault) for fault in faults)]
+
+
+def _read_json(text: str, context: Context) -> list[Measurement | Refusal]:
+    document = parse_json(text)
+    if is_ivcurves(document):
+        return list(read_ivcurves(document, context))
+    if_none = 'this JSON has no list of "IV Curves", and no lists or points named as voltage and current'
+    items = _read_sheets(json_tables(document), context, if_none)
+    return [replace(item, record=item.record.removesuffix(" 1")) for item in items]
 
 
 def _require_small(size: int, kind: str) -> None:
@@ -105,15 +131,16 @@ def read_stream(stream: BinaryIO, size: int, source: Source, options: ReadOption
             raise InputError(f"this is {kind}")
     if start.startswith((ZIP, OLD_EXCEL)):
         _require_small(size, "a workbook")
-        yield Records(_read_workbook(stream.read(size), Context(source, options)), True)
+        tables = workbook_tables(stream.read(size))
+        yield Records(_read_sheets(tables, Context(source, options), "the workbook has no sheets"), True)
         return
 
     encoding, guessed = (options.encoding, None) if options.encoding else detect_encoding(start)
     context, texts = Context(source, options, guessed), text_pieces(stream, size, encoding)
     opening = start[:_OPENING].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if opening.startswith(b"{"):
+    if re.match(rb"(\[\s*)?\{", opening):
         _require_small(size, "JSON")
-        yield Records(list(read_ivcurves(stream.read(size).decode(encoding, "replace"), context)), True)
+        yield Records(_read_json(stream.read(size).decode(encoding, "replace"), context), True)
     elif b"PVObject_=" in opening:
         _require_small(size, "a PAN file")
         yield Records([read_pan("".join(texts), context)], True)

@@ -95,6 +95,10 @@ def _fact(text: str, name: str, unit: Unit | None, odd: str) -> Heading | None:
     return None
 
 
+def _is_like_a_unit(text: str) -> bool:
+    return _LIKE_A_UNIT.fullmatch(text.lower()) is not None and not re.fullmatch(r"[Vv]\d+", text)
+
+
 def _electrical(text: str, name: str, unit: Unit | None, odd: str) -> Heading | None:
     words: list[str] = []
     for word in words_of(name):
@@ -103,12 +107,14 @@ def _electrical(text: str, name: str, unit: Unit | None, odd: str) -> Heading | 
     if NOT_A_SWEEP.intersection(words):
         return None
     named = _electrical_roles(words)
+    if len(named) > 1 and odd:  # "I(V1)" is the current through a source named V1
+        named = _electrical_roles(words_of(_BRACKETED.sub(" ", name))) or named
     label = " ".join(word for word in words if not _electrical_roles([word]))
     if unit and unit.quantity in ELECTRICAL:
         return Heading(text, unit.quantity, unit, label if named else name.strip(), by_unit=not named)
     if unit or not named or ("voltage" in named and len(named) > 1):
         return None
-    return Heading(text, named[0], None, label, odd_unit=odd if _LIKE_A_UNIT.fullmatch(odd.lower()) else "")
+    return Heading(text, named[0], None, label, odd_unit=odd if _is_like_a_unit(odd) else "")
 
 
 @lru_cache(maxsize=4096)

@@ -39,12 +39,12 @@ def _points(entry: dict[str, Any], key: str) -> np.ndarray:
     return points
 
 
-def read_ivcurves(text: str, context: Context) -> Iterator[Measurement | Refusal]:
-    try:
-        document = json.loads(text.lstrip("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the JSON is damaged or cut off: {error}") from None
-    entries = document.pop("IV Curves", None) if isinstance(document, dict) else None
+def is_ivcurves(document: Any) -> bool:
+    return isinstance(document, dict) and "IV Curves" in document
+
+
+def read_ivcurves(document: dict[str, Any], context: Context) -> Iterator[Measurement | Refusal]:
+    entries = document.pop("IV Curves")
     if not isinstance(entries, list) or not entries:
         raise InputError('this JSON has no list of "IV Curves", as the ivcurves format has')
     names = [clean_text(str(document.get(key) or "")) for key in ("Serial Number", "Module ID", "Model")]

@@ -1,11 +1,12 @@
 """The cells of a datasheet with its ratings down the side and a power class in each column."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from pvcore.errors import InputError
 from pvcore.readers.cells import is_missing, is_number, is_quantity, starts_like_number
+from pvcore.readers.curve_header import LEAST_RUN
 from pvcore.readers.ratings import (
     KEY_POINTS,
     NAMES,
@@ -21,6 +22,7 @@ from pvcore.readers.table import SPACES, Row, Table
 from pvcore.readers.units import unit_named
 
 _AT_ONE_CONDITION = (*OF_ONE_CLASS, "irradiance", "temperature")
+_LABEL_CELLS = 3  # a name, a symbol and a unit
 _BETWEEN_CELLS = re.compile(r"\s*[:=]\s*|\t|\s{2,}|(?<![Aa]t)(?<![\s\d]x)(?<![×*±(\[])\s(?=[-+−–]?[0-9])")
 
 
@@ -41,6 +43,19 @@ def _filled_cells(table: Table, row: Row) -> dict[int, str]:
     return {k: cell.strip() for k, cell in enumerate(cells) if cell.strip(" \t:-") or cell.strip() == "-"}
 
 
+def _label_column(rows: list[dict[int, str]]) -> int:
+    """The column of the labels if the values stand before them, or else 0."""
+    if sum(all(map(is_number, cells.values())) for cells in rows) >= LEAST_RUN:  # a curve with notes beside it
+        return 0
+    named = defaultdict(set)
+    for cells in rows:
+        if cells and starts_like_number(next(iter(cells.values()))):
+            for k, cell in list(cells.items())[-_LABEL_CELLS:]:
+                if not any(starts_like_number(later) for at, later in cells.items() if at >= k):
+                    named[k].add(parse_rating(cell).name)
+    return min((k for k, names in named.items() if len(names & set(KEY_POINTS)) >= len(KEY_POINTS) - 1), default=0)
+
+
 def _labelled_values(cells: dict[int, str]) -> Iterator[tuple[Rating, dict[int, str]]]:
     """Each rating in a row, with its values by column. Symbols and units may have columns of their own."""
     rating = Rating(None)
@@ -53,6 +68,9 @@ def _labelled_values(cells: dict[int, str]) -> Iterator[tuple[Rating, dict[int, 
         elif values and parse_rating(cell).name:
             yield rating, values
             rating, values = parse_rating(cell), {}
+        elif values and rating.name not in OF_ONE_CLASS and (" " in cell or OTHER_CONDITIONS.search(cell)):
+            yield rating, values  # a second label in the row, of something that is not read
+            rating, values = Rating(None), {}
         elif rating.name is None and not values:
             if OTHER_CONDITIONS.search(cell):
                 return
@@ -118,9 +136,10 @@ class _Sheet:
 
 def entries_by_column(table: Table) -> list[Entry]:
     """One entry for each power class, or none if the rows do not name the key points."""
-    sheet = _Sheet()
-    for row in table.head:
-        sheet.add(_filled_cells(table, row))
+    sheet, rows = _Sheet(), [_filled_cells(table, row) for row in table.head]
+    labels = _label_column(rows)
+    for cells in rows:
+        sheet.add(dict(sorted(cells.items(), key=lambda item: item[0] < labels)))
     missing = [name for name in KEY_POINTS if name not in sheet.rows]
     if len(missing) == 1:
         raise InputError(f"the table of key points has no row for {missing[0]}")

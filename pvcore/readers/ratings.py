@@ -34,12 +34,14 @@ class Rating(NamedTuple):
 
 
 # Patterns on a heading's letters and digits, tried in order.
-_IS_COEFFICIENT = r"coef|koef|^t[ck](?!ell)|^tempco|alpha|beta|gamma|[αβγ]|^(mu|μ)(isc|voc|pm)|^k[ivp]$|^d.*dt$"
+_IS_COEFFICIENT = (
+    r"coef|koef|^t[ck](?!ell)|^tempco|alpha|beta|gamma|[αβγ]|^(mu|μ)(isc|voc|pm)|^k[ivp]$|^d.*dt$|温度[系係]数"
+)
 _COEFFICIENTS = (
     (None, r"[iuv]mp|(alpha|beta)mp|shunt|series"),
-    ("gamma_pmp", r"pm|power|leistung|^(t[ck]|k|d)p"),
-    ("alpha_sc", r"isc|current|strom|^(t[ck]|k|d)i"),
-    ("beta_voc", r"[uv]oc|voltage|spannung|^(t[ck]|k|d)[uv]"),
+    ("gamma_pmp", r"pm|power|leistung|功率|^(t[ck]|k|d)p"),
+    ("alpha_sc", r"isc|current|strom|电流|^(t[ck]|k|d)i"),
+    ("beta_voc", r"[uv]oc|voltage|spannung|电压|^(t[ck]|k|d)[uv]"),
     # Manufacturers do not agree on the Greek letters, so these count only where no quantity is named.
     ("alpha_sc", r"alpha|α"),
     ("beta_voc", r"beta|β"),

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date, time
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ _SEPARATES_NUMBERS = 0.2  # what a delimiter other than spaces gains for each li
 _SPREAD = 100  # rows that show the shape of a sweep
 _LONE_NUMBER = 0.25  # the weight of a line with one number, which is more likely a key and its value than data
 _ENOUGH_DATA = 30  # rows of numbers, after which no header is looked for
+_LONG_TEXT = 50_000  # characters in a head: far more than any datasheet with its footnotes
+_SENTENCE = 8  # words a line
 _WRAPPED = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*+"')
 _DIGIT = re.compile("[0-9]")
 
@@ -28,6 +31,7 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     text: str = ""  # its first line as written, if it came from text
+    fault: str = ""  # why the curve that it stands for has no points
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -45,6 +49,14 @@ class Row(NamedTuple):
         """A spreadsheet's error, such as #N/A or #DIV/0!, is no comment."""
         first = self.cell(0).strip()
         return first.startswith(("#", "%", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}", first)
+
+
+def cell_text(value: object) -> str:
+    """The text of a value that was stored with its type."""
+    if isinstance(value, float):
+        text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+        return text + "0" if re.fullmatch(r"-?[0-9]{1,3}\.[0-9]{3}", text) else text  # not to be taken for thousands
+    return value.isoformat() if isinstance(value, date | time) else "" if value is None else str(value)
 
 
 def split_at_spaces(line: str) -> list[str]:
@@ -107,6 +119,7 @@ class Table:
     rest: Iterator[Piece]
     sheet: str = ""
     turned: bool = False  # its rows are the file's columns
+    in_json: bool = False  # its rows stand for no lines of the file
 
     def __post_init__(self) -> None:
         self.head: list[Row] = []  # the first rows that are not blank, down to a good way into the data
@@ -122,7 +135,20 @@ class Table:
             if run == _ENOUGH_DATA:
                 break
 
+    @property
+    def is_prose(self) -> bool:
+        """Whether a long text ends its head in sentences, which would be slow to search for headings in vain."""
+        if sum(len(row.text) for row in self.head) < _LONG_TEXT:
+            return False
+        last = self.head[-_ENOUGH_DATA:]
+        words = " ".join(row.text[:_LONGEST_SAMPLE] for row in last).split(" ")
+        plain = sum(word.strip(".,;:()").isalpha() for word in words)
+        aligned = self.first.delimiter != SPACES and len({len(row.cells) for row in last}) == 1 < len(last[0].cells)
+        return plain > _SENTENCE * len(last) and 2 * plain > len(words) and not aligned
+
     def place(self, line: int) -> str:
+        if self.in_json:
+            return f"curve {self.sheet}"
         place = f"column {line}" if self.turned else f"row {line}" if self.sheet else f"line {line}"
         return f'sheet "{self.sheet}", {place}' if self.sheet else place
 

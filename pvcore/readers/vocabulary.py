@@ -21,6 +21,7 @@ ELECTRICAL = {
 CURRENTS: tuple[str, ...] = ("current", "density")
 RUN_TOGETHER = re.compile(
     r"([vuij])(meas|pv|out|raw|corr|cell|mod|dut|dc|fwd|fw|for|rev|rv|dark|light|load|set|stc|source|src|bias)"
+    r"|([ij])(tot|total)"
     r"|(dark|light|pv|meas)([vuij])"
     r"|(measured|module|modul|cell|zell|panel|pv|load|source|set)(voltage|current|spannung|strom)"
     r"|(current)(density)"
@@ -33,7 +34,10 @@ NOT_A_SWEEP = _words(
     "curve unit units log ln d dv di dj",
 )
 # These make a column second choice: it holds what was asked for or computed, not what was measured.
-DERIVED = _words("set setpoint setting target programmed prog source src abs absolute stc translated smoothed")
+DERIVED = _words(
+    "set setpoint setting target programmed prog source src applied abs absolute stc translated smoothed",
+    "sim simulated calc calculated computed estimated rec recombination gen generation srh radiative auger",
+)
 
 _THING = "module modul mod cell cells panel pv device dut sample of the measured meas mean avg average approx actual"
 # Each role: the words of which it needs one, and the words that may stand beside them.
@@ -51,7 +55,7 @@ FACTS = {
             "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa einstrahlung bestrahlungsstarke",
             "irradiancia irraggiamento eclairement intensity illumination insolation radiation suns pyranometer",
         ),
-        _words(_THING, "effective eff light solar global in plane array front level sensor incident"),
+        _words(_THING, "effective eff light solar global in plane array front level sensor incident cmp smp"),
     ),
     "temperature": (
         _words(
@@ -61,7 +65,10 @@ FACTS = {
     ),
     "time": (
         _words("timestamp time date datetime zeit datum uhrzeit zeitstempel fecha hora heure tmst"),
-        _words("and stamp measurement measured at test start local utc of the sweep scan unix epoch iso"),
+        _words(
+            "and stamp measurement measured at test start local utc of the sweep scan unix epoch iso",
+            "yyyy mm dd hh thh ss",
+        ),
     ),
     "module_type": (_words("type model typ modultyp"), _words("module modul panel name")),
     "technology": (_words("technology technologie"), _words("cell")),

@@ -4,11 +4,10 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import date, time
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
-from pvcore.readers.table import Piece, Row, Table, text_table
+from pvcore.readers.table import Piece, Row, Table, cell_text, text_table
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL_PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"')
@@ -37,13 +36,6 @@ def _check_size(data: bytes) -> None:
             raise InputError(f"a sheet spans more than the limit of {limits.WORKBOOK_CELLS:,} cells: save it as CSV")
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
-        return text + "0" if re.fullmatch(r"-?[0-9]{1,3}\.[0-9]{3}", text) else text  # not to be taken for thousands
-    return value.isoformat() if isinstance(value, date | time) else str(value)
-
-
 def workbook_tables(data: bytes) -> Iterator[Table]:
     from python_calamine import CalamineWorkbook
 
@@ -57,7 +49,7 @@ def workbook_tables(data: bytes) -> Iterator[Table]:
     except BaseException as error:  # the parser is in Rust, and its panics are not Exceptions
         raise InputError(f"the workbook is damaged, cut off or protected by a password ({error})") from None
     for name, values in sheets:
-        rows = [Row(at + 1, [_text(value) for value in cells]) for at, cells in enumerate(values)]
+        rows = [Row(at + 1, [cell_text(value) for value in cells]) for at, cells in enumerate(values)]
         if rows and len(rows[0].cells) == 1:  # a text file that the spreadsheet did not split into columns
             yield text_table(iter(["\n".join(row.cells[0] for row in rows)]), name or "?")
         else:

@@ -35,6 +35,12 @@ ONE_CURVE = {
     "units as R mangles them": '"Voltage..V.","Current..mA."\n' + rows("{v},{ma}"),
     "units on a second row": "Voltage,Current\nmV,mA\nremark,remark\n" + rows("{mv},{ma}"),
     "units below Volts and Amps": "Volts,Amps\n(V),(mA)\n" + rows("{v},{ma}"),
+    "a legend under the headings": "Voltage (V),Current (A)\n800 W/m2,\n" + PLAIN,
+    "a setting that names a voltage": "Setup,Channel,V1\nSize,26,26\nName,V1,I1\n" + rows("Value,{v},{i}"),
+    "applied and measured": "Potential applied (V),Current (A),Potential (V)\n" + rows("{n},{i},{v}"),
+    "measured and simulated": "V,I simulated,I measured\n" + rows("{v},{n},{i}"),
+    "a total and its parts": "# area: 1\nv(V),jtot(A/cm2),j_rec(A/cm2),j_gen(A/cm2)\n" + rows("{v},{i},{n},9"),
+    "spice": "v1\tI(V1)\n" + rows("{v}\t{i}"),
     "units alone": "mV,mA\n" + rows("{mv},{ma}"),
     "units in the cells": "V,I\n" + rows("{v} V,{ma} mA"),
     "units in columns": "Index,Reading,Unit,Value,Unit\n" + rows("{n},{i},Amp DC,{v},Volt DC"),
@@ -276,3 +282,9 @@ def test_a_later_table_in_other_units_is_refused(tmp_path):
 def test_read_raises_at_the_first_fault(tmp_path):
     with pytest.raises(pvcore.InputError, match=r"sample\.csv, line 28: the row is cut off"):
         pvcore.read(written(tmp_path, "V,I\n" + PLAIN + "38"))
+
+
+def test_long_prose_is_refused_whatever_words_and_numbers_it_has(tmp_path):
+    rng, words = np.random.default_rng(0), ["the", "voltage", "and", "current", "of", "12", "sites", "fell,", "3.5"]
+    text = "\n".join(" ".join(rng.choice(words, rng.integers(100, 400))) for _ in range(300))
+    assert "no table" in refusal(written(tmp_path, text))

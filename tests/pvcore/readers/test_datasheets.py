@@ -34,6 +34,29 @@ X-550,14,49.9,13.11,41.96,550,0.007,-0.12475,-0.34,72
 NOCT
 Model,Isc,Voc,Imp,Vmp,Pmax
 X-550,11.3,46.8,10.6,38.4,409""",
+    "labels last": """X-550,,Model
+550,W,Pmax
+14000,mA,Isc
+49.9,V,Voc
+13.11,A,Imp
+41.96,V,Vmp
+0.05,%/K,Temperature coefficient of Isc
+-0.25,%/K,Temperature coefficient of Voc
+-0.34,%/K,Temperature coefficient of Pmax
+72,,Cells""",
+    "remarks, powers of ten and other voltages": """Model,X-550
+Pmax,550W (+3%/-0%)
+Isc,14 A ±4 %
+Voc,49.9*
+Imp,13.11
+Vmp,41.96
+Maximum system voltage,1000/1500VDC (IEC)
+Temperature coefficient of Isc,7×10⁻³ A/°C
+Temperature coefficient of Voc,-1.2475 x 10^-1 V/°C
+Temperature coefficient of Pmax,-0.34%/°C [25°C to 75°C],Nominal module operating temperature,NMOT,43
+Cells,72""",
+    "coefficients in chinese": """Model,Pmax,Isc,Voc,Imp,Vmp,短路电流温度系数,开路电压温度系数,功率温度系数,Cells
+X-550,550,14,49.9,13.11,41.96,0.05%/℃,-0.25%/℃,-0.34%/℃,72""",
     "markdown with units last": f"""| Parameter | X-550 | Unit |
 |---|---|---|
 | Pmax | 550 | W |
@@ -271,3 +294,9 @@ def test_a_shunt_formula_that_contradicts_rshunt_is_flagged(tmp_path):
 )
 def test_a_bad_pan_file_gets_a_reason(tmp_path, content, words):
     assert words in refusal(written(tmp_path, content, "module.PAN"))
+
+
+@pytest.mark.parametrize("cell", ["14²", "14/11.3", "14 (kA)"])
+def test_a_value_that_could_be_another_is_refused(tmp_path, cell):
+    text = f"name,i_sc,v_oc,i_mp,v_mp\nX,{cell},49.9,13.11,41.96"
+    assert "is not a number" in refusal(written(tmp_path, text))
