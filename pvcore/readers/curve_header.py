@@ -113,8 +113,7 @@ def _fitted_to_data(headings: list[Heading], first: Row) -> list[Heading]:
 
 def _is_reading(cell: str) -> bool:
     """Whether a cell could be part of a point. A legend under the headings, like `800 W/m²`, is not."""
-    unit = split_unit(cell)[1]
-    return unit.quantity in ELECTRICAL if unit else is_number(cell)
+    return is_number(cell) or ((unit := split_unit(cell)[1]) is not None and unit.quantity in ELECTRICAL)
 
 
 def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
@@ -140,7 +139,8 @@ def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
 
 def _is_long(table: Table, header: Header) -> bool:
     rows = table.head[header.start : header.start + LEAST_RUN + 1]
-    return sum(map(is_data, rows)) >= LEAST_RUN and not any(not is_data(row) and _names_columns(row) for row in rows)
+    others = [row for row in rows if not is_data(row)]
+    return len(rows) - len(others) >= LEAST_RUN and not any(map(_names_columns, others))
 
 
 def is_doubtful(table: Table, header: Header) -> bool:

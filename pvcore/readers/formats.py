@@ -58,13 +58,12 @@ def _nothing_found(table: Table) -> str:
 
 def _upright(table: Table, options: ReadOptions) -> tuple[Table, Header | None]:
     """The table with a point in each row, however the file has its curves, and its header."""
-    other = from_lists(table) or from_counted(table)
-    if other is None:
-        header = find_header(table, options)
-        other = from_point_columns(table, header) if header else turned_upright(table)
-        if other is None or other is table:
-            return table, header
-    return other, find_header(other, options)
+    header = find_header(table, options)
+    if header and len(table.head[header.start].cells) <= len(header.headings) + 1:  # which a trailing delimiter adds
+        other = from_point_columns(table, header) or table
+    else:
+        other = from_lists(table) or from_counted(table) or (table if header else turned_upright(table))
+    return (table, header) if other is table else (other, find_header(other, options))
 
 
 def _read_table(table: Table, context: Context) -> Iterator[Records]:

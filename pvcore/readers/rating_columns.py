@@ -124,8 +124,10 @@ class _Sheet:
         return sorted(k for k, count in numbers.items() if count > 1 and k not in self.other_columns)
 
     def cells_of(self, column: int) -> dict[str, Cell]:
-        cells, alone = {}, len(self.classes()) == 1
-        for name, (rating, values) in self.rows.items():
+        classes = self.classes()
+        cells, alone = {}, len(classes) == 1
+        for name, (rating, every) in self.rows.items():
+            values = {k: cell for k, cell in every.items() if k <= classes[-1]} or every  # without a column of notes
             # A value that is printed once holds for every class.
             for_all = len(values) == 1 and (alone or name not in (*OF_ONE_CLASS, *NAMES))
             cells[name] = (next(iter(values.values())) if for_all else values.get(column, ""), rating.unit)

@@ -2,28 +2,29 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
 
 import numpy as np
 
-from pvcore.readers.cells import is_missing, is_number
+from pvcore.readers.cells import is_missing, is_number, is_total
 from pvcore.readers.curve_columns import column_values
 from pvcore.readers.curve_header import LEAST_RUN, Header
 from pvcore.readers.headings import LONGEST, Heading, parse_heading
 from pvcore.readers.ratings import parse_rating
 from pvcore.readers.sweeps import LEAST_SPAN, WANDER
 from pvcore.readers.table import Piece, Row, Table
+from pvcore.readers.units import unit_named
 from pvcore.readers.vocabulary import CURRENTS, ELECTRICAL, FACTS
 
 SHORTEST_ROW = 40  # characters, below which a row cannot hold two lists
 FIRST_ROWS = 40  # among which the header and a row with lists are looked for
+MOST_COLUMNS = 200  # of a header over lists
 ROWS_JUDGED = 10  # that show which way the voltage sweeps
 CLEARLY_WIDER = 2.0  # the voltage's range along a row over that down a column
 NEAR_VOC = 0.05  # of the stated Voc, within which a sweep ends
 
 _COUNT = re.compile(r"(number|count|no\.?|#) of.*(pairs|points)", re.IGNORECASE)
-_PLURAL = re.compile(r"(?<=[a-z_ ])(list|array|values|points|data)\b", re.IGNORECASE)
 
 Points = Callable[[Row], list[list[str]]]  # a row's values of each swept quantity
 
@@ -41,6 +42,14 @@ def _is_list(cell: str) -> bool:
     return len(cell) >= 2 * LEAST_RUN and sum(map(is_number, _items(cell)[: 2 * LEAST_RUN])) >= LEAST_RUN
 
 
+def _is_remark(row: Row) -> bool:
+    return (
+        row.is_comment
+        or is_total(row.cell(0))
+        or (not "".join(row.cells[1:]).strip() and not row.cell(0)[:1].isdigit())
+    )
+
+
 def _unrolled(table: Table, header: Row, headings: list[Heading], swept: list[str], points: Points) -> Table:
     """A table of the facts in `headings` and the columns `swept`. Each point keeps the line of its curve."""
     facts = [k for k, heading in enumerate(headings) if heading.role in FACTS]
@@ -50,7 +59,7 @@ def _unrolled(table: Table, header: Row, headings: list[Heading], swept: list[st
     def rows_of(piece: Piece) -> Iterator[Row]:
         nonlocal count
         for row in piece.rows():
-            if row.line <= header.line or row.is_blank or row.is_comment or row.cells == header.cells:
+            if row.line <= header.line or row.cells == header.cells or _is_remark(row):
                 continue
             count += 1
             own = [*[str(count)] * numbered, *map(row.cell, facts)]
@@ -69,18 +78,26 @@ def _unrolled(table: Table, header: Row, headings: list[Heading], swept: list[st
     return Table(first, (Piece(p.first_line, [], parsed=list(rows_of(p))) for p in table.rest), table.sheet)
 
 
+def _with_units(header: Row, below: Row) -> Row:
+    units = (below.cell(k).strip(" []()") for k in range(len(header.cells)))
+    cells = [f"{name} [{unit}]" if unit else name for name, unit in zip(header.cells, units, strict=True)]
+    return Row(below.line, cells)
+
+
 def _header_over_lists(rows: Iterable[Row]) -> tuple[Row, list[Heading], list[int]] | None:
-    """A header, and its columns that hold lists of voltages and of currents."""
-    headers: dict[int, Row] = {}  # by width
+    """A header, with the units from a row below it, and its columns that hold lists of voltages and of currents."""
+    header = None
     for row in rows:
-        header = headers.get(len(row.cells))
         if header and len(lists := [k for k, cell in enumerate(row.cells) if _is_list(cell)]) > 1:
-            headings = [parse_heading(_PLURAL.sub("", cell)) for cell in header.cells]
-            swept = [k for k in lists if headings[k].role in ELECTRICAL]
-            if len({headings[k].role == "voltage" for k in swept}) == 2:
+            headings = [parse_heading(cell) for cell in header.cells]
+            swept = [k for k in lists if k < len(headings) and headings[k].role in ELECTRICAL]
+            if len(row.cells) == len(headings) and len({headings[k].role == "voltage" for k in swept}) == 2:
                 return header, [h._replace(role=None) if k in lists else h for k, h in enumerate(headings)], swept
-        elif len(row.cells) > 1 and not any(map(is_number, row.cells)):
-            headers.setdefault(len(row.cells), row)
+        elif header and not any(map(is_number, row.cells)) and any(map(unit_named, row.cells)):
+            header = _with_units(header, row)
+        elif 1 < len(row.cells) <= MOST_COLUMNS and not any(map(is_number, row.cells)):
+            roles = {parse_heading(cell).role for cell in row.cells}
+            header = row if "voltage" in roles and not roles.isdisjoint(CURRENTS) else header
     return None
 
 
@@ -142,18 +159,23 @@ def _sweeps_along_rows(rows: list[Row], voltages: list[int]) -> bool:
 
 def from_point_columns(table: Table, header: Header) -> Table | None:
     """The curves of a table headed V1, V2, … and I1, I2, …, if the voltage sweeps along its rows and not down."""
+    if len(header.headings) < 2 * LEAST_RUN:
+        return None
     numbered = [(k, heading.role) for k, heading in enumerate(header.headings) if re.search(r"\d", heading.label)]
     voltages = [k for k, role in numbered if role == "voltage"]
     currents = [k for k, role in numbered if role in CURRENTS]
-    if len(voltages) < LEAST_RUN or len(voltages) != len(currents) or header.start != header.first + 1:
+    if len(voltages) < LEAST_RUN or len(voltages) != len(currents):
         return None
-    if not _sweeps_along_rows(table.head[header.start : header.start + ROWS_JUDGED], voltages):
+    rows = [row for row in table.head[header.start : header.start + ROWS_JUDGED] if not _is_remark(row)]
+    if not rows or not _sweeps_along_rows(rows, voltages):
         return None
+    titles = Row(table.head[header.first].line, [heading.text for heading in header.headings])
+    titles = reduce(_with_units, table.head[header.first + 1 : header.start], titles)
     swept = voltages, currents
     return _unrolled(
         table,
-        table.head[header.first],
-        header.headings,
-        [header.headings[columns[0]].text for columns in swept],
+        titles,
+        list(map(parse_heading, titles.cells)),
+        [titles.cells[columns[0]] for columns in swept],
         lambda row: [list(map(row.cell, columns)) for columns in swept],
     )

@@ -300,3 +300,8 @@ def test_a_bad_pan_file_gets_a_reason(tmp_path, content, words):
 def test_a_value_that_could_be_another_is_refused(tmp_path, cell):
     text = f"name,i_sc,v_oc,i_mp,v_mp\nX,{cell},49.9,13.11,41.96"
     assert "is not a number" in refusal(written(tmp_path, text))
+
+
+def test_a_value_printed_once_holds_for_every_class_beside_a_column_of_notes(tmp_path):
+    text = "Isc,13.9,14,ok\nVoc,49.7,49.9,ok\nImp,13,13.1,ok\nVmp,41.8,42,ok\nbeta_voc,-0.125,,ok"
+    assert [sheet.beta_voc for sheet in pvcore.read(written(tmp_path, text))] == [-0.125, -0.125]

@@ -112,3 +112,18 @@ def test_json_lines_hold_a_curve_each(tmp_path):
 )
 def test_json_that_is_unclear_gets_its_reason(tmp_path, document, cause):
     assert cause in refusal(written(tmp_path, json.dumps(document)))
+
+
+def test_titles_units_and_totals_around_lists_are_no_curves(tmp_path):
+    cells = f'a,"{V}","{(1e3 * CURRENT).tolist()}"'
+    (curve,) = pvcore.read(written(tmp_path, f"Roof,,\ndevice,V,I\n,V,mA\n{cells}\nTotal,,\nEnd of report\n"))
+    assert_points(curve)
+
+
+def test_units_and_totals_around_point_columns_are_no_curves(tmp_path):
+    values = np.append(VOLTAGE, 1e3 * CURRENT)
+    units, row = joined(["V"] * len(V) + ["mA"] * len(V)), joined(values)
+    text = f"device,{numbered('V{}')},{numbered('I{}')}\n,{units}\na,{row}\nb,{row}\nTotal,{joined(2 * values)}\n"
+    for curve, device in zip(pvcore.read(written(tmp_path, text)), "ab", strict=True):
+        assert_points(curve)
+        assert curve.device == device
