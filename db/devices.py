@@ -1,5 +1,6 @@
 """Devices: finding them by name, and the corrections that a user makes to them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -36,26 +37,38 @@ def mark_changed(connection: sa.Connection, ids: Iterable[int]) -> None:
     update_where(connection, devices.c.id, ids, changes=devices.c.changes + 1)
 
 
-def register(connection: sa.Connection, types: Mapping[str, str | None]) -> dict[str, int]:
-    """The id for each name, of a new device if need be. `types` gives the module type that was read with it."""
-    ids, first = known_ids(connection, types), next_id(connection, devices)
-    stated = {ids[name]: kind for name, kind in types.items() if kind and name in ids}
-    for row in rows_where(connection, sa.select(devices), devices.c.id, stated):
-        if row.stated_type != (kind := stated[row.id]):
-            update_where(connection, devices.c.id, [row.id], module_type=kind, stated_type=kind)
-            mark_changed(connection, [row.id])
-    new = {name: device for device, name in enumerate((name for name in types if name not in ids), first)}
-    insert_rows(connection, devices, [(device, name, types[name], types[name], 0) for name, device in new.items()])
+def register(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]:
+    """The id for each name, of a new device if need be."""
+    wanted = dict.fromkeys(names)
+    ids, first = known_ids(connection, wanted), next_id(connection, devices)
+    new = {name: device for device, name in enumerate((name for name in wanted if name not in ids), first)}
+    insert_rows(connection, devices, [(device, name, None, None, 0) for name, device in new.items()])
     return ids | new
 
 
+def state_types(connection: sa.Connection, types: Mapping[int, str], insisted: str | None) -> None:
+    """Give devices the module type that was read with them. Reading the same one again undoes no correction."""
+    changed = defaultdict(list)
+    for row in rows_where(connection, sa.select(devices), devices.c.id, types):
+        kind = types[row.id]
+        if row.stated_type != kind or row.module_type != kind == insisted:
+            changed[kind].append(row.id)
+    for kind, ids in changed.items():
+        update_where(connection, devices.c.id, ids, module_type=kind, stated_type=kind, changes=devices.c.changes + 1)
+
+
 def other_names(connection: sa.Connection, names: Iterable[str]) -> dict[str, list[str]]:
-    """For the present name of each renamed device among these, its former ones."""
-    select = sa.select(devices.c.name, former_names.c.name).join_from(former_names, devices)
-    found: dict[str, list[str]] = {}
-    for present, former in rows_where(connection, select, devices.c.name, names):
-        found.setdefault(present, []).append(former)
-    return found
+    """For each name of a renamed device among these, its other names, present and former."""
+    ids, own = known_ids(connection, names), defaultdict(set)
+    select = sa.select(devices.c.id, devices.c.name, former_names.c.name).join_from(former_names, devices)
+    for device, *both in rows_where(connection, select, devices.c.id, ids.values()):
+        own[device].update(both)
+    return {name: sorted(own[device] - {name}) for name, device in ids.items() if device in own}
+
+
+def present_name(connection: sa.Connection, name: str) -> str:
+    """The name that a device or a module type goes by now."""
+    return find(connection, name).name if known_ids(connection, [name]) else name
 
 
 def listing(connection: sa.Connection, module_type: str | None = None) -> list[dict[str, Any]]:

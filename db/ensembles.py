@@ -21,7 +21,7 @@ def store_round(
     """Store a round unless it is there. Returns its ensemble's id, which a first round gives and later ones take."""
     options = options | {"round": finished.number} | ({"id": ensemble_id} if ensemble_id else {})
     runs = [member.fit for member in finished.members]
-    saved = fits.store(connection, runs, flow_run_id, ensemble=options)
+    saved = fits.store(connection, runs, measurements.Arrival(flow_run_id), ensemble=options)
     measurement = measurements.look_up(connection, [runs[0].measurement])[runs[0].measurement.identity].id
     settings = fits.settings_row(connection, runs[0].recipe, options).id
     if not saved.fits:

@@ -51,3 +51,16 @@ def forget(connection: sa.Connection, paths: Sequence[str]) -> None:
     for table in (refusals, scans):
         for part in slices(paths):
             connection.execute(table.delete().where(table.c.path.in_(part)))
+
+
+def drop_refusals(connection: sa.Connection, places: Iterable[tuple[str, str]]) -> None:
+    """Records, given by file and name, that one method declined and another has now fitted."""
+    fitted, r = set(places), refusals.c
+    rows = rows_where(
+        connection,
+        sa.select(r.id, r.path, r.record).where(r.message.contains(" cannot fit a ")),
+        r.path,
+        (path for path, _ in fitted),
+    )
+    for part in slices(row.id for row in rows if (row.path, row.record) in fitted):
+        connection.execute(refusals.delete().where(r.id.in_(part)))

@@ -1,53 +1,28 @@
-"""Storing each fit once, and marking those that the views show."""
+"""Storing each fit once."""
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from math import inf
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from db import devices, measurements
-from db import models as model_rows
-from db.bulk import insert_rows, new_batch, next_id, rows_where, set_hash, update_where
+from db import marks, measurements, models
+from db.bulk import insert_rows, new_batch, next_id, rows_where, set_hash
+from db.measurements import FROM_FILES, Arrival
 from db.packing import pack
 from db.tables import fits, pooled_measurements, settings
-from db.tables import measurements as measurement_table
 from pvcore.measurements import Measurement
 from pvcore.recipe import Recipe
-from pvcore.results import FAILED, NUMBERS, Fit
+from pvcore.results import FAILED, Fit
 
 _F = fits.c
-_BEST_METHODS = ("lsq", "exact")
-_OBJECTIVE = NUMBERS.index("objective_value")
+Key = tuple[int, int, int, int]  # what a fit is known by: measurement, settings, seed and pool
 
 
 class Saved(NamedTuple):
     fits: dict[int, Fit]  # the new ones, by id
-    measurements: int  # new ones
     superseded: int
-
-
-class _Settings(NamedTuple):
-    id: int
-    text: str
-    model: str
-    method: str
-    objective: str
-    problem: str
-    ensemble: bool
-
-
-class _Entry(NamedTuple):
-    """What decides a fit's place in the views."""
-
-    id: int
-    settings: _Settings
-    seed: int
-    pool: int
-    failed: bool
-    value: float | None
 
 
 def settings_row(connection: sa.Connection, recipe: Recipe, ensemble: dict[str, Any] | None = None) -> Any:
@@ -73,109 +48,84 @@ def stored_runs(connection: sa.Connection, wanted: Sequence[Measurement]) -> dic
     return {identity: runs[row.id] for identity, row in known.items()}
 
 
-def _shown(entries: list[_Entry]) -> tuple[list[int], int | None]:
-    """Of one measurement's fits, oldest first: those for `latest_results`, and the one for `device_history`."""
-    newest: dict[tuple[str, str], _Entry] = {}
-    for entry in entries:
-        if not entry.settings.ensemble:
-            newest[entry.settings.model, entry.settings.method] = entry
-    latest = [
-        min(
-            (run for run in entries if run.settings.id == last.settings.id and run.pool == last.pool),
-            key=lambda run: inf if run.value is None else run.value,
+def _new_fits(connection: sa.Connection, keyed: list[tuple[Key, Fit]], new_measurements: set[int]) -> dict[Key, Fit]:
+    select = sa.select(_F.measurement_id, _F.settings_id, _F.seed, _F.pool)
+    older = {key[0] for key, _ in keyed} - new_measurements
+    taken, new = set(map(tuple, rows_where(connection, select, _F.measurement_id, older))), {}
+    for key, fit in keyed:
+        if key not in taken:
+            taken.add(key)
+            new[key] = fit
+    return new
+
+
+def _first_marks(
+    new: dict[Key, Fit], own: dict[int, marks.Settings], measurement_ids: set[int]
+) -> dict[Key, tuple[int, int]]:
+    """The marks of new measurements' fits. Values matter only among repeated runs, so most are marked alike."""
+    by_measurement = defaultdict(list)
+    for key in new:
+        if key[0] in measurement_ids:
+            by_measurement[key[0]].append(key)
+    found: dict[Key, tuple[int, int]] = {}
+    for keys in by_measurement.values():
+        repeated = len(keys) > 1 and len({key[1] for key in keys}) < len(keys)
+        runs = [
+            marks.Run(own[key[1]], key[3], new[key].status == FAILED, new[key].objective_value if repeated else None)
+            for key in keys
+        ]
+        found.update(zip(keys, marks.marks_of(tuple(runs)), strict=True))
+    return found
+
+
+def _insert(
+    connection: sa.Connection,
+    numbered: list[tuple[int, tuple[Key, Fit]]],
+    batch: int,
+    marked: dict[Key, tuple[int, int]],
+) -> None:
+    rows = [
+        (
+            *(number, *key, batch, *marked.get(key, (0, 0)), fit.evaluations, fit.seconds, *fit.verdict, *fit.numbers),
+            json.dumps(fit.left_out) if fit.left_out else None,
+            None if fit.trace is None else pack(fit.trace),
         )
-        for last in newest.values()
+        for number, (key, fit) in numbered
     ]
-    own = [run for run in entries if not run.pool and (run in latest or run.settings.method in _BEST_METHODS)]
-    principal = max(
-        own,
-        key=lambda run: (not run.failed, run.settings.model == "single", run.settings.method in _BEST_METHODS, run.id),
-        default=None,
+    insert_rows(connection, fits, rows)
+    models.store_of_fits(
+        connection, [(number, key[0], fit.module) for number, (key, fit) in numbered if fit.module], batch
     )
-    return [run.id for run in latest], principal and principal.id
-
-
-def _earlier(connection: sa.Connection, ids: Iterable[int]) -> dict[int, list[_Entry]]:
-    select = sa.select(_F.measurement_id, _F.id, _F.settings_id, _F.seed, _F.pool, _F.status, _F.objective_value)
-    rows = rows_where(connection, select.order_by(_F.id), _F.measurement_id, ids)
-    used = rows_where(connection, sa.select(settings), settings.c.id, (row.settings_id for row in rows))
-    by_id, entries = {row.id: _Settings(*row) for row in used}, defaultdict(list)
-    for measurement, fit, own, seed, pool, status, value in rows:
-        entries[measurement].append(_Entry(fit, by_id[own], seed, pool, status == FAILED, value))
-    return entries
-
-
-def _mark(connection: sa.Connection, by_measurement: dict[int, list[_Entry]], first_new: int) -> tuple[set, set]:
-    """Correct the marks on the older fits. Returns the ids of all latest and of all principal fits."""
-    latest, principal, older = set(), set(), []
-    # Measurements that are new, with one run of each of the same settings, are all marked alike.
-    patterns: dict[tuple, tuple[list[int], int | None]] = {}
-    for entries in by_measurement.values():
-        pattern = tuple((entry.settings.id, entry.pool, entry.failed) for entry in entries)
-        if pattern not in patterns or len({own for own, _, _ in pattern}) < len(pattern):
-            patterns[pattern] = _shown([entry._replace(id=place) for place, entry in enumerate(entries)])
-        shown, main = patterns[pattern]
-        latest.update([entries[place].id for place in shown])
-        if main is not None:
-            principal.add(entries[main].id)
-        if entries[0].id < first_new:
-            older += [entry.id for entry in entries if entry.id < first_new]
-    for column, marked in ((_F.latest, latest), (_F.principal, principal)):
-        before = {row.id for row in rows_where(connection, sa.select(_F.id).where(column), _F.id, older)}
-        update_where(connection, _F.id, before - marked, **{column.name: False})
-        update_where(connection, _F.id, marked.intersection(older) - before, **{column.name: True})
-    return latest, principal
 
 
 def store(
     connection: sa.Connection,
     given: Sequence[Fit],
-    flow_run_id: str | None = None,
+    arrival: Arrival = FROM_FILES,
     unfitted: Sequence[Measurement] = (),
-    as_read: bool = True,
     ensemble: dict[str, Any] | None = None,
 ) -> Saved:
     """Store the fits that are new, with their measurements and the `unfitted` ones."""
     inputs = [*(one for fit in given for one in fit.pooled or (fit.measurement,)), *unfitted]
-    stored = measurements.store(connection, list(dict.fromkeys(inputs)), as_read)
+    stored = measurements.store(connection, list(dict.fromkeys(inputs)), arrival)
     recipes = {fit.recipe.text: fit.recipe for fit in given}
-    rows = {text: _Settings(*settings_row(connection, recipe, ensemble)) for text, recipe in recipes.items()}
-    fitted = [stored.ids[fit.measurement.identity] for fit in given]
-    earlier = _earlier(connection, set(fitted) - stored.new)
-    taken = {(k, run.settings.id, run.seed, run.pool) for k, runs in earlier.items() for run in runs}
+    own = {text: marks.Settings(*settings_row(connection, recipe, ensemble)) for text, recipe in recipes.items()}
 
-    first = next_id(connection, fits)
-    new: list[tuple] = []  # each fit's id, key, verdict, and itself
-    touched: dict[int, list[_Entry]] = {}
-    for measurement, fit in zip(fitted, given, strict=True):
+    def key_of(fit: Fit) -> Key:
         pool = set_hash(stored.ids[one.identity] for one in fit.pooled) if fit.pooled else 0
-        own, verdict = rows[fit.recipe.text], fit.verdict
-        if (key := (measurement, own.id, fit.seed, pool)) not in taken:
-            taken.add(key)
-            entry = _Entry(first + len(new), own, fit.seed, pool, verdict[0] == FAILED, fit.numbers[_OBJECTIVE])
-            touched.setdefault(measurement, earlier.get(measurement, [])).append(entry)
-            new.append((entry.id, key, verdict, fit))
+        return stored.ids[fit.measurement.identity], own[fit.recipe.text].id, fit.seed, pool
+
+    keyed = [(key_of(fit), fit) for fit in given]
+    new = _new_fits(connection, keyed, stored.new)
+    numbered = list(enumerate(new.items(), next_id(connection, fits)))
     if new:
-        batch = new_batch(connection, flow_run_id)
-        _insert(connection, new, batch, *_mark(connection, touched, first))
-        links = [(number, stored.ids[one.identity]) for number, *_, fit in new for one in fit.pooled]
+        marked = _first_marks(new, {row.id: row for row in own.values()}, stored.new)
+        _insert(connection, numbered, new_batch(connection, arrival.flow_run_id), marked)
+        links = [(number, stored.ids[one.identity]) for number, (_, fit) in numbered for one in fit.pooled]
         insert_rows(connection, pooled_measurements, links)
-        model_rows.store_of_fits(connection, [(k, key[0], fit.module) for k, key, _, fit in new if fit.module], batch)
-        m = measurement_table.c
-        refitted = rows_where(connection, sa.select(m.device_id).distinct(), m.id, touched.keys() - stored.new)
-        devices.mark_changed(connection, (row.device_id for row in refitted))
-    return Saved({number: fit for number, *_, fit in new}, len(stored.new), stored.superseded)
-
-
-def _insert(connection: sa.Connection, new: list[tuple], batch: int, latest: set[int], principal: set[int]) -> None:
-    rows = [
-        (
-            *(number, *key, batch, int(number in latest), int(number in principal), fit.evaluations, fit.seconds),
-            *verdict,
-            *fit.numbers,
-            json.dumps(fit.left_out) if fit.left_out else None,
-            None if fit.trace is None else pack(fit.trace),
-        )
-        for number, key, verdict, fit in new
-    ]
-    insert_rows(connection, fits, rows)
+    asked = marks.displaced(connection, set(stored.ids.values()) - stored.new if arrival.asked else (), arrival.asked)
+    for (measurement, settings_id, _, pool), _ in keyed:
+        if measurement not in stored.new:
+            asked.setdefault(measurement, set()).add((settings_id, pool))
+    marks.update(connection, asked)
+    return Saved({number: fit for number, (_, fit) in numbered}, stored.superseded)

@@ -1,21 +1,33 @@
 """Storing each measurement once, and loading it again."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import sqlalchemy as sa
 
 from db import devices as device_rows
+from db import superseding
 from db.bulk import insert_rows, next_id, rows_where, short_hash, update_where
-from db.packing import details_text, measurement_from, pack, unpack
+from db.packing import details_text, measurement_from, pack
 from db.tables import devices, measurements, points, sources, time_text
-from pvcore.measurements import Curve, Measurement, Source
+from pvcore.measurements import Measurement, Source
 
 _M = measurements.c
+_LOADED_AT_ONCE = 2000
 UNNAMED = "unnamed"  # the device of a measurement that was made in Python without one
+
+
+class Arrival(NamedTuple):
+    """How measurements and their fits came to be stored."""
+
+    flow_run_id: str | None = None
+    from_files: bool = True  # as opposed to from the database; only a reading supersedes another
+    module_type: str | None = None  # one that the user named outright, which beats an earlier correction
+    asked: Sequence[str] = ()  # settings texts that become the newest, also where their fits were stored before
+
+
+FROM_FILES = Arrival()
 
 
 class Stored(NamedTuple):
@@ -48,50 +60,12 @@ def _source_ids(connection: sa.Connection, wanted: Iterable[Source]) -> dict[Sou
     return ids | {source: number for number, source in new.items()}
 
 
-def _corrected(connection: sa.Connection, arriving: Sequence[Measurement], device_ids: dict[str, int]) -> list[Any]:
-    """Measurements in use that were read from the same bytes as an arriving one, with other facts.
-
-    Equal bytes in two files, for two named devices, are two measurements.
-    """
-    by_origin = defaultdict(list)
-    for one in arriving:
-        if one.origin:
-            by_origin[short_hash(one.origin)].append(one)
-    select = sa.select(_M.id, _M.device_id, _M.origin, _M.named_by_file, sources.c.path).join(sources)
-    return [
-        row
-        for row in rows_where(connection, select.where(~_M.superseded), _M.origin, by_origin)
-        if any(
-            row.named_by_file or row.path == one.source.path or row.device_id == device_ids[one.device or UNNAMED]
-            for one in by_origin[row.origin]
-        )
-    ]
-
-
-def _completed(connection: sa.Connection, arriving: Sequence[Measurement]) -> list[Any]:
-    """Curves that were cut short by the end of a growing file, and have now arrived whole."""
-    curves = {(one.source.path, one.record): one for one in arriving if isinstance(one, Curve)}
-    last_of_source = sa.select(sa.func.max(_M.id)).where(_M.source_id == sources.c.id).scalar_subquery()
-    earlier = sa.select(last_of_source).where(sources.c.sha256.not_in({one.source.sha256 for one in curves.values()}))
-    last = rows_where(connection, earlier.select_from(sources), sources.c.path, (path for path, _ in curves))
-    select = sa.select(_M.id, _M.device_id, _M.record, _M.measured_at, sources.c.path, points.c.packed)
-    select = select.select_from(measurements.join(sources).join(points)).where(_M.kind == "curve", ~_M.superseded)
-    found = []
-    for row in rows_where(connection, select, _M.id, (row[0] for row in last)):
-        if (curve := curves.get((row.path, row.record))) and curve.measured_at == row.measured_at:
-            before, now = unpack(row.packed).reshape(2, -1), curve.values().reshape(2, -1)
-            sure = max(before.shape[1] - 1, 1)  # the last number may have been cut
-            if np.array_equal(before[:, :sure], now[:, :sure]) and not np.array_equal(before, now):
-                found.append(row)
-    return found
-
-
-def _insert(connection: sa.Connection, new: dict[int, Measurement], device_ids: dict[str, int]) -> None:
+def _insert(connection: sa.Connection, new: dict[int, Measurement], owners: dict[bytes, int]) -> None:
     source_ids = _source_ids(connection, (one.source for one in new.values()))
     rows = [
         (
             *(number, one.identity, short_hash(one.origin), source_ids[one.source], one.record, one.kind),
-            *(device_ids[one.device or UNNAMED], int(one.named_by_file), time_text(one.measured_at)),
+            *(owners[one.identity], int(one.named_by_file), time_text(one.measured_at)),
             *(one.irradiance, one.temperature, one.cells_in_series, one.area, 0, 0, details_text(one)),
         )
         for number, one in new.items()
@@ -100,32 +74,67 @@ def _insert(connection: sa.Connection, new: dict[int, Measurement], device_ids: 
     insert_rows(connection, points, [(number, pack(one.values())) for number, one in new.items()])
 
 
-def store(connection: sa.Connection, given: Sequence[Measurement], as_read: bool = True) -> Stored:
-    """Store those that are new. With `as_read` they come from their files, and supersede earlier readings."""
+def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arrival = FROM_FILES) -> Stored:
+    """Store those that are new. A reading takes over the device and the exclusion of one that it supersedes."""
     known = look_up(connection, given)
-    distinct = {one.identity: one for one in reversed(given)}  # of equal ones, the first
-    distinct = {one.identity: distinct[one.identity] for one in given}
+    distinct: dict[bytes, Measurement] = {}
+    for one in given:
+        distinct.setdefault(one.identity, one)
     unknown = [one for identity, one in distinct.items() if identity not in known]
-    revived = [
-        one for identity, one in distinct.items() if as_read and identity in known and known[identity].superseded
-    ]
-    types = {one.device or UNNAMED: None for one in (*unknown, *revived)}
-    typed = (one for one in given if one.module_type and not (one.named_by_file and one.identity in known))
-    device_ids = device_rows.register(connection, types | {one.device or UNNAMED: one.module_type for one in typed})
-    for one in given:  # a file's name is not its device's present name if it is a renamed copy
-        if one.module_type and one.named_by_file and (row := known.get(one.identity)):
-            name = connection.execute(sa.select(devices.c.name).where(devices.c.id == row.device_id)).scalar_one()
-            device_rows.register(connection, {name: one.module_type})
+    again = [(known[key], one) for key, one in distinct.items() if key in known and arrival.from_files]
+    # Where two copies are read with different facts, the one in force stays so, however often they are read.
+    in_force = {one.origin for row, one in again if not row.superseded}
+    revived = [one for row, one in again if row.superseded and one.origin not in in_force]
 
-    outdated = [*_corrected(connection, [*unknown, *revived], device_ids), *_completed(connection, unknown)]
-    update_where(connection, _M.id, (row.id for row in outdated), superseded=True)
-    update_where(connection, _M.id, (known[one.identity].id for one in revived), superseded=False)
+    named: dict[Any, int] = device_rows.known_ids(connection, {one.device or UNNAMED for one in (*unknown, *revived)})
+    corrected = superseding.corrected(connection, [*unknown, *revived], named)
+    owners = {one.identity: row.device_id for row, one in corrected if row.named_by_file and one.named_by_file}
+    owners |= {identity: row.device_id for identity, row in known.items()}
+    homeless = [one for one in unknown if one.identity not in owners]
+    named = device_rows.register(connection, (one.device or UNNAMED for one in homeless))
+    owners |= {one.identity: named[one.device or UNNAMED] for one in homeless}
+    types = {owners[one.identity]: one.module_type for one in distinct.values() if one.module_type}
+    device_rows.state_types(connection, types, arrival.module_type)
+
+    outdated = [row for row, _ in corrected] + superseding.completed(connection, unknown)
+    outdated += superseding.withdrawn(connection, again)
     new = dict(enumerate(unknown, next_id(connection, measurements)))
     if new:
-        _insert(connection, new, device_ids)
-    device_rows.mark_changed(connection, [*(row.device_id for row in outdated), *(device_ids[name] for name in types)])
+        _insert(connection, new, owners)
     ids = {identity: row.id for identity, row in known.items()} | {one.identity: k for k, one in new.items()}
+    update_where(connection, _M.id, (row.id for row in outdated), superseded=True)
+    update_where(connection, _M.id, (ids[one.identity] for one in revived), superseded=False)
+    for excluded in (False, True):
+        update_where(
+            connection,
+            _M.id,
+            (ids[one.identity] for row, one in corrected if row.excluded == excluded),
+            excluded=excluded,
+        )
+    changed = [*(row.device_id for row in outdated), *(owners[one.identity] for one in (*unknown, *revived))]
+    device_rows.mark_changed(connection, changed)
     return Stored(ids, set(new), len({row.id for row in outdated}))
+
+
+def supersede_twins(connection: sa.Connection, ids: Sequence[int]) -> int:
+    """After a merger: supersede those of the moved measurements that their new device had already."""
+    twins, moved = [], set(ids)
+    for at in range(0, len(ids), _LOADED_AT_ONCE):
+        loaded = dict(
+            zip(ids[at : at + _LOADED_AT_ONCE], load(connection, ids[at : at + _LOADED_AT_ONCE]), strict=True)
+        )
+        names = device_rows.other_names(connection, {one.device for one in loaded.values() if one.device})
+        wanted = {
+            replace(one, device=name, named_by_file=False).identity: number
+            for number, one in loaded.items()
+            for name in (one.device, *names.get(one.device or "", ()))
+        }
+        select = sa.select(_M.id, _M.identity).where(~_M.superseded)
+        twins += [
+            wanted[row.identity] for row in rows_where(connection, select, _M.identity, wanted) if row.id not in moved
+        ]
+    update_where(connection, _M.id, twins, superseded=True)
+    return len(set(twins))
 
 
 def ids_of_device(connection: sa.Connection, device_id: int, kind: str | None = None) -> list[int]:

@@ -16,6 +16,7 @@ from pvcore.errors import UsageError
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 _LISTING_PRAGMAS = {"table_info", "table_xinfo", "table_list", "index_list", "index_info", "integrity_check"}
 _TIMES = {"measured_at", "fitted_at", "noticed_at"}
+_TRUTHS = {"superseded", "excluded", "accepted"}  # SQLite has only 0 and 1
 _SPELLINGS = {name.lower(): name for name in MODEL_FIELDS}  # PostgreSQL folds pvlib's names to lower case
 READ_ONLY = "pvchar sql is read-only, and takes one SELECT"
 
@@ -31,6 +32,8 @@ def plain_value(name: str, value: Any) -> Any:
     """A value in the same Python type from either database."""
     if isinstance(value, str) and name in _TIMES and re.fullmatch(r"[-\d]{10} [\d:.]+\+00:00", value):
         return datetime.fromisoformat(value)
+    if name in _TRUTHS and type(value) is int and value in (0, 1):
+        return bool(value)
     if isinstance(value, Decimal):
         return int(value) if value.as_tuple().exponent == 0 else float(value)
     return value

@@ -89,7 +89,7 @@ _ENSEMBLE_ROUNDS = f"""
 SELECT r.ensemble_id, r.number AS round, r.measurement_id, src.path AS source, m.record, d.name AS device,
     s.model, s.method, s.text AS settings,
     (SELECT COUNT(*) FROM members e WHERE e.round_id = r.id) AS runs,
-    (SELECT COUNT(*) FROM members e WHERE e.round_id = r.id AND e.accepted) AS accepted,
+    (SELECT COUNT(*) FROM members e WHERE e.round_id = r.id AND e.accepted) AS runs_accepted,
     r.mean_area_error, r.message, {_of("p", Spread._fields)}
 FROM rounds r
     JOIN measurements m ON m.id = r.measurement_id

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from db import Database, devices
+from db import Database, devices, marks, measurements
 from flows.tally import counted
 from flows.upkeep import update_stc
 from pvcore.errors import InputError
@@ -14,6 +14,17 @@ def listed(database: Database, name: str | None) -> list[dict[str, Any]]:
         if name is None:
             return devices.listing(connection)
         return devices.measurements_of(connection, devices.find(connection, name).id)
+
+
+def _merge(connection: Any, source: Any, target: Any) -> str:
+    if source.id == target.id:
+        raise InputError(f'"{source.name}" cannot be merged into itself')
+    moved = measurements.ids_of_device(connection, source.id)
+    devices.rename(connection, source, target.name)
+    twins = measurements.supersede_twins(connection, moved)
+    return f'Merged "{source.name}" into "{target.name}"' + (
+        f", which had {twins:,} of its measurements." if twins else "."
+    )
 
 
 def correct(
@@ -32,6 +43,7 @@ def correct(
         for ids, excluded, verb in ((exclude, True, "Excluded"), (include, False, "Took back")):
             if ids:
                 devices.set_excluded(connection, ids, excluded, device)
+                marks.update_pools(connection, ids)
                 done.append(f"{verb} {counted(len(set(ids)), 'measurement')}.")
         if device and module_type is not None:
             devices.set_module_type(connection, device.id, module_type or None)
@@ -39,12 +51,12 @@ def correct(
             if module_type and not devices.known_ids(connection, [module_type]):
                 done.append("No datasheet of that name is stored yet.")
         if device and renamed:
-            if devices.known_ids(connection, [renamed]).get(renamed, device.id) != device.id:
+            taken = devices.known_ids(connection, [renamed]) and devices.present_name(connection, renamed) == renamed
+            if taken and renamed != device.name:
                 raise InputError(f'there is already a device "{renamed}": to join the two, use --merge')
             devices.rename(connection, device, renamed)
             done.append(f'Renamed "{name}" to "{renamed}".')
         if device and merged:
-            devices.rename(connection, device, devices.find(connection, merged).name)
-            done.append(f'Merged "{name}" into "{merged}".')
+            done.append(_merge(connection, device, devices.find(connection, merged)))
     update_stc(database)
     return done

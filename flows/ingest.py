@@ -67,7 +67,7 @@ def _ingest(paths: Sequence[str], reading: Reading, fitting: Fitting) -> None:
     ]
     open_database(create=True)
     for own, found, settings in work:
-        Pipeline(settings, from_files=True).run(read_chunks(found))
+        Pipeline(settings, from_files=True, module_type=reading.module_type).run(read_chunks(found))
         forget_removed(Parcel(own), Parcel(found))
     to_stc()
 

@@ -36,7 +36,7 @@ def history_of(connection: Any, name: str) -> DeviceHistory:
     device = devices.find(connection, name)
     curves = stc.curve_columns(connection, device.id)
     if not len(curves["time"]):
-        raise InputError(f'"{device.name}" has no fitted curves, so it has no history')
+        raise InputError(f'"{device.name}" has no curves with a fit of their own: ingest some, or run `pvchar refit`')
     translated, how = _translated(curves, models.basis_of(connection, device))
     history = analyze(curves, translated)
     used = len(history.used.get("time", ()))
@@ -65,7 +65,7 @@ def _state(connection: Any, name: str) -> siblings.State:
         )
     if basis.datasheet:
         return siblings.State(*known, 0, siblings.ratings(basis.datasheet), "Rated values.")
-    return siblings.State(*known, 0, {}, "It has no fitted measurement in use.")
+    return siblings.State(*known, 0, {}, "No measurement in use has a fit of its own: run `pvchar refit`.")
 
 
 def comparison_of(connection: Any, names: Sequence[str]) -> list[dict[str, Any]]:
@@ -74,8 +74,14 @@ def comparison_of(connection: Any, names: Sequence[str]) -> list[dict[str, Any]]
     def measured(module_type: str | None = None) -> list[str]:
         return [row["device"] for row in devices.listing(connection, module_type) if row["curves"] or row["matrices"]]
 
-    wanted = [own for name in names for own in measured(name) or [name]] if names else measured()
-    shown = {state.device: state for state in (_state(connection, name) for name in dict.fromkeys(wanted))}
+    shown: dict[str, siblings.State] = {}
+    unknown = []
+    wanted: Sequence[str | None] = [devices.present_name(connection, name) for name in names]
+    for name in wanted or [None]:
+        try:
+            shown |= {own: _state(connection, own) for own in measured(name) or filter(None, [name])}
+        except InputError as error:
+            unknown.append({"device": name, "status": "failed", "message": str(error)})
     types = {state.module_type for state in shown.values() if state.module_type}
     others = [_state(connection, name) for kind in types for name in measured(kind) if name not in shown]
-    return siblings.compare(list(shown.values()), others)
+    return siblings.compare(list(shown.values()), others) + unknown

@@ -10,6 +10,7 @@ from typing import Any
 from prefect.runtime import flow_run
 
 from db import files, fits, results
+from db.measurements import Arrival
 from flows.chunks import Chunk
 from flows.extraction import extract
 from flows.runs import Parcel, call, database_task, plain_task, task_runner
@@ -58,11 +59,16 @@ def store(work: Parcel[tuple["Pipeline", Step]]) -> Parcel[fits.Saved]:
 class Pipeline:
     """`from_files` is false for measurements from the database. `scan` gives what a scan records of a file."""
 
-    def __init__(self, settings: FitSettings, from_files: bool, scan: Any = None) -> None:
-        self.settings, self.from_files, self.scan, self.around = settings, from_files, scan, surroundings()
+    def __init__(
+        self, settings: FitSettings, from_files: bool, module_type: str | None = None, scan: Any = None
+    ) -> None:
+        self.settings, self.scan, self.around = settings, scan, surroundings()
         self.runs = {
             kind: [(recipe.text, seed) for recipe, seed in settings.runs_for(kind)] for kind in DEFAULT_METHODS
         }
+        # A scan's settings are routine. They do not displace those that somebody has tried on a curve since.
+        asked = [] if scan else list({text for runs in self.runs.values() for text, _ in runs})
+        self.arrival = Arrival(flow_run.id, from_files, module_type, asked)
         self.queue: deque[Future[None]] = deque()
         self.refused: dict[str, list[Refusal]] = defaultdict(list)  # by file, until it is read to its end
         self.to_pool: list[Measurement] = []
@@ -136,20 +142,18 @@ class Pipeline:
         tally.add_fits(saved.fits.values())
         tally.add_refusals(refused)
         tally.already += step.already + len(step.fits) - len(saved.fits)
-        tally.new_measurements += saved.measurements
         tally.superseded += saved.superseded
-        watcher.expect(
-            sum(len(self.runs[one.kind]) for one in step.chunk.measurements if not self._pooled(one))
-            if step.chunk and watcher.wants_results
-            else 0
-        )
+        if step.chunk and watcher.wants_results:
+            watcher.expect(sum(len(self.runs[one.kind]) for one in step.chunk.measurements if not self._pooled(one)))
         if watcher.wants_results:
             watcher.results(self._rows(step, made))
         watcher.progress(step.progress)
 
     def write(self, connection: Any, step: Step) -> fits.Saved:
-        saved = fits.store(connection, step.fits, flow_run.id, step.unfitted, self.from_files)
-        if self.from_files:
+        saved = fits.store(connection, step.fits, self.arrival, step.unfitted)
+        if not self.arrival.from_files:
+            files.drop_refusals(connection, map(where, step.fits))
+        else:
             finished: list[FileReading] = step.chunk.finished if step.chunk else []
             refused = [refusal for own in self.refused.values() for refusal in own]
             files.record_refusals(connection, (reading.name for reading in finished), refused, flow_run.id)

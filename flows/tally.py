@@ -17,7 +17,6 @@ def counted(number: int, noun: str) -> str:
 @dataclass
 class Tally:
     measurements: int = 0  # read or loaded
-    new_measurements: int = 0
     superseded: int = 0
     models: int = 0  # calibrations stored
     already: int = 0  # fits that were stored before
@@ -95,4 +94,6 @@ class Tally:
             sentences += [text.format(number)] * bool(number)
         if self.flags:
             sentences.append(f"Flags: {', '.join(f'{flag} {count:,}' for flag, count in self.flags.most_common())}.")
-        return " ".join(sentences)
+        return " ".join(sentences) + " There was nothing to read." * (
+            len(sentences) == 1 and not self.measurements + self.models
+        )

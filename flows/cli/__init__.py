@@ -8,7 +8,7 @@ from collections.abc import Callable
 from cyclopts import App, CycloptsError, Parameter
 
 from flows.cli import fitting, modules, queries, service
-from flows.cli.output import json_line, say
+from flows.cli.output import json_line, say, unless_pipe_closes
 from pvcore.errors import PvcharError, UsageError
 from pvcore.version import __version__
 
@@ -18,6 +18,7 @@ app = App(
     version=__version__,
     default_parameter=Parameter(negative=(), show_default=False),
     help_format="plaintext",
+    suppress_keyboard_interrupt=False,
     result_action="return_value",
 )
 _COMMANDS: tuple[Callable[..., int], ...] = (
@@ -30,17 +31,14 @@ for place, command in enumerate(_COMMANDS):
 
 def run(arguments: list[str]) -> int:
     """Run a command. Returns 0 if everything was used, 1 if something was refused or failed, 2 for a wrong call."""
+    status = 0
     try:
-        status = app(arguments, exit_on_error=False, print_error=False) or 0
-        sys.stdout.flush()
-        return status
+        with unless_pipe_closes():
+            status = app(arguments, exit_on_error=False, print_error=False) or 0
     except CycloptsError as error:
         error.verbose = False
         say(f"pvchar: {error}\nSee `pvchar {arguments[0] + ' ' if arguments[0] in app else ''}--help`.")
         return 2
-    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (PvcharError, OSError) as error:
         message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
         say(f"pvchar: {message}")
@@ -50,6 +48,7 @@ def run(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         say("pvchar: interrupted. What was stored so far is kept.")
         return 130
+    return status
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ from flows.cli.output import announce_compiling, progress_bar, say
 from flows.cli.running import run_flow
 from flows.options import NO_FITTING, NO_READING, USUAL_ENSEMBLE
 from flows.settings import cores
-from pvcore.errors import PvcharError, UsageError
+from pvcore.errors import UsageError
 
 PATHS_RECORDED = 100  # in the flow run's parameters, which Prefect limits to 512 KiB
 ROWS_SHOWN, RUNS_SHOWN = 60, 20_000  # after a flow; with repeated runs, only their comparison is printed
@@ -66,8 +66,6 @@ def fit(
                 plotted = plotted or [one for one in fits if one.measurement is fits[0].measurement]
                 advance(chunk.progress)
     status = printer.close(tally, tally.summary("Made"))
-    if not tally.measurements and not status:
-        raise PvcharError(f"there are no files in {paths[0]}")
     if plot and plotted:
         from pvcore.plots.fits import figure_of_fits
         from pvcore.plots.style import save

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from cyclopts import Parameter
 
 from flows.cli.arguments import HERE, Json, Place, ReadingOptions
-from flows.cli.output import announce_compiling, cell, print_columns, print_csv, print_json, say
+from flows.cli.output import announce_compiling, cell, print_columns, print_csv, print_json, say, write_file
 from flows.options import NO_READING
 from flows.tables import KEY_POINT_LABELS
 from pvcore.errors import InputError, UsageError
@@ -94,6 +94,7 @@ def export(
     to: Literal["pvlib", "sam", "pan", "spice"],
     output: Annotated[Path | None, Parameter(alias="-o")] = None,
     model: Literal["single", "double"] = "single",
+    json: Json = False,
     reading: ReadingOptions = NO_READING,
     place: Place = HERE,
 ) -> int:
@@ -121,8 +122,10 @@ def export(
         raise InputError(f"{subject.name}: {subject.message}")
     exported = pvcore.export(subject.model or subject.circuit, to, subject.name)
     if output:
-        output.write_text(exported.text, "utf-8", newline="")
-    else:
+        write_file(output, exported.text, source)
+    if json:
+        print_json([{"device": subject.name, "to": to, **exported._asdict()}])
+    elif not output:
         sys.stdout.write(exported.text)
     say(" ".join(filter(None, (f"Saved {output}." if output else "", exported.message, subject.message))))
     return 0

@@ -3,21 +3,43 @@
 import csv
 import json
 import math
+import os
 import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from flows.tables import cell, chosen_columns
+from pvcore.errors import UsageError
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def unless_pipe_closes() -> Iterator[None]:
+    """If the reader, such as `head`, has all that it wants, drop the rest of the output and go on with the work."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def write_file(path: Path, text: str, source: str = "") -> None:
+    """Save a report or an export, but never over a database or over what it was made from."""
+    if path.is_file():
+        with path.open("rb") as existing:
+            if existing.read(13) == b"SQLite format" or (os.path.isfile(source) and path.samefile(source)):  # noqa: PTH113
+                raise UsageError(f"--output: {path} holds your data, and was not overwritten")
+    path.write_text(text, "utf-8", newline="")
 
 
 def _encodable(value: Any) -> str:

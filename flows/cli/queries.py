@@ -17,6 +17,7 @@ from flows.cli.output import (
     print_paragraph,
     print_table,
     say,
+    write_file,
 )
 from pvcore.errors import UsageError
 
@@ -112,13 +113,14 @@ def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
                 print_paragraph(f"{row['device']}: {row['message']}", "  ")
     else:
         say("No device has been measured.")
-    return 0
+    return int(any(row.get("status") == "failed" for row in rows))
 
 
 def report(
     *devices: str,
     output: Annotated[Path, Parameter(alias=["-o", "--out"])] = Path("pvchar-report.html"),
     fit: list[int] | None = None,
+    json: Json = False,
     place: Place = HERE,
 ) -> int:
     """Write a report: one HTML file that prints well and needs no network.
@@ -132,7 +134,9 @@ def report(
 
     announce_compiling()
     with place.connect() as database:
-        output.write_text(render(database, device_names(devices), fit or []), "utf-8")
+        write_file(output, render(database, device_names(devices), fit or []))
+    if json:
+        print_json([{"report": str(output.resolve())}])
     say(f"Report: {output.resolve()}")
     return 0
 
@@ -173,6 +177,7 @@ def device(
             announce_compiling()
             for sentence in correct(database, known, renamed, merged, kind, exclude or [], include or []):
                 say(cell(sentence))
+                print_json([{"status": "ok", "message": sentence}] * json)
             return 0
         rows = listed(database, known)
     if json:

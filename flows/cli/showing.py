@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from flows import tables
-from flows.cli.output import cell, print_columns, print_json, print_paragraph, print_table, say
+from flows.cli.output import cell, print_columns, print_json, print_paragraph, print_table, say, unless_pipe_closes
 from flows.tally import Tally
 from flows.watcher import Watcher
 from pvcore.comparison import compare_runs
@@ -83,7 +83,7 @@ def print_rounds(rows: Sequence[Row]) -> None:
             first["mean_area_error"] is not None
             and f" The means fit with an area error of {first['mean_area_error']:.2g}."
         )
-        print(f"Round {number}: {first['accepted']} of {first['runs']} runs accepted.{means or ''}")
+        print(f"Round {number}: {first['runs_accepted']} of {first['runs']} runs accepted.{means or ''}")
         if means:
             for row in spreads:
                 counts = json.loads(row["histogram_counts"])
@@ -113,15 +113,16 @@ class Printer(Watcher):
 
     def results(self, rows: Sequence[Row | Refusal]) -> None:
         if self.as_json:
-            print_json(refusal_row(row) if isinstance(row, Refusal) else row for row in rows)
+            with unless_pipe_closes():
+                print_json(refusal_row(row) if isinstance(row, Refusal) else row for row in rows)
         else:
             self.rows += [row for row in rows if not isinstance(row, Refusal)]
 
     def close(self, tally: Tally, summary: str) -> int:
         """Show what was gathered, and the closing summary. Returns the exit status."""
-        if self.rows:
-            self.show(self.rows)
-        print(end="", flush=True)
+        with unless_pipe_closes():
+            if self.rows:
+                self.show(self.rows)
         for problem in tally.problems[:PROBLEMS_SHOWN]:
             say(cell(problem.located))
         if len(tally.problems) > PROBLEMS_SHOWN:

@@ -152,7 +152,7 @@ def _chosen_fits(connection: Any, fit_ids: Sequence[int]) -> list[Section]:
 
 def gather(connection: Any, names: Sequence[str], fit_ids: Sequence[int]) -> Section:
     listing, wanted = devices.listing(connection), set()
-    for name in names:
+    for name in (devices.present_name(connection, name) for name in names):
         wanted |= {row["device"] for row in listing if row["module_type"] == name} or {
             devices.find(connection, name).name
         }

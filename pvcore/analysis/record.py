@@ -14,6 +14,7 @@ LEAST_SPAN = 360 * DAY  # outdoors, where a shorter record cannot tell a trend f
 LEAST_SPAN_INDOORS = 30 * DAY
 STEADY_TEMPERATURE, STEADY_LIGHT = 3.0, 0.05  # spreads in K and in log irradiance that a laboratory keeps within
 MONTHS_A_HARMONIC = 6  # months with measurements that each harmonic of the year needs
+SEASONAL_SWING = 0.02  # the amplitude that spectrum and angle can give a value, where the record cannot show it
 DAYS_A_TERM = 4
 DAYS_FOR_DRIFTS = 40
 REACH = 3.0  # standard deviations from the record's mean irradiance, within which STC's must lie to be aimed at
@@ -37,7 +38,9 @@ class Record:
         self.long_enough = self.day_count >= LEAST_DAYS and elapsed[-1] >= self.least_span
         terms = offsets + [(brightness - brightness.mean()) ** 2] * bool(np.ptp(brightness) > STEADY_LIGHT)
         self.terms = [term - term.mean() for term in terms[: max(self.day_count // DAYS_A_TERM - 1, 0)]]
-        self.terms += self._seasons() if offsets and self.long_enough else []
+        seasons = self._seasons() if offsets and self.long_enough else []
+        self.terms += seasons
+        self.blind_to_seasons = bool(offsets) and not seasons
         # A new shunt costs more in dim light than a model of the device's whole life can say.
         reaches_stc = abs(brightness.mean()) < REACH * brightness.std() and np.ptp(brightness) > STEADY_LIGHT
         dimness = [brightness, brightness**2] if reaches_stc and self.day_count >= DAYS_FOR_DRIFTS else []
@@ -55,7 +58,13 @@ class Record:
     def fit(self, values: ndarray, by_day: bool = False, reject: bool = True) -> Regression:
         design = self.design()
         blocks = self.days if by_day or self.month_count < design.shape[1] + 2 else self.months
-        return regress(design, values, self.precision, blocks, reject)
+        fitted = regress(design, values, self.precision, blocks, reject)
+        if not self.blind_to_seasons:
+            return fitted
+        # A season of any phase could then pass for a trend or a step. Visits at one time of year are safe from that.
+        waves = np.column_stack([wave(2 * np.pi * self.years) for wave in (np.sin, np.cos)])
+        mistaken = np.hypot(*np.linalg.lstsq(design, waves)[0].T) * SEASONAL_SWING * abs(np.median(values))
+        return fitted._replace(margins=np.hypot(fitted.margins, mistaken))
 
     def without_drifts(self, values: ndarray) -> ndarray:
         """The values less that part of their trend which shows only in dim light."""

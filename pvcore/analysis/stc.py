@@ -12,13 +12,14 @@ from numpy import ndarray
 from pvcore.analysis.curves import LEAST_IRRADIANCE, Columns, flagged
 from pvcore.circuit import as_circuits, key_points_of
 from pvcore.measurements import Datasheet
-from pvcore.modules.pvsyst import parameters_at
+from pvcore.modules.pvsyst import parameters_at, predict
 from pvcore.modules.technology import SILICON, technology_named
 from pvcore.physics import STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, ZERO_CELSIUS
 from pvcore.results import FAILED, KEY_POINTS, ModuleModel
 
 CIRCUIT = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
 SILICON_GAP = 1.232  # V a cell, in procedure 4
+OTHER_TYPE = 2.0  # a factor in Voc that no conditions or fault explain
 Circuits = tuple[Any, ...]  # arrays in the order of CIRCUIT
 
 
@@ -96,7 +97,7 @@ def _method(model: ModuleModel | None, sheet: Datasheet | None) -> tuple[str, st
     return "", f"Give the datasheet {sheet.device} its alpha_sc and beta_voc, or run pvchar calibrate."
 
 
-def _messages(curves: Columns, lacking: str, finite: ndarray, no_cells: ndarray) -> list[str]:
+def _messages(curves: Columns, lacking: str, finite: ndarray, no_cells: ndarray, foreign: ndarray) -> list[str]:
     causes = {
         "The fit failed.": curves["status"] == FAILED,
         "Ingest it again with --irradiance.": np.isnan(curves["irradiance"]),
@@ -105,6 +106,7 @@ def _messages(curves: Columns, lacking: str, finite: ndarray, no_cells: ndarray)
         f"Light under {LEAST_IRRADIANCE:g} W/m² is too dim to translate.": curves["irradiance"] < LEAST_IRRADIANCE,
         "It has no one-diode fit: run pvchar refit --model single.": curves["model"] != "single",
         lacking: np.full(len(finite), bool(lacking)) & ~finite,
+        "Its Voc is far from that of its datasheet or model: check the device's module type.": foreign,
         "Give the datasheet its beta_voc, or ingest again with --cells.": no_cells & ~finite,
         "Its circuit does not reach to STC: check its irradiance and temperature.": ~finite,
     }
@@ -125,6 +127,8 @@ def translate(curves: Columns, model: ModuleModel | None, sheet: Datasheet | Non
     at_stc = (curves["irradiance"] == STC_IRRADIANCE) & (curves["temperature"] == STC_TEMPERATURE)
     values[at_stc] = np.column_stack((measured, *own))[at_stc]
     sound = np.isfinite(values).all(axis=1) & (values >= 0).all(axis=1)
-    messages = _messages(curves, lacking, sound, np.isnan(curves["cells_in_series"]) & method.endswith("4"))
+    rated = predict(model, STC_IRRADIANCE, STC_TEMPERATURE).v_oc if model else sheet.v_oc if sheet else np.nan
+    foreign = ~at_stc & (np.abs(np.log(np.maximum(measured[:, 1], 1e-30) / rated)) > np.log(OTHER_TYPE))
+    messages = _messages(curves, lacking, sound, np.isnan(curves["cells_in_series"]) & method.endswith("4"), foreign)
     values[np.array(messages, object) != ""] = np.nan
     return Translated(method or "measured at STC", dict(zip((*KEY_POINTS, *CIRCUIT), values.T, strict=True)), messages)

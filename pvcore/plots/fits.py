@@ -22,7 +22,8 @@ def oriented(curve: Curve, keep_all: bool = False) -> tuple[ndarray, ndarray, nd
     screened = screen([curve], keep_all)
     found, used = screened.findings[0], np.ones(len(curve.voltage), bool)
     used[[point for point, _ in screened.left_out.get(0, ())]] = False
-    return curve.voltage * (found["sign_v"] or 1), curve.current * (found["sign_i"] or 1), used, bool(found["dark"])
+    signed = np.where(curve.voltage >= found["fold"], -curve.current, curve.current)
+    return curve.voltage * (found["sign_v"] or 1), signed * (found["sign_i"] or 1), used, bool(found["dark"])
 
 
 def _draw_points(panel: Any, x: ndarray, y: ndarray, used: ndarray, label: str) -> None:

@@ -3,6 +3,7 @@ import pytest
 import db
 import pvcore
 from db import fits
+from db.measurements import Arrival
 
 
 @pytest.fixture
@@ -15,7 +16,7 @@ def database(address):
 def store(database):
     def fit_and_store(measurements, **settings):
         with database.writing() as connection:
-            return fits.store(connection, pvcore.fit_many(measurements, **settings), "a run")
+            return fits.store(connection, pvcore.fit_many(measurements, **settings), Arrival("a run"))
 
     return fit_and_store
 

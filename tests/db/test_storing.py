@@ -7,7 +7,7 @@ import pytest
 
 import db
 import pvcore
-from db import devices, measurements
+from db import devices, marks, measurements
 from pvcore.measurements import Source
 from tests.curves import RATINGS, log_text, outdoor, write_log
 
@@ -54,7 +54,7 @@ def test_the_same_input_adds_nothing_and_other_settings_add_fits(store, column):
 
 
 def test_equal_numbers_under_two_names_are_two_datasheets(store):
-    assert store([pvcore.Datasheet(device=name, **RATINGS) for name in "AB"]).measurements == 2
+    assert store([pvcore.Datasheet(device=name, **RATINGS) for name in "AB"]).fits.keys() == set(range(1, 7))
 
 
 def test_latest_results_has_the_best_run_of_the_newest_settings(store, column):
@@ -138,8 +138,9 @@ def test_a_pooled_fit_is_known_by_its_sweeps(database, store, column):
     assert [len(store(own, **pooled).fits) for own in (sweeps[1:], sweeps[1:], sweeps)] == [1, 0, 1]
     assert column("SELECT message FROM latest_results") == ["Pooled from 4 sweeps."]
     with database.writing() as connection:
-        devices.set_excluded(connection, [1], True)
-    assert column("SELECT message FROM latest_results") == []
+        devices.set_excluded(connection, [4], True)
+        marks.update_pools(connection, [4])
+    assert column("SELECT message FROM latest_results") == ["Pooled from 3 sweeps."]
 
 
 def test_a_transaction_that_breaks_off_stores_nothing(database, column):

@@ -13,7 +13,7 @@ import pytest
 from pvcore.results import NUMBERS
 from scripts.simulate_device import simulate, write
 from tests.curves import AT_STC, log_text, outdoor, write_datasheet, write_log
-from tests.processes import wait_until
+from tests.processes import start, wait_until
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 SINGLE = ("--model", "single")
@@ -216,3 +216,72 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(pvchar, tmp_path):
     assert rows[1:] == [[f"'{name}", "-1.5"] for name in names[:4]] + [[names[4], "-1.5"]]
     assert [row["device"] for row in pvchar("sql", query, "--json").rows] == names
     assert "The views are" in pvchar("sql", "SELECT * FROM result", status=2).err
+
+
+def test_an_experiment_with_bounds_moves_neither_the_history_nor_a_later_plain_fit(pvchar, sql, tmp_path):
+    pvchar("ingest", write_log(tmp_path / "a.csv", outdoor(2)), *SINGLE)
+    pvchar("refit", "SN-1", *SINGLE, "--bound", "resistance_series=0:0")
+    views = ("latest_results", "device_history")
+    assert [sql(f"SELECT MIN(fit_id) AS id FROM {view}")[0]["id"] for view in views] == [3, 1]
+    pvchar("refit", "SN-1", *SINGLE)
+    assert [sql(f"SELECT MAX(fit_id) AS id FROM {view}")[0]["id"] for view in views] == [2, 2]
+
+
+def test_a_datasheet_that_is_put_right_again_beats_its_typo(pvchar, tmp_path, examples):
+    text = (examples / "datasheets.csv").read_text()
+    for v_oc in ("21.4", "24.1", "21.4", "24.1"):
+        (tmp_path / "sheets.csv").write_text(text.replace("21.4", v_oc))
+        pvchar("ingest", "sheets.csv", "--method", "exact")
+        assert pvchar("predict", "S36", "--json").rows[0]["v_oc"] == pytest.approx(float(v_oc))
+
+
+def test_a_corrected_reading_keeps_the_users_corrections(pvchar, sql, tmp_path, examples):
+    points = (examples / "rtc_france.csv").read_text().split("\n", 5)[5]
+    for name in ("a.csv", "copy.csv"):
+        (tmp_path / name).write_text(points)
+    pvchar("ingest", "a.csv", *SINGLE)
+    pvchar("device", "a", "--rename", "SN-7", "--exclude", 1)
+    pvchar("ingest", "copy.csv", "--temperature", 33, *SINGLE)
+    rows = sql("SELECT device, excluded, superseded FROM results ORDER BY fit_id")
+    assert [tuple(row.values()) for row in rows] == [("SN-7", True, True), ("SN-7", True, False)]
+    assert rows[0]["excluded"] is True
+
+
+def test_a_merger_counts_a_measurement_once_and_swapped_names_can_be_mended(pvchar, sql, tmp_path):
+    logs = [
+        write_log(tmp_path / f"{name}.csv", outdoor(2, seed, name)) for name, seed in (("A", 1), ("typo", 1), ("B", 2))
+    ]
+    pvchar("ingest", *logs, *SINGLE)
+    assert "had 2 of its" in pvchar("device", "typo", "--merge", "A").err
+    for old, new in (("A", "spare"), ("B", "A"), ("spare", "B")):
+        pvchar("device", old, "--rename", new)
+    pvchar("ingest", logs[0], logs[2], *SINGLE)
+    rows = sql("SELECT device FROM latest_results ORDER BY fit_id")
+    assert [row["device"] for row in rows] == ["B", "B", "A", "A"]
+
+
+def test_a_named_module_type_beats_a_correction_and_a_wrong_one_is_noticed(pvchar, sql, examples):
+    pvchar("ingest", examples, "--module-type", "S36")
+    pvchar("device", "RTC France", "--module-type", "KC200GT")
+    pvchar("ingest", examples, "--module-type", "S36")
+    (row,) = sql("SELECT * FROM device_history WHERE kind = 'curve'")
+    assert (row["module_type"], row["p_mp"]) == ("S36", None) and "check the device's module type" in row["stc_message"]
+    assert [row["device"] for row in pvchar("compare", "nobody", "S36", "--json", status=1).rows] == [
+        "RTC France",
+        "nobody",
+    ]
+    assert "not overwritten" in pvchar("report", "--output", "pvchar.db", status=2).err
+
+
+def test_a_refit_solves_the_problem_of_a_method_that_declined(pvchar, sql, examples):
+    pvchar("ingest", examples / "rtc_france.csv", "--method", "exact", status=1)
+    assert count(sql, "problems") == 1
+    pvchar("refit", "RTC France")
+    assert count(sql, "problems") == 0
+
+
+def test_an_ingest_goes_on_when_its_reader_closes_the_pipe(sql, tmp_path):
+    process = start("ingest", write_log(tmp_path / "a.csv", outdoor(4000)), *SINGLE, "--json", stdout=-1, cwd=tmp_path)
+    process.stdout.readline()
+    process.stdout.close()
+    assert "Stored 4,000 fits" in process.stderr.read() and process.wait() == 0 and count(sql) == 4000

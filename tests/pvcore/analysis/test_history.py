@@ -65,3 +65,9 @@ def test_a_few_laboratory_flashes_give_a_rate():
     found = analyze(curves, translate(curves, None, None))
     assert found.rates[1].quantity == "i_sc" and found.rates[1][2] < -1 < found.rates[1][3] < -0.8
     assert found.cause == "photocurrent"
+
+
+def test_two_campaigns_in_different_seasons_make_no_false_trend():
+    days = np.r_[100:130, 640:670]
+    found = [history(take(simulated(seed, {}, years=2)[0], days)) for seed in range(10)]
+    assert not any(own.cause or own.step for own in found) and all(own.losses for own in found)
