@@ -1,5 +1,6 @@
 """The service's deployments, and clearing up after a service that was killed."""
 
+import logging
 from collections.abc import Collection, Sequence
 from typing import Any
 from uuid import UUID
@@ -53,6 +54,7 @@ def _remove_others(ids: Collection[UUID]) -> None:
 
 def deploy(inboxes: Sequence[Inbox], own_server: bool) -> Runner:
     """Register everything, and return the runner that will start the runs."""
+    logging.getLogger("prefect.runner").setLevel(logging.WARNING)  # or it reports every scan that it skips
     flows = (ingest, refit, ensemble, calibrate)
     runner = Runner(TAG, query_seconds=1, prefetch_seconds=0, limit=len(inboxes) + RUNS_ON_DEMAND * len(flows) + 1)
     on_demand: list[Any] = [
