@@ -73,4 +73,4 @@ if __name__ == "__main__":
     ]
     found = {cause or "none": scores(cause, 100) for cause in (None, *CAUSES)}
     lines = [[cause, f"{own[0]:.3f}", *(f"{100 * share:.0f} %" for share in own[1:])] for cause, own in found.items()]
-    print(markdown("cause", header, lines))
+    print(markdown("Simulated records", ["cause", *header], lines))

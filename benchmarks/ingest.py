@@ -25,7 +25,7 @@ from benchmarks.timing import Row, best_time, public_data, table
 from tests.postgres import Postgres
 from tests.processes import PVCHAR, ROOT, free_port, serving
 
-LOG, HUGE_LOG, SMALL_FILES = 100_000, 1_000_000, 20_000
+LOG, HUGE_LOG, SMALL_FILES, DE_CURVES = 100_000, 1_000_000, 20_000, 1500
 COLUMNS = "curve,irradiance,temperature,voltage,current\n"
 
 
@@ -104,10 +104,12 @@ def _queries(address: str) -> str:
 
 
 def _cores_row(folder: Path) -> Row:
-    log, cores = write_log(folder / "small.csv", 3000), sorted(os.sched_getaffinity(0))
+    log, cores = write_log(folder / "small.csv", DE_CURVES), sorted(os.sched_getaffinity(0))
     work = ["ingest", log, "--method", "de", "--max-evaluations", 100_000, "--model", "single", "--db"]
     one, two = (cost(*work, folder / f"{n}.db", preexec_fn=partial(os.sched_setaffinity, 0, cores[:n])) for n in (1, 2))
-    return Row("ingest with `de` on two cores, service running", "one core", two.seconds / 3000, one.seconds / 3000)
+    return Row(
+        "ingest with `de` on two cores, service running", "one core", two.seconds / DE_CURVES, one.seconds / DE_CURVES
+    )
 
 
 def measure(folder: Path) -> tuple[list[Row], dict[str, str]]:

@@ -106,6 +106,10 @@ def _temporary_server() -> Iterator[Callable[[], None]]:
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not prepared),
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
             "PREFECT_SERVER_UI_ENABLED": "false",
+            # Nobody will read this server's records of tasks and events, and writing them takes much of a core.
+            "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
+            "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+            "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
         }
         server = Server(Path(name), "127.0.0.1", 0, True, settings)
 
