@@ -14,8 +14,8 @@ import threading
 from typing import Any
 
 
-def _watch_parent(servers: list[Any]) -> None:
-    while os.read(0, 16) and servers:
+def _watch_parent(pipe: int, servers: list[Any]) -> None:
+    while os.read(pipe, 16) and servers:
         servers[0].should_exit = True
     os._exit(0)
 
@@ -29,7 +29,9 @@ def main(host: str, port: int, temporary: bool) -> None:
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     print(listener.getsockname()[1], flush=True)
     servers: list[Any] = []
-    threading.Thread(target=_watch_parent, args=[servers], daemon=True).start()
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, a waiting read of standard input can block imports
+    threading.Thread(target=_watch_parent, args=[pipe, servers], daemon=True).start()
 
     gc.disable()  # start-up makes a million lasting objects, and looking among them for garbage takes seconds
     import uvicorn
