@@ -64,6 +64,11 @@ def update_where(connection: sa.Connection, column: Any, values: Iterable[Any], 
         connection.execute(update, execution_options=_ONCE)
 
 
+def delete_where(connection: sa.Connection, column: Any, values: Iterable[Any]) -> None:
+    for part in slices(values):
+        connection.execute(sa.delete(column.table).where(_among(connection, column, part)), execution_options=_ONCE)
+
+
 def next_id(connection: sa.Connection, table: sa.Table) -> int:
     return (connection.scalar(sa.select(sa.func.max(table.c.id))) or 0) + 1
 

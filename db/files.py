@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from db.bulk import insert_rows, new_batch, next_id, rows_where, slices
+from db.bulk import delete_where, insert_rows, new_batch, next_id, rows_where
 from db.tables import refusals, scans
 from pvcore.measurements import Refusal
 
@@ -21,8 +21,7 @@ def last_scans(connection: sa.Connection, paths: Iterable[str]) -> dict[str, Sca
 
 
 def record_scans(connection: sa.Connection, scanned: Mapping[str, Scan]) -> None:
-    for part in slices(scanned):
-        connection.execute(scans.delete().where(scans.c.path.in_(part)))
+    delete_where(connection, scans.c.path, scanned)
     insert_rows(connection, scans, [(path, *scan) for path, scan in scanned.items()])
 
 
@@ -35,8 +34,8 @@ def record_refusals(
     paths = [*reread, *(refusal.source for refusal in refused)]
     before = {Refusal(*row[1:]): row.id for row in rows_where(connection, select, r.path, paths)}
     now = dict.fromkeys(refused)
-    for part in slices(k for refusal, k in before.items() if refusal.source in reread and refusal not in now):
-        connection.execute(refusals.delete().where(r.id.in_(part)))
+    solved = (k for refusal, k in before.items() if refusal.source in reread and refusal not in now)
+    delete_where(connection, r.id, solved)
     if new := [refusal for refusal in now if refusal not in before]:
         batch, numbered = new_batch(connection, flow_run_id), enumerate(new, next_id(connection, refusals))
         insert_rows(connection, refusals, [(k, one.source, one.record, one.message, batch) for k, one in numbered])
@@ -49,18 +48,12 @@ def refused_paths(connection: sa.Connection) -> list[str]:
 def forget(connection: sa.Connection, paths: Sequence[str]) -> None:
     """A refused file that was taken away is no longer a problem. If it comes back, it is read again."""
     for table in (refusals, scans):
-        for part in slices(paths):
-            connection.execute(table.delete().where(table.c.path.in_(part)))
+        delete_where(connection, table.c.path, paths)
 
 
-def drop_refusals(connection: sa.Connection, places: Iterable[tuple[str, str]]) -> None:
-    """Records, given by file and name, that one method declined and another has now fitted."""
-    fitted, r = set(places), refusals.c
-    rows = rows_where(
-        connection,
-        sa.select(r.id, r.path, r.record).where(r.message.contains(" cannot fit a ")),
-        r.path,
-        (path for path, _ in fitted),
-    )
-    for part in slices(row.id for row in rows if (row.path, row.record) in fitted):
-        connection.execute(refusals.delete().where(r.id.in_(part)))
+def drop_refusals(connection: sa.Connection, places: Iterable[tuple[str, str]], saying: str) -> None:
+    """Drop the refusals of these records, given by file and name, whose message holds `saying`."""
+    wanted, r = set(places), refusals.c
+    select = sa.select(r.id, r.path, r.record).where(r.message.contains(saying))
+    rows = rows_where(connection, select, r.path, (path for path, _ in wanted))
+    delete_where(connection, r.id, (row.id for row in rows if (row.path, row.record) in wanted))

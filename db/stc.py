@@ -7,13 +7,13 @@ import numpy as np
 import sqlalchemy as sa
 from numpy import ndarray
 
-from db.bulk import insert_rows, slices
+from db.bulk import delete_where, insert_rows, slices
 from db.devices import IN_USE
 from db.tables import STC_VALUES, at_stc, devices, fits, former_names, measurements, models, settings
 from pvcore.results import KEY_POINTS, PARAMETERS
 
 _M, _F = measurements.c, fits.c
-_NUMBERS = (*PARAMETERS, *(f"measured_{name}" for name in KEY_POINTS), "rmse")
+_NUMBERS = (*PARAMETERS, *(f"measured_{name}" for name in KEY_POINTS))
 
 
 def pending_devices(connection: sa.Connection) -> tuple[list[Any], dict[int, int]]:
@@ -71,9 +71,7 @@ def curve_columns(
     select = _principal(device_id, *texts.values(), *numbers.values()).join(settings).order_by(_M.id)
     if fit_ids is not None:
         select = select.where(_F.id.in_(fit_ids))
-    parts: list[dict[str, ndarray]] = []
-    for rows in [[]] if fit_ids == [] else connection.execute(select).partitions(20_000):
-        parts.append(_as_columns(rows, list(texts), list(numbers)))
+    parts = [_as_columns(rows, list(texts), list(numbers)) for rows in connection.execute(select).partitions(20_000)]
     parts = parts or [_as_columns([], list(texts), list(numbers))]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -87,7 +85,7 @@ def _as_columns(rows: Sequence[Any], texts: list[str], numbers: list[str]) -> di
 
 def replace(connection: sa.Connection, fit_ids: Sequence[int], basis: str, translated: Any | None) -> None:
     """Store a `pvcore.analysis.stc.Translated` for these fits; with None, drop their values."""
-    connection.execute(at_stc.delete().where(at_stc.c.fit_id.in_(fit_ids)))
+    delete_where(connection, at_stc.c.fit_id, fit_ids)
     if translated is not None:
         values = np.column_stack([translated.values[name] for name in STC_VALUES])
         boxed = values.astype(object)

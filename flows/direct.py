@@ -20,8 +20,8 @@ def fit_files(
     executor = ThreadPoolExecutor(threads)
     try:
         for chunk in read_chunks(found):
-            to_pool += [one for one in chunk.measurements if settings.pool and one.kind == "curve"]
-            now = [one for one in chunk.measurements if not (settings.pool and one.kind == "curve")]
+            to_pool += [one for one in chunk.measurements if settings.pools(one.kind)]
+            now = [one for one in chunk.measurements if not settings.pools(one.kind)]
             made = defaultdict(list)
             for result in fit_all(now, settings, executor.map):
                 made[id(result.measurement) if isinstance(result, Fit) else where(result)].append(result)

@@ -17,7 +17,7 @@ from flows.runs import Parcel, call, database_task, plain_task, task_runner
 from flows.surroundings import surroundings
 from pvcore.fitting.methods import DEFAULT_METHODS
 from pvcore.fitting.settings import FitSettings
-from pvcore.fitting.work import Job, plan, plan_pools, where
+from pvcore.fitting.work import DECLINES, Job, plan, plan_pools, where
 from pvcore.measurements import Measurement, Refusal
 from pvcore.readers import FileReading
 from pvcore.results import Fit
@@ -92,9 +92,8 @@ class Pipeline:
         stored = call(look_up, wanted) if wanted else {}
         jobs, declined = plan(wanted, self.settings, lambda one: stored.get(one.identity), self.around.job_work)
         tally.measurements += len(wanted)
-        if self.settings.pool:
-            self.to_pool += [one for one in wanted if one.kind == "curve"]
-        known = (one for one in wanted if one.identity in stored and not self._pooled(one))
+        self.to_pool += [one for one in wanted if self.settings.pools(one.kind)]
+        known = (one for one in wanted if one.identity in stored and not self.settings.pools(one.kind))
         failed = [
             stored[one.identity][run] for one in known for run in self.runs[one.kind] if run in stored[one.identity]
         ]
@@ -105,9 +104,6 @@ class Pipeline:
         fitted = {id(one) for job in jobs for one in job.measurements}
         unfitted = [one for one in wanted if id(one) not in fitted]
         self._submit(Step(chunk.progress, chunk, unfitted, declined, len(failed)), jobs[-1] if jobs else None)
-
-    def _pooled(self, one: Measurement) -> bool:
-        return self.settings.pool and one.kind == "curve"
 
     def _submit(self, step: Step, job: Job | None) -> None:
         step.job = Parcel(job)
@@ -144,7 +140,9 @@ class Pipeline:
         tally.already += step.already + len(step.fits) - len(saved.fits)
         tally.superseded += saved.superseded
         if step.chunk and watcher.wants_results:
-            watcher.expect(sum(len(self.runs[one.kind]) for one in step.chunk.measurements if not self._pooled(one)))
+            watcher.expect(
+                sum(len(self.runs[one.kind]) for one in step.chunk.measurements if not self.settings.pools(one.kind))
+            )
         if watcher.wants_results:
             watcher.results(self._rows(step, made))
         watcher.progress(step.progress)
@@ -152,7 +150,7 @@ class Pipeline:
     def write(self, connection: Any, step: Step) -> fits.Saved:
         saved = fits.store(connection, step.fits, self.arrival, step.unfitted)
         if not self.arrival.from_files:
-            files.drop_refusals(connection, map(where, step.fits))
+            files.drop_refusals(connection, map(where, step.fits), DECLINES)
         else:
             finished: list[FileReading] = step.chunk.finished if step.chunk else []
             refused = [refusal for own in self.refused.values() for refusal in own]
@@ -167,7 +165,7 @@ class Pipeline:
             if step.chunk is None:
                 pooled = [fit for fit in made if isinstance(fit, Refusal) or fit.pooled]
                 return [fit if isinstance(fit, Refusal) else results.pooled_result(connection, fit) for fit in pooled]
-            wanted = [one for one in step.chunk.measurements if not self._pooled(one)]
+            wanted = [one for one in step.chunk.measurements if not self.settings.pools(one.kind)]
             stored = results.results_of(connection, wanted, [run for runs in self.runs.values() for run in runs])
         declined = {where(refusal): [refusal] for refusal in step.declined}
         rows: list[dict[str, Any] | Refusal] = []

@@ -23,7 +23,7 @@ from flows.settings import cores
 from pvcore.errors import UsageError
 
 PATHS_RECORDED = 100  # in the flow run's parameters, which Prefect limits to 512 KiB
-ROWS_SHOWN, RUNS_SHOWN = 60, 20_000  # after a flow; with repeated runs, only their comparison is printed
+ROWS_SHOWN, RUNS_SHOWN = 60, 20_000  # after a flow; repeated runs may be many, since only their best is printed
 
 
 def fit(

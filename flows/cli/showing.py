@@ -1,8 +1,10 @@
 """Printing fits, module models and ensembles."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
+from math import inf
 from typing import Any
 
 from flows import tables
@@ -29,12 +31,12 @@ def refusal_row(refusal: Refusal) -> Row:
 
 
 def _best_runs(rows: Sequence[Row]) -> list[Row]:
-    best: dict[tuple[str, str], Row] = {}
+    runs = defaultdict(list)
     for row in rows:
-        key, value = (row["model"], row["method"]), row["objective_value"]
-        if key not in best or (value is not None and not (best[key]["objective_value"] or float("inf")) <= value):
-            best[key] = row
-    return list(best.values())
+        runs[row["model"], row["method"]].append(row)
+    return [
+        min(own, key=lambda row: inf if (value := row["objective_value"]) is None else value) for own in runs.values()
+    ]
 
 
 def _print_measurement(rows: Sequence[Row]) -> None:

@@ -107,6 +107,10 @@ class FitSettings:
             recipe = replace(recipe, max_evaluations=self.max_evaluations, polish=polish)
         return recipe
 
+    def pools(self, kind: str) -> bool:
+        """Whether measurements of this kind wait to be fitted together."""
+        return self.pool and kind == "curve"
+
     def runs_for(self, kind: str) -> list[tuple[Recipe, int]]:
         """The recipe and seed of each fit that a measurement of this kind gets."""
         names = self.methods or DEFAULT_METHODS[kind]

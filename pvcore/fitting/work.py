@@ -19,6 +19,8 @@ from pvcore.results import Fit
 JOB_WORK = 1e8
 _EVALUATIONS = {"single": 50, "double": 250}  # what a deterministic fit costs, with its intervals
 
+DECLINES = " cannot fit a "  # in the refusal of a measurement that another method could fit
+
 Run = tuple[Recipe, int]
 
 
@@ -61,9 +63,9 @@ def plan(
         kind = measurement.kind
         if not wanted[kind]:
             advice = f"leave --method out, or use {' or '.join(DEFAULT_METHODS[kind])}"
-            message = f"{' and '.join(settings.methods)} cannot fit a {kind}: {advice}"
+            message = f"{' and '.join(settings.methods)}{DECLINES}{kind}: {advice}"
             refusals.append(Refusal(measurement.source.path, measurement.record, message))
-        elif not (settings.pool and kind == "curve"):
+        elif not settings.pools(kind):
             stored = done(measurement)
             missing = tuple(run for run in wanted[kind] if (run[0].text, run[1]) not in stored) if stored else None
             if missing != ():
