@@ -46,10 +46,17 @@ def examples():
 
 
 @pytest.fixture(scope="session")
-def postgres():
-    from tests.postgres import Postgres
+def start_postgres(need):
+    """For a test that stops its server, and so needs one of its own."""
+    from tests.postgres import MISSING, Postgres, server_programs
 
-    with Postgres() as server:
+    need(server_programs(), MISSING)
+    return Postgres
+
+
+@pytest.fixture(scope="session")
+def postgres(start_postgres):
+    with start_postgres() as server:
         yield server
 
 

@@ -11,7 +11,6 @@ import pytest
 
 import db
 from tests.curves import outdoor, write_datasheet, write_log
-from tests.postgres import Postgres
 from tests.processes import free_port, kill_family, run, start, wait_until
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api")]
@@ -83,8 +82,8 @@ def test_four_overlapping_ingests_at_once_while_a_reader_queries(address, tmp_pa
         assert db.query(database, query).to_numpy().tolist() == [[14_000, 7000]]
 
 
-def test_a_database_outage_is_waited_out(inbox, undisturbed):
-    with Postgres() as server:
+def test_a_database_outage_is_waited_out(inbox, undisturbed, start_postgres):
+    with start_postgres() as server:
         url = server.new_database()
         process = start("ingest", inbox, "--db", url)
         before = wait_until(lambda: fits_in(url))
