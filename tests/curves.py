@@ -57,3 +57,14 @@ def write_log(path, curves):
 def write_datasheet(path, name="Type A"):
     path.write_text(f"name,{','.join(RATINGS)}\n{name},{','.join(map(str, RATINGS.values()))}\n", "utf-8")
     return path
+
+
+def write_matrix(path, name="Measured type"):
+    lines = ["device,cells_in_series,irradiance,temperature,i_sc,v_oc,i_mp,v_mp"]
+    for light in (200.0, 600.0, 1000.0):
+        for warmth in (15.0, 25.0, 50.0):
+            point = pvsystem.singlediode(*pvsystem.calcparams_desoto(light, warmth, **MODULE))
+            values = ",".join(f"{point[key]:.4f}" for key in ("i_sc", "v_oc", "i_mp", "v_mp"))
+            lines.append(f"{name},{CELLS},{light},{warmth},{values}")
+    path.write_text("\n".join(lines) + "\n", "utf-8")
+    return path

@@ -68,8 +68,12 @@ def test_processes_that_start_together_migrate_once(address):
         assert len(db.query(database, "SELECT * FROM alembic_version")) == 1
 
 
+def _format_of(saved):
+    return saved.stem.partition("-")[0]
+
+
 def test_every_format_has_a_saved_database():
-    assert [path.stem for path in SAVED] == list(migrate.REVISIONS)
+    assert {_format_of(path) for path in SAVED} == set(migrate.REVISIONS)
 
 
 def _restore(saved, address):
@@ -83,7 +87,7 @@ def _restore(saved, address):
                 source.backup(target)
             return
         with database.writing() as connection:
-            command.upgrade(migrate.configuration(connection), saved.stem)
+            command.upgrade(migrate.configuration(connection), _format_of(saved))
             for view in source.execute("SELECT sql FROM sqlite_master WHERE type = 'view'"):
                 connection.exec_driver_sql(view[0])
             tables = sa.MetaData()
