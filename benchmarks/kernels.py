@@ -18,10 +18,10 @@ from scipy.optimize import differential_evolution, least_squares
 import pvcore
 from benchmarks.cases import LITERATURE_BOUNDS, benchmark_curve, cec_library, outdoor_curves
 from benchmarks.timing import Row, best_time, public_data, table
-from pvcore.fitting import lsq
 from pvcore.fitting.batch import prepare
-from pvcore.fitting.settings import FitSettings
 from pvcore.measurements import Curve
+from pvcore.methods import lsq
+from pvcore.methods.settings import FitSettings
 from pvcore.physics import thermal_voltage
 
 REPEATS = 7

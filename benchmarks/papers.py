@@ -11,10 +11,10 @@ from numpy import ndarray
 import pvcore
 from benchmarks.cases import LITERATURE_BOUNDS, benchmark_curve, markdown
 from benchmarks.timing import public_data
-from pvcore.fitting import ensemble
-from pvcore.fitting.methods import METHODS
-from pvcore.fitting.settings import FitSettings
 from pvcore.measurements import Curve
+from pvcore.methods import ensemble
+from pvcore.methods.registry import METHODS
+from pvcore.methods.settings import FitSettings
 from pvcore.physics import thermal_voltage
 from pvcore.results import EnsembleRound, Parameters
 

@@ -5,6 +5,6 @@
 """
 
 from db.connection import Database, DatabaseError, DatabaseUnavailable, connect
-from db.frames import points, query, trace
+from db.queries.frames import points, query, trace
 
 __all__ = ["Database", "DatabaseError", "DatabaseUnavailable", "connect", "points", "query", "trace"]

@@ -11,8 +11,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db import migrate
 from db.address import parse_address, shown, without_password
+from db.schema import migrate
 from pvcore.errors import PvcharError
 
 LOCK_PATIENCE = 600  # s for which a writer waits for its turn
@@ -132,6 +132,29 @@ class Database:
             yield connection
             connection.commit()
 
+    @contextmanager
+    def migrating(self) -> Iterator[sa.Connection]:
+        """Like `writing`, for a change of tables.
+
+        SQLite alters a table by making it anew, which its foreign keys forbid. They can be turned off only outside a
+        transaction, so they are off throughout this one, and are checked before it commits.
+        """
+        if not self.path:
+            with self.writing() as connection:
+                yield connection
+            return
+        with self._connection(self._writer) as connection:
+            connection.detach()  # so that no later writer gets a connection without its keys
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+                raise DatabaseError(
+                    f"the database {self.name} was left as it was: after its migration, a row of the table "
+                    f"{broken.table} would refer to a missing one of {broken.parent}"
+                )
+            connection.commit()
+
     def prepare(self, create: bool) -> None:
         """Check the version, and migrate an older one. Without `create`, a missing database is an error."""
         revision = None
@@ -149,7 +172,7 @@ class Database:
             )
         if self.path:
             self._start_log(self.path)
-        with self.writing() as connection:
+        with self.migrating() as connection:
             migrate.upgrade(connection)
 
     def _start_log(self, path: Path) -> None:

@@ -7,12 +7,12 @@ from prefect import flow
 from prefect.runtime import flow_run
 from prefect.states import State
 
-from db import results
+from db.queries import results
 from flows.ingest import to_stc
 from flows.refit import find_devices, refuse
-from flows.runs import Parcel, conclude, database_task
-from flows.surroundings import surroundings
-from flows.upkeep import calibrate_device
+from flows.tasks.outcome import Parcel, conclude, database_task
+from flows.tasks.stc import calibrate_device
+from flows.tasks.workspace import surroundings
 from pvcore.errors import InputError
 
 

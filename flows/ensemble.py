@@ -7,16 +7,18 @@ from prefect import flow
 from prefect.runtime import flow_run
 from prefect.states import State
 
-from db import ensembles, results
-from flows.chunks import read_chunks
-from flows.extraction import run_ensemble_members
+from db.queries import results
+from db.store import ensembles
+from flows.config.fitting import USUAL_ENSEMBLE, Ensemble
+from flows.config.reading import NO_READING, Reading
 from flows.ingest import find_files, to_stc
-from flows.options import NO_READING, USUAL_ENSEMBLE, Ensemble, Reading
-from flows.runs import Parcel, conclude, database_task, open_database, task_runner
-from flows.surroundings import surroundings
+from flows.intake.chunks import read_chunks
+from flows.tasks.extraction import run_ensemble_members
+from flows.tasks.outcome import Parcel, conclude, database_task, open_database, task_runner
+from flows.tasks.workspace import surroundings
 from pvcore.errors import InputError, UsageError
-from pvcore.fitting.ensemble import EnsembleSettings, first_recipe, shrunk, summarize
 from pvcore.measurements import Curve, Refusal
+from pvcore.methods.ensemble import EnsembleSettings, first_recipe, shrunk, summarize
 from pvcore.recipe import Recipe
 from pvcore.results import EnsembleRound, Member
 

@@ -11,18 +11,19 @@ from prefect import flow
 from prefect.runtime import flow_run
 from prefect.states import State
 
-from db import files
-from flows.chunks import read_chunks
-from flows.files import Finder, Found, absolute, inside
-from flows.options import NO_FITTING, NO_READING, Fitting, Reading
-from flows.pipeline import Pipeline
-from flows.runs import Parcel, conclude, database_task, open_database
-from flows.surroundings import surroundings
-from flows.upkeep import update_stc
+from db.store import files
+from flows.config.fitting import NO_FITTING, Fitting
+from flows.config.reading import NO_READING, Reading
+from flows.intake.chunks import read_chunks
+from flows.intake.find import Finder, Found, absolute, inside
+from flows.tasks.outcome import Parcel, conclude, database_task, open_database
+from flows.tasks.pipeline import Pipeline
+from flows.tasks.stc import update_stc
+from flows.tasks.workspace import surroundings
 from pvcore.errors import InputError, UsageError
 from pvcore.measurements import Refusal
 from pvcore.readers import FileReading, path_text
-from pvcore.readers.options import ReadOptions
+from pvcore.readers.facts.options import ReadOptions
 from pvcore.version import __version__
 
 

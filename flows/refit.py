@@ -6,14 +6,14 @@ from typing import Any
 from prefect import flow
 from prefect.states import State
 
-from db import devices as stored_devices
-from db import measurements
-from flows.chunks import Chunk
+from db.store import devices as stored_devices
+from db.store import measurements
+from flows.config.fitting import NO_FITTING, Fitting
 from flows.ingest import to_stc
-from flows.options import NO_FITTING, Fitting
-from flows.pipeline import Pipeline
-from flows.runs import conclude, open_database
-from flows.surroundings import surroundings
+from flows.intake.chunks import Chunk
+from flows.tasks.outcome import conclude, open_database
+from flows.tasks.pipeline import Pipeline
+from flows.tasks.workspace import surroundings
 from pvcore.errors import InputError, UsageError
 from pvcore.measurements import Refusal
 

@@ -6,9 +6,32 @@
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pvcore.version import __version__
+
+if TYPE_CHECKING:
+    from pvcore.api import fit as fit
+    from pvcore.api import fit_many as fit_many
+    from pvcore.circuit import current as current
+    from pvcore.circuit import key_points as key_points
+    from pvcore.circuit import voltage as voltage
+    from pvcore.errors import InputError as InputError
+    from pvcore.errors import PvcharError as PvcharError
+    from pvcore.errors import UsageError as UsageError
+    from pvcore.exports import export as export
+    from pvcore.measurements import Curve as Curve
+    from pvcore.measurements import Datasheet as Datasheet
+    from pvcore.measurements import Matrix as Matrix
+    from pvcore.methods.objective import Objective as Objective
+    from pvcore.methods.total_error import translate as translate
+    from pvcore.modules.pvsyst import circuit_at as circuit_at
+    from pvcore.modules.pvsyst import predict as predict
+    from pvcore.readers import read as read
+    from pvcore.results import Fit as Fit
+    from pvcore.results import KeyPoints as KeyPoints
+    from pvcore.results import ModuleModel as ModuleModel
+    from pvcore.results import Parameters as Parameters
 
 # Each public name's module. They load on first use, so that the command line starts without NumPy.
 _HOMES = {
@@ -25,8 +48,8 @@ _HOMES = {
     "current": "circuit",
     "voltage": "circuit",
     "key_points": "circuit",
-    "translate": "fitting.total_error",
-    "Objective": "optimizers.objective",
+    "translate": "methods.total_error",
+    "Objective": "methods.objective",
     "predict": "modules.pvsyst",
     "circuit_at": "modules.pvsyst",
     "export": "exports",
@@ -34,15 +57,14 @@ _HOMES = {
     "InputError": "errors",
     "UsageError": "errors",
 }
-__all__ = ["__version__"]
-__all__ += _HOMES
 
+if not TYPE_CHECKING:
+    __all__ = ["__version__", *_HOMES]
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'pvcore' has no attribute {name!r}")
-    return getattr(import_module(f"pvcore.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'pvcore' has no attribute {name!r}")
+        return getattr(import_module(f"pvcore.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,17 +1,17 @@
 """Fitting from a notebook or a script."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError, UsageError
-from pvcore.fitting.methods import DEFAULT_METHODS
-from pvcore.fitting.settings import FitSettings
-from pvcore.fitting.work import fit_all
 from pvcore.measurements import Curve, Measurement, Refusal
+from pvcore.methods.jobs import fit_all
+from pvcore.methods.registry import DEFAULT_METHODS
+from pvcore.methods.settings import DEFAULT_EVALUATIONS, FitSettings
+from pvcore.recipe import OptionValue
 from pvcore.results import Fit
 
 
@@ -25,32 +25,86 @@ def fit(
     temperature: float | None = None,
     irradiance: float | None = None,
     area: float | None = None,
-    **settings: Any,
+    objective: str | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    options: Mapping[str, OptionValue] | None = None,
+    seed: int = 0,
+    max_evaluations: int = DEFAULT_EVALUATIONS,
+    polish: bool = False,
+    keep_all: bool = False,
+    pool: bool = False,
 ) -> Fit:
     """Screen and fit one curve, given as voltages in V and currents in A, or one `Curve`, `Datasheet` or `Matrix`.
 
     `cells` in series and the cell `temperature` in °C give the ideality factor. `irradiance` in W/m² and `area` in
-    cm² give the efficiency. The other settings are `objective`, `bounds`, `options`, `seed`, `max_evaluations`,
-    `polish` and `keep_all`. A fit that fails is returned too, with `status` "failed" and the reason in `message`.
+    cm² give the efficiency. The other settings are those of `fit_many`. A fit that fails is returned too, with
+    `status` "failed" and the reason in `message`.
     """
-    if model not in ("single", "double") or "runs" in settings:
+    if model not in ("single", "double"):
         raise UsageError('fit makes one run of model "single" or "double": for more, use fit_many')
     if isinstance(voltage, Measurement) != (current is None):
         raise UsageError("pass voltages and currents, or one measurement")
-    measurement = voltage if isinstance(voltage, Measurement) else Curve(np.asarray(voltage), np.asarray(current))
-    facts: dict[str, Any] = {"cells_in_series": cells, "temperature": temperature, "irradiance": irradiance}
-    facts = {name: value for name, value in (facts | {"area": area}).items() if value is not None}
-    method = method or DEFAULT_METHODS[measurement.kind][-1 if model == "double" else 0]
-    return fit_many([replace(measurement, **facts)], model=model, methods=[method], **settings)[0]
+    given = voltage if isinstance(voltage, Measurement) else Curve(np.asarray(voltage), np.asarray(current))
+    measurement = replace(
+        given,
+        cells_in_series=given.cells_in_series if cells is None else cells,
+        temperature=given.temperature if temperature is None else temperature,
+        irradiance=given.irradiance if irradiance is None else irradiance,
+        area=given.area if area is None else area,
+    )
+    usual_method = DEFAULT_METHODS[measurement.kind][-1 if model == "double" else 0]
+    fits = fit_many(
+        [measurement],
+        model=model,
+        methods=[method or usual_method],
+        objective=objective,
+        bounds=bounds,
+        options=options,
+        seed=seed,
+        max_evaluations=max_evaluations,
+        polish=polish,
+        keep_all=keep_all,
+        pool=pool,
+    )
+    return fits[0]
 
 
-def fit_many(measurements: Iterable[Measurement], **settings: Any) -> list[Fit]:
+def fit_many(
+    measurements: Iterable[Measurement],
+    *,
+    model: str = "both",
+    methods: Sequence[str] = (),
+    runs: int = 1,
+    objective: str | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    options: Mapping[str, OptionValue] | None = None,
+    seed: int = 0,
+    max_evaluations: int = DEFAULT_EVALUATIONS,
+    polish: bool = False,
+    keep_all: bool = False,
+    pool: bool = False,
+) -> list[Fit]:
     """The fits that `pvchar fit` makes, in the same order. For many curves it is far faster than a loop of `fit`.
 
-    The settings are those of `fit`, with `model` (default "both"), `methods`, `runs` and `pool`.
+    Args:
+        measurements: Curves, datasheets and matrices.
+        model: "single", "double" or "both".
+        methods: As `--method` names them. By default, the best for each kind of measurement.
+        runs: Runs of each stochastic method, each with its own seed.
+        objective: What to minimize, as `--objective` names it.
+        bounds: For a parameter's name, its least and its largest value. Equal ends fix it.
+        options: The methods' own settings, such as {"population": 50}.
+        seed: The first run's seed.
+        max_evaluations: Each stochastic run's budget.
+        polish: End each stochastic run with least squares.
+        keep_all: Fit every point, also those that screening would leave out.
+        pool: Make one fit to all of a device's repeated sweeps.
     """
+    settings = FitSettings(
+        model, methods, objective, bounds or {}, options or {}, runs, seed, max_evaluations, polish, keep_all, pool
+    )
     fits = []
-    for result in fit_all(list(measurements), FitSettings(**settings)):
+    for result in fit_all(list(measurements), settings):
         if isinstance(result, Refusal):
             raise InputError(result.message)
         fits.append(result)

@@ -6,6 +6,10 @@ from functools import cached_property
 
 OptionValue = float | str
 
+CURVE_OBJECTIVES = ("rmse", "residual", "iae", "iae-residual", "area")
+KEY_POINT_OBJECTIVES = ("total-error", "pmax-error")
+OBJECTIVES = CURVE_OBJECTIVES + KEY_POINT_OBJECTIVES
+
 
 @dataclass(frozen=True)
 class Recipe:

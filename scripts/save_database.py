@@ -9,7 +9,7 @@ import tempfile
 from contextlib import chdir, closing
 from pathlib import Path
 
-from db.migrate import REVISIONS
+from db.schema.migrate import REVISIONS
 from tests.curves import outdoor, write_datasheet, write_log, write_matrix
 from tests.processes import ROOT, run
 

@@ -14,7 +14,7 @@ import pytest
 
 import db
 import pvcore
-from db.views import VIEWS
+from db.schema.views import VIEWS
 from scripts.simulate_device import simulate, write
 from tests.curves import outdoor, write_datasheet, write_log
 from tests.processes import ROOT, free_port, serving, without_server

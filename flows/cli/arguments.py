@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Group, Parameter
 
-from flows.options import Ensemble, Fitting, Reading
-from flows.settings import Settings, load_settings
+from flows.config.fitting import Ensemble, Fitting
+from flows.config.reading import Reading
+from flows.config.settings import Settings, load_settings
 from pvcore.errors import UsageError
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ HERE, WORK_HERE = Place(), Workplace()
 
 def existing(paths: Sequence[Path]) -> list[Path]:
     """Absolute paths. One that is missing among others is refused later, like any bad file."""
-    from flows.files import absolute
+    from flows.intake.find import absolute
 
     if os.name == "nt":  # its shells leave wildcards to the program
         paths = [match for path in paths for match in sorted(path.parent.glob(path.name or ".")) or [path]]
@@ -75,6 +76,6 @@ def existing(paths: Sequence[Path]) -> list[Path]:
 
 def device_names(names: Sequence[str]) -> list[str]:
     """Names as the readers would have stored them."""
-    from pvcore.readers.cells import clean_text
+    from pvcore.readers.cells.numbers import clean_text
 
     return [clean_text(name) for name in names]

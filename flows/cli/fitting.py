@@ -18,8 +18,9 @@ from flows.cli.arguments import (
 )
 from flows.cli.output import announce_compiling, progress_bar, say
 from flows.cli.running import run_flow
-from flows.options import NO_FITTING, NO_READING, USUAL_ENSEMBLE
-from flows.settings import cores
+from flows.config.fitting import NO_FITTING, USUAL_ENSEMBLE
+from flows.config.reading import NO_READING
+from flows.config.settings import cores
 from pvcore.errors import UsageError
 
 PATHS_RECORDED = 100  # in the flow run's parameters, which Prefect limits to 512 KiB
@@ -43,9 +44,9 @@ def fit(
         threads: Threads that fit. Default: one for each core.
     """
     from flows.cli.showing import Printer
-    from flows.direct import fit_files
-    from flows.files import Finder
-    from flows.tally import Tally
+    from flows.intake.direct import fit_files
+    from flows.intake.find import Finder
+    from flows.tasks.summary import Tally
     from pvcore.results import Fit
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
+from flows.answers.tables import KEY_POINT_LABELS
 from flows.cli.arguments import HERE, Json, Place, ReadingOptions
 from flows.cli.output import announce_compiling, cell, print_columns, print_csv, print_json, say, write_file
-from flows.options import NO_READING
-from flows.tables import KEY_POINT_LABELS
+from flows.config.reading import NO_READING
 from pvcore.errors import InputError, UsageError
 
 
@@ -63,8 +63,8 @@ def predict(
         method: total-error translates a datasheet as Abdullah et al. do. Default: exact, or the measured model.
         model: With total-error, one diode (the default) or two.
     """
-    from flows.predictions import predictions
-    from flows.subjects import subjects_of
+    from flows.answers.modules import subjects_of
+    from flows.answers.predictions import predictions
 
     pairs = _conditions(at or ["1000,25"])
     if points is not None and not 2 <= points <= 1_000_000:
@@ -107,7 +107,7 @@ def export(
         model: For a lone curve, one diode (the default) or two.
     """
     import pvcore
-    from flows.subjects import Subject, subjects_of
+    from flows.answers.modules import Subject, subjects_of
 
     announce_compiling()
     found = subjects_of(source, reading, place.load(), place.db, model)
@@ -118,9 +118,10 @@ def export(
         names = ", ".join(f'"{subject.name}"' for subject in subjects[:8])
         raise UsageError(f"{source} holds {len(found):,} records: choose one with --device, such as {names}")
     subject = subjects[0]
-    if subject.model is None and subject.circuit is None:
+    described = subject.model or subject.circuit
+    if described is None:
         raise InputError(f"{subject.name}: {subject.message}")
-    exported = pvcore.export(subject.model or subject.circuit, to, subject.name)
+    exported = pvcore.export(described, to, subject.name)
     if output:
         write_file(output, exported.text, source)
     if json:

@@ -13,7 +13,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from flows.tables import cell, chosen_columns
+from flows.answers.tables import cell, chosen_columns
 from pvcore.errors import UsageError
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")

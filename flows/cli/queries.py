@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from flows import tables
+from flows.answers import tables
 from flows.cli.arguments import HERE, Json, Place, device_names
 from flows.cli.output import (
     announce_compiling,
@@ -48,7 +48,7 @@ def sql(
         format: How to print the rows. Default: table.
         csv: Short for --format csv.
     """
-    from db.user_sql import run_query
+    from db.queries.user_sql import run_query
 
     with place.connect() as database, run_query(database, query) as (names, rows):
         if json or format == "json":
@@ -69,7 +69,7 @@ def history(device: str, /, *, json: Json = False, place: Place = HERE) -> int:
     Args:
         device: The device's name.
     """
-    from flows.lookups import history_of
+    from flows.answers.history import history_of
 
     announce_compiling()
     with place.connect() as database, database.reading() as connection:
@@ -99,7 +99,7 @@ def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
     Args:
         devices: Devices, or module types for all their devices. Default: every measured device.
     """
-    from flows.lookups import comparison_of
+    from flows.answers.history import comparison_of
 
     announce_compiling()
     with place.connect() as database, database.reading() as connection:
@@ -163,7 +163,7 @@ def device(
         exclude: A measurement_id to leave out of every view but `results`. Repeatable.
         include: A measurement_id to take back. Repeatable.
     """
-    from flows.corrections import correct, listed
+    from flows.answers.corrections import correct, listed
 
     known, renamed, merged, kind = (
         None if text is None else device_names([text])[0] for text in (name, rename, merge, module_type)

@@ -28,7 +28,7 @@ def _call(name: str, around: Any, wait_for_server: Any, parameters: dict[str, An
     import httpx
     from prefect.events.worker import EventsWorker
 
-    from flows.surroundings import surrounded
+    from flows.tasks.workspace import surrounded
 
     flow = getattr(import_module(f"flows.{name}"), name)
     if wait_for_server:
@@ -54,7 +54,7 @@ def run_flow(name: str, place: Workplace, printer: Any, paths: Sequence[Path] = 
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # the summary says it better
     with server_for_command() as wait_for_server:
         from db import Database
-        from flows.surroundings import Surroundings
+        from flows.tasks.workspace import Surroundings
 
         around = Surroundings(settings, Database(settings.database_address(place.db)), paths=paths, watcher=printer)
         if wait_for_server:

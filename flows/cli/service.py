@@ -9,8 +9,10 @@ from cyclopts import Parameter
 
 from flows.cli.arguments import WORK_HERE, FittingOptions, Json, ReadingOptions, SettingsFile, Workplace
 from flows.cli.output import cell, print_json, say
-from flows.options import NO_FITTING, NO_READING, Fitting, Reading, located
-from flows.settings import Inbox, Server, load_settings
+from flows.config.fitting import NO_FITTING, Fitting
+from flows.config.options import located
+from flows.config.reading import NO_READING, Reading
+from flows.config.settings import Inbox, Server, load_settings
 from pvcore.errors import UsageError
 
 

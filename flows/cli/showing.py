@@ -7,12 +7,12 @@ from itertools import groupby
 from math import inf
 from typing import Any
 
-from flows import tables
+from flows.answers import tables
 from flows.cli.output import cell, print_columns, print_json, print_paragraph, print_table, say, unless_pipe_closes
-from flows.tally import Tally
-from flows.watcher import Watcher
-from pvcore.comparison import compare_runs
+from flows.tasks.progress import Watcher
+from flows.tasks.summary import Tally
 from pvcore.measurements import Refusal
+from pvcore.results.comparison import compare_runs
 
 Row = dict[str, Any]
 IN_DETAIL = 6  # measurements, up to which each gets a table of its own

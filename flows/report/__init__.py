@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from db import Database
-from flows import tables
+from flows.answers import tables
 from flows.report.sections import gather
 from pvcore.plots.style import as_svg
 from pvcore.version import __version__

@@ -7,9 +7,10 @@ from itertools import groupby
 from pathlib import PurePath
 from typing import Any
 
-from db import devices, measurements, models, overview, results
-from flows import tables
-from flows.lookups import comparison_of, history_of
+from db.queries import overview, results
+from db.store import devices, measurements, models
+from flows.answers import tables
+from flows.answers.history import comparison_of, history_of
 from pvcore.circuit import current
 from pvcore.errors import InputError
 from pvcore.measurements import Curve

@@ -15,10 +15,10 @@ from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from flows.calibrate import calibrate
+from flows.config.settings import Inbox
 from flows.ensemble import ensemble
 from flows.ingest import ingest, scan
 from flows.refit import refit
-from flows.settings import Inbox
 from pvcore.version import __version__
 
 TAG = "pvchar"

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 
-from flows.settings import Inbox, Settings
+from flows.config.settings import Inbox, Settings
 from pvcore.errors import UsageError
 
 USUAL_INTERVAL = 60.0  # s

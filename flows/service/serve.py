@@ -12,11 +12,11 @@ import psutil
 from filelock import Timeout
 
 from db import Database, DatabaseUnavailable
+from flows.config.settings import Settings
 from flows.service import home
 from flows.service.schedules import check_service
 from flows.service.server import Server, origin
-from flows.settings import Settings
-from flows.surroundings import SERVICE_DATABASE, SERVICE_SETTINGS
+from flows.tasks.workspace import SERVICE_DATABASE, SERVICE_SETTINGS
 from pvcore.errors import PvcharError
 
 # Each can be changed through the environment variable of its name.

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy.optimize import minimize_scalar
 
-from pvcore.exports import Export
 from pvcore.exports.comparison import Comparison
+from pvcore.exports.result import Export
 from pvcore.modules.pvsyst import circuit_at, coefficients, key_points_at, predict
 from pvcore.modules.technology import technology_named
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
@@ -52,6 +51,8 @@ def write(model: ModuleModel, name: str) -> Export:
     def key_points(change: float) -> ndarray:
         in_pvsyst = replace(model, EgRef=technology.band_gap, mu_gamma=change * model.gamma_ref)
         return key_points_at(in_pvsyst, comparison.irradiance, comparison.temperature)
+
+    from scipy.optimize import minimize_scalar  # slow to import, and the other formats do without it
 
     change = minimize_scalar(
         lambda change: (comparison.errors(key_points(change))[:, 4] ** 2).sum(),

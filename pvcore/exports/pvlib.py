@@ -2,7 +2,7 @@
 
 import json
 
-from pvcore.exports import Export
+from pvcore.exports.result import Export
 from pvcore.results import ModuleModel, Parameters
 
 

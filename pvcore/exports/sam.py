@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
-from scipy.optimize import least_squares
 
 from pvcore.circuit import as_circuits, key_points_of
-from pvcore.exports import Export
 from pvcore.exports.comparison import Comparison
+from pvcore.exports.result import Export
 from pvcore.modules.pvsyst import circuit_at, coefficients, predict
 from pvcore.modules.technology import technology_named
 from pvcore.physics import BOLTZMANN, STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE
@@ -102,6 +101,8 @@ def _refit(model: ModuleModel, comparison: Comparison, alpha_sc: float) -> _Cec:
             (0.0, -LARGEST_ADJUST, LARGEST_ADJUST),
         ]
     ).T
+    from scipy.optimize import least_squares  # slow to import, and the other formats do without it
+
     return cec(least_squares(residuals, start.clip(low, high), bounds=(low, high), x_scale="jac").x)
 
 

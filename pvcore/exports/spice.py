@@ -6,7 +6,7 @@ and has a floor under its saturation current.
 
 import re
 
-from pvcore.exports import Export
+from pvcore.exports.result import Export
 from pvcore.physics import BOLTZMANN, STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, ZERO_CELSIUS
 from pvcore.results import ModuleModel, Parameters
 from pvcore.version import __version__

@@ -1,0 +1,1 @@
+"""What the methods share: residuals, descent, ranges, noise, intervals and statistics."""

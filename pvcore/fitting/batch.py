@@ -1,7 +1,7 @@
 """What a method is given, and what it gives back. Both hold one row a measurement."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
@@ -11,12 +11,13 @@ from numpy import ndarray
 
 from pvcore.measurements import Measurement, Note
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
+from pvcore.recipe import Recipe
 from pvcore.results import FAILED, ModuleModel
 from pvcore.screening import Screened, screen
 from pvcore.screening.notes import curve_notes, datasheet_notes
 
 
-def column(items: Sequence[Any], name: str) -> ndarray:
+def column(items: Sequence[object], name: str) -> ndarray:
     """One attribute of each item, NaN for None."""
     return np.array(list(map(attrgetter(name), items)), float)
 
@@ -103,12 +104,15 @@ class Solution:
         count = len(batch)
         return cls(np.zeros((count, 7)), np.zeros(count, np.int64), np.full(count, np.nan), batch.usable.copy())
 
-    def note(self, where: Any, flag: str, text: str) -> None:
+    def note(self, where: ndarray | np.bool, flag: str, text: str) -> None:
         """Add a note to each fit where `where` holds."""
         note = Note(flag, text)
         for k in np.flatnonzero(where & self.solved).tolist():
             self.notes[k].append(note)
 
-    def fail(self, where: Any, text: str) -> None:
+    def fail(self, where: ndarray | np.bool, text: str) -> None:
         self.note(where, FAILED, text)
         self.solved &= ~where
+
+
+Solve = Callable[[Batch, Recipe, int], Solution]  # a method; the number is the seed

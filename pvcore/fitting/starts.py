@@ -1,7 +1,6 @@
 """The search for the least-squares optimum: where the descents start, and which one wins."""
 
 from math import exp, inf, log
-from typing import Any
 
 from numpy import ndarray
 
@@ -18,7 +17,7 @@ from pvcore.circuit.equation import (
 )
 from pvcore.compiled.jit import helper, kernel
 from pvcore.fitting.descent import SPARE, Task, Workspace, copy, cost_of, descend, solve_linear
-from pvcore.screening.sweeps import Sweep, Sweeps, sweep_of
+from pvcore.screening.sweeps import Finding, Sweep, Sweeps, sweep_of
 
 FINAL = 1e-10  # share of the cost left to gain at the end: parameters are then within 1e-4 standard errors
 ROUGH = 1e-5  # enough to rank the two-diode starts
@@ -39,7 +38,7 @@ def _start(task: Task, p: ndarray, size: int, work: Workspace) -> float:
 
 
 @helper
-def _estimate(sweep: Sweep, found: Any, p: ndarray) -> bool:
+def _estimate(sweep: Sweep, found: Finding, p: ndarray) -> bool:
     """Write the circuit that a lit curve's key points and first slope imply. Returns whether there is one."""
     v, i, flat = sweep.voltage, sweep.current, 0
     while v[flat] < 0.5 * (v[0] + found.v_mp) and flat + 1 < sweep.size:
@@ -59,7 +58,7 @@ def _estimate(sweep: Sweep, found: Any, p: ndarray) -> bool:
 
 
 @helper
-def _one_diode(task: Task, found: Any, best: ndarray, work: Workspace) -> float:
+def _one_diode(task: Task, found: Finding, best: ndarray, work: Workspace) -> float:
     p, least, scale_i = work.vectors[SPARE], inf, found.scale_i
     if not found.dark and _estimate(task.sweep, found, best):
         least = descend(task, best, 5, _start(task, best, 5, work), FINAL, work)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy import ndarray
 
@@ -26,7 +27,7 @@ def oriented(curve: Curve, keep_all: bool = False) -> tuple[ndarray, ndarray, nd
     return curve.voltage * (found["sign_v"] or 1), signed * (found["sign_i"] or 1), used, bool(found["dark"])
 
 
-def _draw_points(panel: Any, x: ndarray, y: ndarray, used: ndarray, label: str) -> None:
+def _draw_points(panel: Axes, x: ndarray, y: ndarray, used: ndarray, label: str) -> None:
     order = np.flatnonzero(used)[np.argsort(x[used])]
     shown, dropped = order[thinned(len(order))], np.flatnonzero(~used)[thinned(int((~used).sum()))]
     panel.plot(x[shown], y[shown], "o", color="black", markersize=3.5, markerfacecolor="none", mew=0.7, label=label)
@@ -53,10 +54,8 @@ def circuit_figure(measurement: Curve | Datasheet, models: Mapping[str, Paramete
     order = np.flatnonzero(used)[np.argsort(voltage[used])][thinned(int(used.sum()))]
     for k, (name, circuit) in enumerate(list(models.items())[:MOST_MODELS]):
         end = voltage[used].max() if dark else max(voltage[used].max(), key_points(circuit).v_oc)
-        grid, style = (
-            np.linspace(min(voltage[used].min(), 0), end, 300),
-            {"color": COLOURS[k], "linestyle": DASHES[k % 4]},
-        )
+        grid = np.linspace(min(voltage[used].min(), 0), end, 300)
+        style: dict[str, Any] = {"color": COLOURS[k], "linestyle": DASHES[k % 4]}
         modelled = current(grid, circuit)
         axes[0].plot(grid, shape(modelled), linewidth=1.3, label=name, **style)
         if not dark:

@@ -2,11 +2,14 @@
 
 import io
 import warnings
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy import ndarray
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -14,7 +17,7 @@ DASHES = ("-", "--", "-.", ":")
 MOST_POINTS = 300  # drawn in one series; more would only swell the file
 
 
-def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Any]]:
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9.6, height), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for panel in axes:
@@ -30,11 +33,11 @@ def plain(text: str, most: int = 70) -> str:
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
-def thinned(count: int, most: int = MOST_POINTS) -> Any:
+def thinned(count: int, most: int = MOST_POINTS) -> ndarray:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
 
-def save(figure: Figure, target: Any, **options: Any) -> None:
+def save(figure: Figure, target: Path | IO[str], **options: Any) -> None:
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pvchar"}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         figure.savefig(target, dpi=150, **options)

@@ -13,8 +13,8 @@ import numpy as np
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Refusal, Source
 from pvcore.readers import limits
-from pvcore.readers.formats import read_stream
-from pvcore.readers.options import ReadOptions
+from pvcore.readers.facts.options import ReadOptions
+from pvcore.readers.formats.registry import read_stream
 
 PATIENCE = 600.0  # s for which a log's last curve is waited for, if it looks unfinished
 WHOLE_SWEEP = 0.99  # of the voltage range of the curve before

@@ -1,7 +1,7 @@
 """The kernel that runs every check over a batch of sweeps, and lays out the points that are to be fitted."""
 
 from math import isfinite, nan, sqrt
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy import ndarray
@@ -39,6 +39,8 @@ FINDINGS = np.dtype(
     + [(name, "?") for name in ("dark", "far_from_isc", "far_from_voc", "short_of_knee")],
     align=True,
 )
+
+Finding: TypeAlias = Any  # one curve's record of findings, whose fields numba offers as attributes
 
 
 class Sweeps(NamedTuple):
@@ -106,7 +108,7 @@ def _leave_out_faults(v: ndarray, i: ndarray, index: ndarray, fault: ndarray, da
 
 
 @helper
-def _describe_dark(v: ndarray, i: ndarray, found: Any, scratch: ndarray) -> None:
+def _describe_dark(v: ndarray, i: ndarray, found: Finding, scratch: ndarray) -> None:
     n = len(v)
     found.scale_i, found.scale_v = -i[n - 1], v[n - 1]
     zero = nearest_to_zero(v)
@@ -118,7 +120,7 @@ def _describe_dark(v: ndarray, i: ndarray, found: Any, scratch: ndarray) -> None
 
 
 @helper
-def _describe_lit(v: ndarray, i: ndarray, found: Any, scratch: ndarray, system: ndarray) -> None:
+def _describe_lit(v: ndarray, i: ndarray, found: Finding, scratch: ndarray, system: ndarray) -> None:
     n, answer = len(v), system[7]
     peak = power_peak(v, i)
     found.noise = _noise(v, i, 0, max(2 * peak // 3, min(4, n - 1)), scratch[0])
@@ -145,7 +147,7 @@ def _describe_lit(v: ndarray, i: ndarray, found: Any, scratch: ndarray, system: 
 
 
 @helper
-def _orient(v: ndarray, i: ndarray, index: ndarray, found: Any, scratch: ndarray) -> None:
+def _orient(v: ndarray, i: ndarray, index: ndarray, found: Finding, scratch: ndarray) -> None:
     sort_points(v, i, index)
     found.fold = unfold(v, i)
     found.sign_v, found.sign_i, found.dark = find_signs(v, i, scratch[0])

@@ -2,8 +2,8 @@ import pytest
 
 import db
 import pvcore
-from db import fits
-from db.measurements import Arrival
+from db.store import fits
+from db.store.measurements import Arrival
 
 
 @pytest.fixture

@@ -7,12 +7,13 @@ import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from alembic.operations import Operations
 from alembic.script import ScriptDirectory
 
 import db
-from db import migrate
-from db.tables import metadata
-from db.views import VIEWS
+from db.schema import migrate
+from db.schema.tables import metadata
+from db.schema.views import VIEWS, create_views, drop_views
 from pvcore import UsageError
 from tests.curves import outdoor
 from tests.processes import free_port, start
@@ -72,8 +73,8 @@ def _format_of(saved):
     return saved.stem.partition("-")[0]
 
 
-def test_every_format_has_a_saved_database():
-    assert {_format_of(path) for path in SAVED} == set(migrate.REVISIONS)
+def test_every_earlier_format_has_a_saved_database():
+    assert {_format_of(path) for path in SAVED} >= set(migrate.REVISIONS[:-1])
 
 
 def _restore(saved, address):
@@ -115,6 +116,27 @@ def test_a_saved_database_opens_whole(saved, address):
                 numbers = known and isinstance(known[0], float)
                 assert found == (pytest.approx(known, rel=1e-6) if numbers else known), (view, name)
         assert len(db.points(database, 1)) > 0
+
+
+def test_a_refusal_of_0_1_0_gets_its_code(address):
+    _restore(SAVED[0].with_name("0001-models.sql"), address)
+    with db.connect(address) as database:
+        codes = db.query(database, "SELECT path, code FROM refusals ORDER BY path").to_numpy().tolist()
+    assert codes == [["/inbox/empty.csv", "input"], ["/inbox/matrix.csv", "declined"]]
+
+
+def test_a_batch_migration_works_on_filled_tables_and_keeps_the_keys(database, store, column):
+    store(outdoor(2))
+    with database.migrating() as connection:
+        drop_views(connection)
+        with Operations(MigrationContext.configure(connection)).batch_alter_table("measurements") as table:
+            table.alter_column("record", nullable=True)
+        create_views(connection)
+    assert column("SELECT COUNT(*) FROM results") == [4]
+    for transaction in (database.migrating, database.writing):
+        with pytest.raises(db.DatabaseError, match=r"(?i)foreign key|missing one"), transaction() as connection:
+            connection.exec_driver_sql("DELETE FROM measurements")
+    assert column("SELECT COUNT(*) FROM results") == [4]
 
 
 @pytest.mark.parametrize(

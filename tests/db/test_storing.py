@@ -7,7 +7,7 @@ import pytest
 
 import db
 import pvcore
-from db import devices, marks, measurements
+from db.store import devices, latest, measurements
 from pvcore.measurements import Source
 from tests.curves import RATINGS, log_text, outdoor, write_log
 
@@ -139,7 +139,7 @@ def test_a_pooled_fit_is_known_by_its_sweeps(database, store, column):
     assert column("SELECT message FROM latest_results") == ["Pooled from 4 sweeps."]
     with database.writing() as connection:
         devices.set_excluded(connection, [4], True)
-        marks.update_pools(connection, [4])
+        latest.update_pools(connection, [4])
     assert column("SELECT message FROM latest_results") == ["Pooled from 3 sweeps."]
 
 

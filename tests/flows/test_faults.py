@@ -138,7 +138,7 @@ def test_dask_gives_the_same_parameters_also_when_a_worker_is_killed(inbox, undi
 def test_workers_that_cannot_reach_the_prefect_api_are_named_before_the_run(cluster):
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    from flows.cluster import dask_runner
+    from flows.tasks.dask import dask_runner
     from pvcore import PvcharError
 
     nowhere = temporary_settings({PREFECT_API_URL: f"http://127.0.0.1:{free_port()}/api"})

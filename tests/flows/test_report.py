@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 
 import db
 import pvcore
-from db import fits
+from db.store import fits
 from scripts.simulate_device import simulate, write
 from tests.curves import outdoor, write_datasheet, write_log
 

@@ -14,8 +14,8 @@ pytestmark = pytest.mark.usefixtures("prefect_api")
 def scan(tmp_path):
     from db import Database
     from flows import ingest
-    from flows.settings import Inbox, Settings
-    from flows.surroundings import Surroundings, surrounded
+    from flows.config.settings import Inbox, Settings
+    from flows.tasks.workspace import Surroundings, surrounded
 
     def once(**options):
         inbox = Inbox(path=tmp_path / "inbox", name="inbox", fitting={"model": "single"}, **{"settle": 60} | options)
@@ -32,7 +32,7 @@ def aged(path):
 
 
 def test_unchanged_files_are_not_opened_until_the_settings_change(scan, tmp_path, monkeypatch):
-    from flows import chunks
+    from flows.intake import chunks
 
     for k, curve in enumerate(outdoor(50)):
         aged(write_log(tmp_path / "inbox" / f"{k}.csv", [curve]))

@@ -204,5 +204,5 @@ def test_one_circuit_is_no_module(to):
 
 
 def test_unknown_format():
-    with pytest.raises(UsageError, match="pvlib, sam, pan, spice"):
+    with pytest.raises(UsageError, match="pan, pvlib, sam, spice"):
         pvcore.export(MODULE_600_W, "comparison")

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import pvcore
 from pvcore.measurements import Measurement, Refusal
+from tests.pvcore.readers.curves.test_layouts import ONE_CURVE, TWO_CURVES
+from tests.pvcore.readers.ratings.test_datasheets import LAYOUTS, pan
 from tests.pvcore.readers.samples import CURRENT, VOLTAGE, records, rows, written
-from tests.pvcore.readers.test_curve_layouts import ONE_CURVE, TWO_CURVES
-from tests.pvcore.readers.test_datasheets import LAYOUTS, pan
 from tests.pvcore.readers.test_saved_again import TABLES, WAYS
 from tests.pvcore.screening.generated import random_module, sweep
 

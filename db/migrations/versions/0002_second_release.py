@@ -1,0 +1,16 @@
+"""The tables of release 0.2.0."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def _give_refusals_a_code() -> None:
+    op.add_column("refusals", sa.Column("code", sa.Text, nullable=False, server_default="input"))
+    op.execute("UPDATE refusals SET code = 'declined' WHERE message LIKE '% cannot fit a %'")
+
+
+def upgrade() -> None:
+    _give_refusals_a_code()

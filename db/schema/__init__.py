@@ -1,0 +1,1 @@
+"""What exists: tables, views, their version, and how values are packed into rows."""

@@ -1,0 +1,1 @@
+"""Writes, with the look-ups that they need."""

@@ -1,0 +1,89 @@
+"""Many rows at once, by each database's fastest way."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from itertools import chain
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.schema.tables import batches
+from pvcore.version import __version__
+
+_VARIABLES = 30_000  # in one statement; SQLite allows 32,766
+_ROWS = 400  # in one statement, which is parsed once and then repeated
+_ONCE: Any = {"compiled_cache": None}  # for a statement that will not come again
+
+
+def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
+    """Insert rows that have a value for every column, in the table's order. Times are given as text."""
+    if not rows:
+        return
+    target = f"{table.name} ({', '.join(table.columns.keys())})"
+    cursor: Any = connection.connection.cursor()
+    if connection.dialect.name == "sqlite":
+        marks, step = f"({','.join('?' * len(table.columns))})", min(_ROWS, _VARIABLES // len(table.columns))
+        for part in (rows[at : at + step] for at in range(0, len(rows), step)):
+            cursor.execute(f"INSERT INTO {target} VALUES {','.join([marks] * len(part))}", [*chain(*part)])
+    else:
+        with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+    cursor.close()
+
+
+def slices(values: Iterable[Any]) -> Iterator[list[Any]]:
+    """Distinct values, in lists short enough for one `IN`."""
+    distinct = list(dict.fromkeys(values))
+    return (distinct[at : at + _VARIABLES] for at in range(0, len(distinct), _VARIABLES))
+
+
+def _among(connection: sa.Connection, column: Any, values: list[Any]) -> Any:
+    """`column IN values`. Ids and hashes are written into the SQL, as binding thousands costs more than the query."""
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        listed = ",".join(map(str, values))
+    elif kinds == {bytes}:
+        start = "X'" if connection.dialect.name == "sqlite" else "'\\x"
+        listed = start + f"',{start}".join(map(bytes.hex, values)) + "'"
+    else:
+        return column.in_(values)
+    return column.bool_op("IN")(sa.literal_column(f"({listed})"))
+
+
+def rows_where(connection: sa.Connection, select: sa.Select, column: Any, values: Iterable[Any]) -> list[Any]:
+    """The rows of a query in which the column has one of the values."""
+    parts = (select.where(_among(connection, column, part)) for part in slices(values))
+    return [row for part in parts for row in connection.execute(part, execution_options=_ONCE).all()]
+
+
+def update_where(connection: sa.Connection, column: Any, values: Iterable[Any], **changes: Any) -> None:
+    for part in slices(values):
+        update = sa.update(column.table).where(_among(connection, column, part)).values(**changes)
+        connection.execute(update, execution_options=_ONCE)
+
+
+def delete_where(connection: sa.Connection, column: Any, values: Iterable[Any]) -> None:
+    for part in slices(values):
+        connection.execute(sa.delete(column.table).where(_among(connection, column, part)), execution_options=_ONCE)
+
+
+def next_id(connection: sa.Connection, table: sa.Table) -> int:
+    return (connection.scalar(sa.select(sa.func.max(table.c.id))) or 0) + 1
+
+
+def new_batch(connection: sa.Connection, flow_run_id: str | None) -> int:
+    batch = next_id(connection, batches)
+    row = {"id": batch, "flow_run_id": flow_run_id, "version": __version__, "stored_at": datetime.now(UTC)}
+    connection.execute(batches.insert(), row)
+    return batch
+
+
+def short_hash(digest: bytes) -> int:
+    return int.from_bytes(digest[:8], signed=True)
+
+
+def set_hash(ids: Iterable[int]) -> int:
+    """One number for a set of ids."""
+    return short_hash(hashlib.sha256(repr(sorted(ids)).encode()).digest())

@@ -1,0 +1,135 @@
+"""Devices: finding them by name, and the corrections that a user makes to them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.schema.tables import devices, former_names, measurements, models, sources
+from db.store.bulk import insert_rows, next_id, rows_where, update_where
+from pvcore.errors import InputError
+
+IN_USE = ~measurements.c.superseded & ~measurements.c.excluded
+
+
+def known_ids(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]:
+    """The device that each name, present or former, stands for."""
+    names = list(names)
+    found: dict[str, int] = {}
+    for name, device in ((former_names.c.name, former_names.c.device_id), (devices.c.name, devices.c.id)):
+        found |= dict(map(tuple, rows_where(connection, sa.select(name, device), name, names)))
+    return found
+
+
+def find(connection: sa.Connection, name: str) -> Any:
+    """A device's row. Raises `InputError`, with the nearest names, if there is none."""
+    if device := known_ids(connection, [name]).get(name):
+        return connection.execute(sa.select(devices).where(devices.c.id == device)).one()
+    names = {known.casefold(): known for known in connection.scalars(sa.select(devices.c.name))}
+    near = [known for known in names if name.casefold() in known][:3] or get_close_matches(name.casefold(), names)
+    hint = "did you mean " + " or ".join(f'"{names[known]}"' for known in near) + "?"
+    raise InputError(f'there is no device "{name}": {hint if near else "`pvchar device` lists them"}')
+
+
+def mark_changed(connection: sa.Connection, ids: Iterable[int]) -> None:
+    update_where(connection, devices.c.id, ids, changes=devices.c.changes + 1)
+
+
+def register(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]:
+    """The id for each name, of a new device if need be."""
+    wanted = dict.fromkeys(names)
+    ids, first = known_ids(connection, wanted), next_id(connection, devices)
+    new = {name: device for device, name in enumerate((name for name in wanted if name not in ids), first)}
+    insert_rows(connection, devices, [(device, name, None, None, 0) for name, device in new.items()])
+    return ids | new
+
+
+def state_types(connection: sa.Connection, types: Mapping[int, str], insisted: str | None) -> None:
+    """Give devices the module type that was read with them. Reading the same one again undoes no correction."""
+    changed = defaultdict(list)
+    for row in rows_where(connection, sa.select(devices), devices.c.id, types):
+        kind = types[row.id]
+        if row.stated_type != kind or row.module_type != kind == insisted:
+            changed[kind].append(row.id)
+    for kind, ids in changed.items():
+        update_where(connection, devices.c.id, ids, module_type=kind, stated_type=kind, changes=devices.c.changes + 1)
+
+
+def other_names(connection: sa.Connection, names: Iterable[str]) -> dict[str, list[str]]:
+    """For each name of a renamed device among these, its other names, present and former."""
+    ids, own = known_ids(connection, names), defaultdict(set)
+    select = sa.select(devices.c.id, devices.c.name, former_names.c.name).join_from(former_names, devices)
+    for device, *both in rows_where(connection, select, devices.c.id, ids.values()):
+        own[device].update(both)
+    return {name: sorted(own[device] - {name}) for name, device in ids.items() if device in own}
+
+
+def present_name(connection: sa.Connection, name: str) -> str:
+    """The name that a device or a module type goes by now."""
+    return find(connection, name).name if known_ids(connection, [name]) else name
+
+
+def listing(connection: sa.Connection, module_type: str | None = None) -> list[dict[str, Any]]:
+    """Each device that has a measurement in use or excluded, with their numbers and their first and last times."""
+    m = measurements.c
+    select = (
+        sa.select(
+            devices.c.name.label("device"),
+            devices.c.module_type,
+            sa.func.count().filter(IN_USE & (m.kind == "curve")).label("curves"),
+            sa.func.count().filter(IN_USE & (m.kind == "datasheet")).label("datasheets"),
+            sa.func.count().filter(IN_USE & (m.kind == "matrix")).label("matrices"),
+            sa.func.count().filter(m.excluded).label("excluded"),
+            sa.func.min(m.measured_at).label("first"),
+            sa.func.max(m.measured_at).label("last"),
+        )
+        .join_from(devices, measurements)
+        .where(~m.superseded, sa.true() if module_type is None else devices.c.module_type == module_type)
+        .group_by(devices.c.name, devices.c.module_type)
+    )
+    return sorted(map(dict, connection.execute(select).mappings()), key=lambda row: row["device"])
+
+
+def measurements_of(connection: sa.Connection, device_id: int) -> list[dict[str, Any]]:
+    m = measurements.c
+    columns = (m.kind, sources.c.path.label("source"), m.record, m.measured_at, m.irradiance, m.temperature, m.excluded)
+    select = sa.select(m.id.label("measurement_id"), *columns).join(sources)
+    return list(
+        map(dict, connection.execute(select.where(m.device_id == device_id, ~m.superseded).order_by(m.id)).mappings())
+    )
+
+
+def rename(connection: sa.Connection, source: Any, new: str) -> None:
+    """Give a device another name, or merge it into the device of that name. Files with the old name follow it."""
+    target = connection.execute(sa.select(devices).where(devices.c.name == new)).one_or_none()
+    if source.name == new:
+        return
+    connection.execute(former_names.delete().where(former_names.c.name == new))
+    update_where(connection, devices.c.module_type, [source.name], module_type=new, changes=devices.c.changes + 1)
+    if target is None:
+        update_where(connection, devices.c.id, [source.id], name=new)
+    else:
+        for table in (measurements, models, former_names):
+            update_where(connection, table.c.device_id, [source.id], device_id=target.id)
+        update_where(connection, devices.c.id, [target.id], module_type=target.module_type or source.module_type)
+        connection.execute(devices.delete().where(devices.c.id == source.id))
+    connection.execute(former_names.insert(), {"name": source.name, "device_id": (target or source).id})
+    mark_changed(connection, [(target or source).id])
+
+
+def set_module_type(connection: sa.Connection, device_id: int, module_type: str | None) -> None:
+    update_where(connection, devices.c.id, [device_id], module_type=module_type, changes=devices.c.changes + 1)
+
+
+def set_excluded(connection: sa.Connection, ids: Iterable[int], excluded: bool, device: Any = None) -> None:
+    """With a `device`, the measurements must be its own."""
+    wanted, m = set(ids), measurements.c
+    select = sa.select(m.id, m.device_id).where(m.device_id == device.id if device else sa.true())
+    found = dict(map(tuple, rows_where(connection, select, m.id, (k for k in wanted if 0 < k < 2**31))))
+    if missing := wanted - set(found):
+        whose = f'"{device.name}" has' if device else "there is"
+        raise InputError(f"{whose} no measurement {min(missing)}: `pvchar device NAME` lists them")
+    update_where(connection, m.id, wanted, excluded=excluded)
+    mark_changed(connection, found.values())

@@ -1,0 +1,64 @@
+"""What is known of files: why they were refused, and how they were when an inbox was last scanned."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from db.schema.tables import refusals, scans
+from db.store.bulk import delete_where, insert_rows, new_batch, next_id, rows_where
+from pvcore.measurements import Refusal, RefusalCode
+
+
+class Scan(NamedTuple):
+    size: int
+    modified: int  # ns
+    settings: str
+
+
+def last_scans(connection: sa.Connection, paths: Iterable[str]) -> dict[str, Scan]:
+    return {row.path: Scan(*row[1:]) for row in rows_where(connection, sa.select(scans), scans.c.path, paths)}
+
+
+def record_scans(connection: sa.Connection, scanned: Mapping[str, Scan]) -> None:
+    delete_where(connection, scans.c.path, scanned)
+    insert_rows(connection, scans, [(path, *scan) for path, scan in scanned.items()])
+
+
+def _refusal(row: sa.Row) -> Refusal:
+    return Refusal(row.path, row.record, row.message, RefusalCode(row.code))
+
+
+def record_refusals(
+    connection: sa.Connection, reread: Iterable[str], refused: Sequence[Refusal], flow_run_id: str | None
+) -> None:
+    """Store the refusals that are new. Files that were `reread` lose those that did not come again."""
+    reread, r = set(reread), refusals.c
+    select = sa.select(r.id, r.path, r.record, r.message, r.code)
+    paths = [*reread, *(refusal.source for refusal in refused)]
+    before = {_refusal(row): row.id for row in rows_where(connection, select, r.path, paths)}
+    now = dict.fromkeys(refused)
+    solved = (k for refusal, k in before.items() if refusal.source in reread and refusal not in now)
+    delete_where(connection, r.id, solved)
+    if new := [refusal for refusal in now if refusal not in before]:
+        batch, numbered = new_batch(connection, flow_run_id), enumerate(new, next_id(connection, refusals))
+        rows = [(number, one.source, one.record, one.message, batch, one.code.value) for number, one in numbered]
+        insert_rows(connection, refusals, rows)
+
+
+def refused_paths(connection: sa.Connection) -> list[str]:
+    return list(connection.scalars(sa.select(refusals.c.path).distinct()))
+
+
+def forget(connection: sa.Connection, paths: Sequence[str]) -> None:
+    """A refused file that was taken away is no longer a problem. If it comes back, it is read again."""
+    for table in (refusals, scans):
+        delete_where(connection, table.c.path, paths)
+
+
+def drop_declined(connection: sa.Connection, places: Iterable[tuple[str, str]]) -> None:
+    """Drop the refusals of records, given by file and name, that a method once declined and another has now fitted."""
+    wanted, r = set(places), refusals.c
+    select = sa.select(r.id, r.path, r.record).where(r.code == RefusalCode.DECLINED.value)
+    rows = rows_where(connection, select, r.path, (path for path, _ in wanted))
+    delete_where(connection, r.id, (row.id for row in rows if (row.path, row.record) in wanted))

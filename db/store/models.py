@@ -1,0 +1,89 @@
+"""Module models: storing them, and finding the one that serves a device."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from db.schema.tables import MODEL_FIELDS, model_measurements, models
+from db.schema.tables import measurements as measurement_table
+from db.store import devices, measurements
+from db.store.bulk import insert_rows, new_batch, next_id, rows_where, set_hash
+from pvcore.measurements import Datasheet
+from pvcore.results import ModuleModel
+
+_M = measurement_table.c
+_COLUMNS = sorted(MODEL_FIELDS, key=lambda name: not name.islower())  # in the table's order
+_IN_USE = ~(
+    sa.exists()
+    .where(model_measurements.c.model_id == models.c.id, model_measurements.c.measurement_id == _M.id)
+    .where(~devices.IN_USE)
+)
+
+
+class Basis(NamedTuple):
+    """What is known of a device's behaviour away from its measurements: its own first, else its module type's."""
+
+    measured: ModuleModel | None = None  # from curves or a matrix
+    datasheet: Datasheet | None = None
+    rated: ModuleModel | None = None  # from the datasheet
+    key: str = ""  # changes when `measured` or `datasheet` does
+    outdated: bool = False  # its calibration used a measurement that is no longer in use
+
+
+def _row(number: int, device: int, fit: int | None, inputs: int, batch: int, model: ModuleModel) -> tuple:
+    return (number, device, fit, inputs, batch, *(getattr(model, name) for name in _COLUMNS))
+
+
+def _model(row: Any) -> ModuleModel | None:
+    return row and ModuleModel(**{name: getattr(row, name.lower()) for name in MODEL_FIELDS})
+
+
+def store_of_fits(connection: sa.Connection, made: Sequence[tuple[int, int, ModuleModel]], batch: int) -> None:
+    """Store the models that came with new fits. Each is given with the ids of its fit and its measurement."""
+    if not made:
+        return
+    owners = dict(map(tuple, rows_where(connection, sa.select(_M.id, _M.device_id), _M.id, (k for _, k, _ in made))))
+    numbered = list(enumerate(made, next_id(connection, models)))
+    insert_rows(connection, models, [_row(n, owners[k], fit, k, batch, model) for n, (fit, k, model) in numbered])
+    insert_rows(connection, model_measurements, [(n, k) for n, (_, k, _) in numbered])
+
+
+def store_calibration(
+    connection: sa.Connection, device_id: int, model: ModuleModel, used: Sequence[int], flow_run_id: str | None
+) -> bool:
+    """Store a model made from the measurements `used`. Returns False if the device's newest one is of the same."""
+    inputs = set_hash(used)
+    newest = _newest(connection, device_id, models.c.fit_id.is_(None), _IN_USE)
+    if newest and newest.inputs == inputs:
+        return False
+    number = next_id(connection, models)
+    insert_rows(connection, models, [_row(number, device_id, None, inputs, new_batch(connection, flow_run_id), model)])
+    insert_rows(connection, model_measurements, [(number, measurement) for measurement in used])
+    devices.mark_changed(connection, [device_id])
+    return True
+
+
+def _newest(connection: sa.Connection, device_id: int, *conditions: Any) -> Any:
+    select = sa.select(models).where(models.c.device_id == device_id, *conditions)
+    return connection.execute(select.order_by(models.c.id.desc()).limit(1)).one_or_none()
+
+
+def basis_of(connection: sa.Connection, device: Any) -> Basis:
+    """`device` is a row from `devices.find`."""
+    owners = [device.id, *devices.known_ids(connection, filter(None, [device.module_type])).values()]
+    measured = rated = sheet_id = None
+    for owner in owners:
+        measured = measured or _newest(connection, owner, models.c.basis != "datasheet", _IN_USE)
+        if sheet_id is None and (sheets := measurements.ids_of_device(connection, owner, "datasheet")):
+            sheet_id = sheets[-1]
+            rated = _newest(connection, owner, models.c.basis == "datasheet", models.c.inputs == sheet_id)
+    datasheet: Any = measurements.load(connection, [sheet_id])[0] if sheet_id else None
+    key = f"model {measured.id}" if measured else f"datasheet {sheet_id}" if sheet_id else ""
+    calibrated = _newest(connection, device.id, models.c.fit_id.is_(None))
+    outdated = bool(calibrated) and not (measured and measured.device_id == device.id)
+    return Basis(_model(measured), datasheet, _model(rated), key, outdated)
+
+
+def of_fit(connection: sa.Connection, device_id: int, fit_id: int) -> ModuleModel | None:
+    return _model(_newest(connection, device_id, models.c.fit_id == fit_id))

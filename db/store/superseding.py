@@ -1,0 +1,69 @@
+"""Which stored measurements give way to another reading of the same thing."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from db.schema.packing import unpack
+from db.schema.tables import measurements, points, sources
+from db.store.bulk import rows_where, short_hash
+from pvcore.measurements import Curve, Measurement
+
+_M = measurements.c
+_IN_FORCE = (
+    sa.select(_M.id, _M.identity, _M.device_id, _M.origin, _M.named_by_file, _M.excluded, sources.c.path)
+    .select_from(measurements.join(sources))
+    .where(~_M.superseded)
+)
+
+
+def corrected(
+    connection: sa.Connection, arriving: Sequence[Measurement], device_ids: Mapping[str | None, int]
+) -> list[tuple[Any, Measurement]]:
+    """Each row that was read from the same bytes as an arriving measurement, with other facts; and that one.
+
+    Equal bytes in two files, for two named devices, are two measurements.
+    """
+    by_origin = defaultdict(list)
+    for one in arriving:
+        if one.origin:
+            by_origin[short_hash(one.origin)].append(one)
+    return [
+        (row, one)
+        for row in rows_where(connection, _IN_FORCE, _M.origin, by_origin)
+        for one in by_origin[row.origin]
+        if row.named_by_file or row.path == one.source.path or row.device_id == device_ids.get(one.device)
+    ]
+
+
+def completed(connection: sa.Connection, arriving: Sequence[Measurement]) -> list[Any]:
+    """Curves that were cut short by the end of a growing file, and have now arrived whole."""
+    curves = {(one.source.path, one.record): one for one in arriving if isinstance(one, Curve)}
+    last_of_source = sa.select(sa.func.max(_M.id)).where(_M.source_id == sources.c.id).scalar_subquery()
+    earlier = sa.select(last_of_source).where(sources.c.sha256.not_in({one.source.sha256 for one in curves.values()}))
+    last = rows_where(connection, earlier.select_from(sources), sources.c.path, (path for path, _ in curves))
+    select = _IN_FORCE.add_columns(_M.record, _M.measured_at, points.c.packed).join(points).where(_M.kind == "curve")
+    found = []
+    for row in rows_where(connection, select, _M.id, (row[0] for row in last if row[0])):
+        if (curve := curves.get((row.path, row.record))) and curve.measured_at == row.measured_at:
+            before, now = unpack(row.packed).reshape(2, -1), curve.values().reshape(2, -1)
+            sure = max(before.shape[1] - 1, 1)  # the last number may have been cut
+            if np.array_equal(before[:, :sure], now[:, :sure]) and not np.array_equal(before, now):
+                found.append(row)
+    return found
+
+
+def withdrawn(connection: sa.Connection, again: Sequence[tuple[Any, Measurement]]) -> list[Any]:
+    """Datasheets whose file has gone back to an earlier one of the same name. `again` pairs rows with their reading."""
+    sheets = {
+        (row.device_id, one.source.path): (row.id, one.source.sha256) for row, one in again if one.kind == "datasheet"
+    }
+    select = _IN_FORCE.add_columns(sources.c.sha256).where(_M.kind == "datasheet")
+    return [
+        row
+        for row in rows_where(connection, select, _M.device_id, (device for device, _ in sheets))
+        if (now := sheets.get((row.device_id, row.path))) and row.id > now[0] and row.sha256 != now[1]
+    ]

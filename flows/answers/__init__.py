@@ -1,0 +1,1 @@
+"""What the commands and the pages ask of stored data."""

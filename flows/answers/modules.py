@@ -1,0 +1,97 @@
+"""The module that `predict` and `export` are asked about: from a file, or from the database."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from flows.config.reading import Reading
+from flows.config.settings import Settings
+from flows.intake.chunks import read_chunks
+from flows.intake.find import Finder, absolute
+from pvcore.analysis.curves import calibrate, columns_of
+from pvcore.api import fit_many
+from pvcore.errors import InputError, UsageError
+from pvcore.measurements import Datasheet, Measurement, Refusal
+from pvcore.results import ModuleModel, Parameters
+
+
+class Subject(NamedTuple):
+    name: str
+    model: ModuleModel | None
+    sheet: Datasheet | None = None
+    circuit: Parameters | None = None  # a lone curve's, which holds at its own conditions only
+    message: str = ""  # why there is no model, or what is doubtful about it
+
+
+def _of_curves(name: str, curves: Sequence[Measurement], model: str) -> Subject:
+    if len(curves) == 1:
+        fit = fit_many(curves, model=model)[0]
+        message = f"One curve gives a circuit at its own conditions, and no model for others. {fit.message}"
+        return Subject(name, None, None, None if fit.status == "failed" else fit.parameters, message.strip())
+    try:
+        fitted = calibrate(columns_of(fit_many(curves, model="single")))[0]
+    except InputError as error:
+        return Subject(name, None, message=f"Its curves give no model: {error}.")
+    return Subject(name, fitted, message=fitted.message)
+
+
+def _of_measurements(name: str, own: Sequence[Measurement], model: str) -> Subject:
+    """A matrix is the best basis, then many curves, then a datasheet."""
+    kinds = {kind: [one for one in own if one.kind == kind] for kind in ("matrix", "curve", "datasheet")}
+    sheet = next((one for one in reversed(own) if isinstance(one, Datasheet)), None)
+    if kinds["curve"] and not kinds["matrix"]:
+        subject = _of_curves(name, kinds["curve"], model)
+        if subject.model or not sheet:
+            return subject._replace(sheet=sheet)
+    basis = (kinds["matrix"] or kinds["datasheet"])[-1]
+    fit = fit_many([basis], model="single", methods=["lsq" if kinds["matrix"] else "exact"])[0]
+    circuit = None if fit.status == "failed" else fit.parameters
+    return Subject(name, fit.module, sheet, circuit, "" if fit.status == "ok" else fit.message)
+
+
+def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> list[Subject | Refusal]:
+    """`--device` picks one of several devices, and names the only one."""
+    found = Finder(reading.model_copy(update={"device": None}), settings).find([path])
+    devices: dict[str, list[Measurement]] = defaultdict(list)
+    refused: list[Refusal] = []
+    for item in (item for chunk in read_chunks(found) for item in chunk.items):
+        if isinstance(item, Refusal):
+            refused.append(item)
+        else:
+            devices[item.device or ""].append(item)
+    if reading.device and devices:
+        if reading.device not in devices and len(devices) > 1:
+            near = [name for name in devices if reading.device.casefold() in name.casefold()] or list(devices)
+            raise UsageError(f'{path.name} has no device "{reading.device}". It has {", ".join(near[:8])}')
+        return [_of_measurements(reading.device, devices.get(reading.device) or next(iter(devices.values())), model)]
+    return [*(_of_measurements(name, own, model) for name, own in devices.items()), *refused]
+
+
+def _stored(name: str, address: str, model: str) -> Subject:
+    from db import DatabaseError, connect
+    from db.store import devices, measurements, models
+
+    try:
+        with connect(address) as database, database.reading() as connection:
+            device = devices.find(connection, name)
+            basis = models.basis_of(connection, device)
+            ids = [] if basis.measured or basis.rated else measurements.ids_of_device(connection, device.id)
+            own = [*measurements.load(connection, ids), *filter(None, [basis.datasheet])]
+    except (DatabaseError, InputError) as error:
+        raise InputError(f'"{name}" is not a file, and {error}') from None
+    if chosen := basis.measured or basis.rated:
+        return Subject(device.name, chosen, basis.datasheet, None, chosen.message)
+    if not own:
+        raise InputError(f'"{name}" has no measurement in use')
+    return _of_measurements(device.name, own, model)
+
+
+def subjects_of(
+    source: str, reading: Reading, settings: Settings, db: str | None, model: str
+) -> list[Subject | Refusal]:
+    """`source` is a path if there is such a file or folder, and else a stored device."""
+    if source and os.path.exists(source):  # noqa: PTH110 - Path.exists raises on a name that is too long
+        return _in_files(absolute(source), reading, settings, model)
+    return [_stored(source, settings.database_address(db), model)]

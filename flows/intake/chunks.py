@@ -1,0 +1,44 @@
+"""Files, read into chunks of a bounded size: part of a huge log, or many small files."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from flows.intake.find import Found
+from pvcore.measurements import Curve, Measurement, Refusal
+from pvcore.readers import FileReading
+
+CHUNK_POINTS = 250_000  # some thousand curves: enough to dwarf a task's cost, few enough to keep memory small
+POINTS_A_RECORD = 50  # what a record costs besides its points
+
+
+@dataclass
+class Chunk:
+    items: list[Measurement | Refusal] = field(default_factory=list)  # in the order read
+    finished: list[FileReading] = field(default_factory=list)  # the files whose reading ended in it
+    progress: float = 1.0  # the share of all the work that ends with it
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        return [item for item in self.items if not isinstance(item, Refusal)]
+
+
+def read_chunks(found: Sequence[Found | Refusal], settle: float = 0.0) -> Iterator[Chunk]:
+    total = sum(file.size for file in found if isinstance(file, Found)) or 1
+    chunk, points, done = Chunk(), 0, 0
+    for file in found:
+        if isinstance(file, Refusal):
+            chunk.items.append(file)
+            continue
+        reading = FileReading(file.path, file.options, settle)
+        for items in reading:
+            for item in items:
+                if points >= CHUNK_POINTS:
+                    chunk.progress = min((done + reading.position) / total, 1.0)
+                    yield chunk
+                    chunk, points = Chunk(), 0
+                chunk.items.append(item)
+                points += POINTS_A_RECORD + (len(item.voltage) if isinstance(item, Curve) else 0)
+        chunk.finished.append(reading)
+        done += file.size
+    if chunk.items or chunk.finished:
+        yield chunk

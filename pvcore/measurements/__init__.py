@@ -1,0 +1,20 @@
+"""The kinds of measurement, a module each. Values are in SI units, with temperature in °C and area in cm²."""
+
+from pvcore.measurements.common import Measurement, Note, Refusal, RefusalCode, Source, check_key_points
+from pvcore.measurements.curve import Curve
+from pvcore.measurements.datasheet import Datasheet
+from pvcore.measurements.matrix import MATRIX_COLUMNS, Matrix, check_matrix_row
+
+__all__ = [
+    "MATRIX_COLUMNS",
+    "Curve",
+    "Datasheet",
+    "Matrix",
+    "Measurement",
+    "Note",
+    "Refusal",
+    "RefusalCode",
+    "Source",
+    "check_key_points",
+    "check_matrix_row",
+]

@@ -1,0 +1,150 @@
+"""What a user asks for, checked once and turned into recipes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from pvcore.errors import UsageError
+from pvcore.methods.registry import DEFAULT_METHODS, METHODS
+from pvcore.recipe import CURVE_OBJECTIVES, KEY_POINT_OBJECTIVES, OBJECTIVES, Recipe
+from pvcore.results import PARAMETERS
+
+DEFAULT_EVALUATIONS = 50_000
+MODELS = {"single": ("single",), "double": ("double",), "both": ("single", "double")}
+
+
+def _require(value: object, allowed: Sequence[str], option: str) -> None:
+    if value not in allowed:
+        raise UsageError(f'{option}: "{value}" is not one of {", ".join(allowed)}')
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """The fitting options of the command line. An option named `de.f` goes to that method alone."""
+
+    model: str = "both"
+    methods: Sequence[str] = ()
+    objective: str | None = None
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    options: Mapping[str, object] = field(default_factory=dict)
+    runs: int = 1
+    seed: int = 0
+    max_evaluations: int = DEFAULT_EVALUATIONS
+    polish: bool = False
+    keep_all: bool = False
+    pool: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "methods", tuple(dict.fromkeys(self.methods)))
+        _require(self.model, tuple(MODELS), "--model")
+        for name in self.methods:
+            _require(name, tuple(METHODS), "--method")
+        if self.objective is not None:
+            _require(self.objective, OBJECTIVES, "--objective")
+        for option, value, least in (("runs", self.runs, 1), ("seed", self.seed, 0)):
+            if not least <= value < 2**31:
+                raise UsageError(f"--{option} must be from {least} to {2**31 - 1}")
+        if not 1 <= self.max_evaluations <= 10**12:
+            raise UsageError("--max-evaluations must be from 1 to 1e12")
+        self._check_bounds()
+        self._check_combination()
+
+    def _check_bounds(self) -> None:
+        for name, (low, high) in self.bounds.items():
+            _require(name, PARAMETERS, "--bound")
+            if not (0 <= low <= high and math.isfinite(low)):
+                raise UsageError(f"--bound {name}={low:g}:{high:g} needs 0 <= LOW <= HIGH")
+            if high == 0 and name.startswith(("ideality", "n_ns_vth", "resistance_shunt")):
+                raise UsageError(f"--bound: {name} cannot be zero")
+            if name.startswith("ideality") and name.replace("ideality_factor", "n_ns_vth") in self.bounds:
+                raise UsageError(f"--bound: {name} and its n_ns_vth are one parameter; bound only one of them")
+
+    def _check_combination(self) -> None:
+        names = self.methods or tuple({name for names in DEFAULT_METHODS.values() for name in names})
+        for name in self.methods:
+            if not set(METHODS[name].models) & set(MODELS[self.model]):
+                raise UsageError(f"--method {name} fits one diode only")
+        if self.objective is not None:
+            # A method with a single objective keeps it beside others; one with a choice must have the one asked for.
+            able = [name for name in names if self.objective in METHODS[name].objectives]
+            unable = [name for name in self.methods if name not in able and len(METHODS[name].objectives) > 1]
+            if unable or not able:
+                name = (unable or self.methods or ["lsq"])[0]
+                own = " or ".join(METHODS[name].objectives)
+                raise UsageError(f"{name} minimizes {own}: for --objective {self.objective} add --method de")
+        if self.pool and set(self.methods) - {"lsq"}:
+            raise UsageError("--pool works with --method lsq only")
+        if (self.runs > 1 or self.polish) and not any(METHODS[name].stochastic for name in names):
+            raise UsageError("--runs and --polish are for stochastic methods: add one, such as --method de")
+        known = {key for name in names for option in METHODS[name].options for key in (option, f"{name}.{option}")}
+        for key in self.options:
+            if key.lower() not in known:
+                offered = ", ".join(sorted(option for option in known if "." not in option)) or "none"
+                raise UsageError(f'--option: no chosen method has "{key}". Their options: {offered}')
+        for name in names:
+            self._recipe(name, "curve", "single")
+
+    def _recipe(self, name: str, kind: str, model: str) -> Recipe:
+        method, given = METHODS[name], {key.lower(): value for key, value in self.options.items()}
+        objective = self.objective if self.objective in method.objectives else method.objectives[0]
+        if kind == "datasheet" and objective in CURVE_OBJECTIVES:
+            objective = "total-error"
+        options = []
+        for key, option in sorted(method.options.items()):
+            value = given.get(f"{name}.{key}", given.get(key, option.default))
+            if value is not None:
+                options.append((key, option.parse(key, value)))
+        bounds = [
+            (parameter, float(low), float(high))
+            for parameter, (low, high) in sorted(self.bounds.items())
+            if model == "double" or not parameter.endswith("_2")
+        ]
+        recipe = Recipe(model, name, str(objective), tuple(bounds), tuple(options))
+        if kind == "curve":
+            recipe = replace(recipe, keep_all=self.keep_all, pool=self.pool)
+        if method.stochastic:
+            polish = self.polish and objective not in KEY_POINT_OBJECTIVES
+            recipe = replace(recipe, max_evaluations=self.max_evaluations, polish=polish)
+        return recipe
+
+    def pools(self, kind: str) -> bool:
+        """Whether measurements of this kind wait to be fitted together."""
+        return self.pool and kind == "curve"
+
+    def runs_for(self, kind: str) -> list[tuple[Recipe, int]]:
+        """The recipe and seed of each fit that a measurement of this kind gets."""
+        names = self.methods or DEFAULT_METHODS[kind]
+        if not self.methods and kind == "curve" and self.objective == "total-error":
+            names = ("total-error",)
+        return [
+            (self._recipe(name, kind, model), seed)
+            for name in names
+            if kind in METHODS[name].kinds
+            for model in (("single",) if kind == "matrix" else MODELS[self.model])
+            if model in METHODS[name].models
+            for seed in (range(self.seed, self.seed + self.runs) if METHODS[name].stochastic else (0,))
+        ]
+
+
+def _pair(text: str, option: str, form: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise UsageError(f'{option}: "{text}" is not of the form {form}')
+    return name.strip(), value.strip()
+
+
+def parse_bounds(texts: Sequence[str]) -> dict[str, tuple[float, float]]:
+    """Bounds written as NAME=LOW:HIGH. An end may be left empty."""
+    bounds = {}
+    for text in texts:
+        name, ends = _pair(text, "--bound", "NAME=LOW:HIGH")
+        try:
+            low, high = ends.split(":")
+            bounds[name] = float(low or 0), float(high or "inf")
+        except ValueError:
+            raise UsageError(f'--bound: "{text}" is not of the form NAME=LOW:HIGH') from None
+    return bounds
+
+
+def parse_options(texts: Sequence[str]) -> dict[str, str]:
+    return dict(_pair(text, "--option", "NAME=VALUE") for text in texts)

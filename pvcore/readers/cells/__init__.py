@@ -1,0 +1,1 @@
+"""Text to values: bytes, rows, numbers, units, times and headings."""

@@ -1,0 +1,1 @@
+"""Tables of curves that no instrument claims."""

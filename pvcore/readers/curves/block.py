@@ -1,0 +1,43 @@
+"""Consecutive rows of a table of curves, held by column."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.readers.facts.context import Facts
+
+
+@dataclass
+class Block:
+    columns: dict[int, ndarray]
+    faults: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column: why a cell has no number
+    sections: dict[int, Facts] = field(default_factory=dict)  # rows where another table starts, and the facts above it
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def rows_from(self, first: int) -> "Block":
+        return Block(
+            {k: values[first:] for k, values in self.columns.items()},
+            {(row - first, k): text for (row, k), text in self.faults.items() if row >= first},
+            {row - first: facts for row, facts in self.sections.items() if row >= first},
+        )
+
+    def reordered(self, order: ndarray) -> "Block":
+        place = np.argsort(order)
+        faults = {(int(place[row]), k): text for (row, k), text in self.faults.items()}
+        return Block({k: values[order] for k, values in self.columns.items()}, faults)
+
+
+def joined(blocks: list[Block]) -> Block:
+    """One or more blocks, end to end."""
+    if len(blocks) == 1:
+        return blocks[0]
+    whole = Block({k: np.concatenate([block.columns[k] for block in blocks]) for k in blocks[0].columns})
+    first = 0
+    for block in blocks:
+        whole.faults |= {(first + row, k): text for (row, k), text in block.faults.items()}
+        whole.sections |= {first + row: facts for row, facts in block.sections.items()}
+        first += len(block)
+    return whole

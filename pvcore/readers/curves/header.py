@@ -1,0 +1,236 @@
+"""Where a table of curves begins, and what its columns are called."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pvcore.errors import InputError
+from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, parse_heading, split_heading, with_unit
+from pvcore.readers.cells.numbers import clean_text, is_number, is_quantity, split_unit
+from pvcore.readers.cells.rating_names import is_ratings_header
+from pvcore.readers.cells.table import SPACES, Row, Table, split_at_spaces
+from pvcore.readers.cells.units import unit_named
+from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS
+from pvcore.readers.facts.options import ReadOptions
+
+LEAST_RUN = 5  # rows of numbers that make a table where no header announces one
+HEADER_ROWS = 4  # names, units and remarks
+_COLUMN_LABEL = re.compile(r"\W*(?:label|col|column)\s*([0-9]{1,3})\s*[:=](.*)", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    first: int  # the place in the table's head of its own first row
+    start: int  # and of the first row of data
+    headings: list[Heading]
+
+
+def is_data(row: Row) -> bool:
+    """Whether a row holds two numbers or more."""
+    numbers = filter(is_quantity, row.cells)
+    return not row.is_comment and next(numbers, None) is not None and next(numbers, None) is not None
+
+
+def named_column(name: str, texts: Sequence[str]) -> int | None:
+    """The column that an option names: by its heading, with or without the unit, or by its number from 1."""
+    wanted = clean_text(name).casefold()
+    whole = [clean_text(text).lstrip(COMMENT_MARKS).casefold() for text in texts]
+    for spellings in (whole, [split_heading(text)[0].strip().casefold() for text in texts]):
+        if wanted in spellings:
+            return spellings.index(wanted)
+    if wanted.isdecimal():
+        return int(wanted) - 1 if 1 <= int(wanted) <= len(texts) else None
+    ending = [at for at, text in enumerate(whole) if text.endswith("_" + wanted)]
+    return ending[0] if len(ending) == 1 else None
+
+
+def _split_words(text: str, width: int) -> list[str]:
+    """Where spaces part the headings they may also part the words of one. The columns' number decides."""
+    words = split_at_spaces(text)
+    joined: list[str] = []
+    for word in words:
+        if joined and (unit_named(word) or word.lower().startswith("density") or word in ("in", "/")):
+            joined[-1] += " " + word
+        else:
+            joined.append(word)
+    for cells in (re.split(r"\s{2,}|\t", text), words, re.split(r"(?<=[\])])\s+", text), joined):
+        if len(cells) == width:
+            return cells
+    return words
+
+
+def _header_cells(table: Table, row: Row, width: int) -> list[str]:
+    if table.first.delimiter != SPACES:
+        return row.cells
+    return _split_words(table.text_of(row).strip().lstrip(COMMENT_MARKS), width)
+
+
+def _parsed(cells: list[str]) -> list[Heading]:
+    """A prefix that all headings share is a sample's name, whose words must not count."""
+    prefix = cells[0].rpartition("_")[0] + "_"
+    if prefix.count("_") > 1 and all(cell.startswith(prefix) for cell in cells):
+        short = [parse_heading(cell.removeprefix(prefix))._replace(text=cell) for cell in cells]
+        if any(heading.role == "voltage" for heading in short):
+            return short
+    return [parse_heading(cell) for cell in cells]
+
+
+def _voltage_columns(headings: list[Heading], options: ReadOptions) -> list[int]:
+    option = options.voltage_column
+    if option and not option.isdecimal():
+        named = named_column(option, [heading.text for heading in headings])
+        if named is not None:
+            return [named]
+    return [k for k, heading in enumerate(headings) if heading.role == "voltage"]
+
+
+def _is_other_than_header(head: list[Row], at: int, headings: list[Heading]) -> bool:
+    """Whether a row that names a voltage is a key with its value, or belongs to a table of key points."""
+    cells = [cell.strip() for cell in head[at].cells if cell.strip()]
+    named = {heading.role for heading in headings if not heading.by_unit}
+    names_both = "voltage" in named and not named.isdisjoint(CURRENTS)
+    if len(cells) < 2 or is_quantity(cells[0]) or (cells[0].endswith(":") and not cells[1].endswith(":")):
+        return True
+    numbered = len(cells) > 2 and headings[0].role == "voltage" and all(map(is_number, cells[1:]))
+    if not (names_both or numbered) and (any(map(is_quantity, cells)) or is_ratings_header(cells)):
+        return True
+    return at > 0 and is_ratings_header(head[at - 1].cells, least=2) and not _names_columns(head[at])
+
+
+def _names_columns(row: Row) -> bool:
+    """Whether a row is a header in its own right, and not the units of the row above."""
+    electrical = [cell for cell in row.cells if parse_heading(cell).role in ELECTRICAL]
+    return len(electrical) > 1 and not all(map(unit_named, electrical))
+
+
+def _fitted_to_data(headings: list[Heading], first: Row) -> list[Heading]:
+    """Where a space parts date and time of day, one heading stands for two columns."""
+    if len(first.cells) == len(headings) + 1:
+        for k, heading in enumerate(headings):
+            if heading.role == "time" and ":" in first.cells[k + 1] and ":" not in first.cells[k]:
+                return [*headings[: k + 1], *headings[k:]]
+    return headings
+
+
+def _is_reading(cell: str) -> bool:
+    """Whether a cell could be part of a point. A legend under the headings, like `800 W/m²`, is not."""
+    return is_number(cell) or ((unit := split_unit(cell)[1]) is not None and unit.quantity in ELECTRICAL)
+
+
+def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
+    head = table.head
+    headings = _parsed(head[at].cells)
+    if not _voltage_columns(headings, options) or _is_other_than_header(head, at, headings):
+        return None
+    below = range(at + 1, min(at + HEADER_ROWS + 1, len(head)))
+    start = next((k for k in below if not head[k].is_comment and any(map(_is_reading, head[k].cells))), None)
+    if start is None or any(map(_names_columns, head[at + 1 : start])):
+        return None
+    rows = head[start : start + HEADER_ROWS]
+    width = max(len(row.cells) for row in rows[:2])
+    headings = _parsed(_header_cells(table, head[at], width))
+    for row in head[at + 1 : start]:
+        for k, cell in enumerate(_header_cells(table, row, width)[: len(headings)]):
+            headings[k] = with_unit(headings[k], cell)
+    headings = _fitted_to_data(headings, rows[0])
+    if not any(is_quantity(row.cell(k)) for k in _voltage_columns(headings, options) for row in rows):
+        return None
+    return Header(at, start, headings)
+
+
+def _is_long(table: Table, header: Header) -> bool:
+    rows = table.head[header.start : header.start + LEAST_RUN + 1]
+    others = [row for row in rows if not is_data(row)]
+    return len(rows) - len(others) >= LEAST_RUN and not any(map(_names_columns, others))
+
+
+def is_doubtful(table: Table, header: Header) -> bool:
+    """Whether a header may be only a datasheet's line that mentions a voltage."""
+    return not any(heading.role in CURRENTS for heading in header.headings) and not _is_long(table, header)
+
+
+def find_header(table: Table, options: ReadOptions) -> Header | None:
+    """The first header that names a voltage. A short summary table is passed over if a longer table follows."""
+    short = None
+    for at in range(len(table.head)):
+        if header := _header_at(table, at, options):
+            if _is_long(table, header):
+                return header
+            short = short or header
+    return short
+
+
+def _labelled_above(table: Table, at: int, width: int) -> list[Heading]:
+    """Headings from lines like `Label1: Voltage [V]`. Columns that have none get a blank one."""
+    headings = [Heading("", None)] * width
+    for row in table.head[:at]:
+        found = _COLUMN_LABEL.match(table.text_of(row))
+        if found and 1 <= int(found[1]) <= width:
+            headings[int(found[1]) - 1] = parse_heading(clean_text(found[2]).strip(",; "))
+    return headings
+
+
+def _split_otherwise(table: Table, row: Row, width: int) -> list[str]:
+    """The cells of a header that was typed with another delimiter than the data's, if it is one."""
+    text = table.text_of(row).lstrip(COMMENT_MARKS)
+    for cells in (re.split("[,;\t]", text), _split_words(text, width)):
+        if len(cells) == width and "voltage" in (parse_heading(cell).role for cell in cells):
+            return cells
+    return []
+
+
+def _are_titles(cells: list[str], width: int) -> bool:
+    """Whether the row above a table of numbers is its header, and not a key with its value."""
+    filled = [cell for cell in cells if cell.strip()]
+    if len(cells) != width or len(filled) < 2 or re.search("[:=]", filled[0]) or is_quantity(filled[1]):
+        return False
+    return len(filled) > 2 or parse_heading(filled[0]).role not in FACTS
+
+
+def _numbers_in(row: Row) -> list[int]:
+    return [k for k, cell in enumerate(row.cells) if is_quantity(cell)]
+
+
+def _starts_run(head: list[Row], at: int) -> bool:
+    """A run may be short only where it is all that the file holds. A first row unlike the second is a summary."""
+    run = head[at : at + LEAST_RUN]
+    if (len(run) < LEAST_RUN and at > 1) or not all(map(is_data, run)):
+        return False
+    return len(run) == 1 or _numbers_in(run[0]) == _numbers_in(run[1])
+
+
+def _first_of_table(head: list[Row], at: int) -> int:
+    """Where the table begins whose first sound run is at `at`. A bad cell may have cut its first rows off."""
+    first = at
+    for earlier in range(at - 1, max(at - LEAST_RUN, 0) - 1, -1):
+        if len(head[earlier].cells) != len(head[at].cells) or not _numbers_in(head[earlier]):
+            break
+        if is_data(head[earlier]) and _numbers_in(head[earlier]) == _numbers_in(head[at]):
+            first = earlier
+    return first
+
+
+def find_bare_table(table: Table) -> Header | None:
+    """The first run of rows of numbers, for a table whose header is missing or names no voltage."""
+    head = table.head
+    at = next((at for at in range(len(head)) if _starts_run(head, at)), None)
+    if at is None:
+        return None
+    at, width = _first_of_table(head, at), len(head[at].cells)
+    above = _header_cells(table, head[at - 1], width) if at else []
+    if len(above) == 1:
+        above = _split_otherwise(table, head[at - 1], width)
+    if _are_titles(above, width):
+        return Header(at - 1, at, _parsed(above))
+    if {parse_heading(cell).role for cell in above} >= {"voltage", "current"}:
+        raise InputError(f"{table.place(head[at - 1].line)}: the header does not match the {width} columns below")
+    return Header(at, at, _labelled_above(table, at, width))
+
+
+def turned_upright(table: Table) -> Table:
+    """The table with rows and columns exchanged, if it has a row of voltages and rows of currents."""
+    wide = [row for row in table.head if len(row.cells) > LEAST_RUN and not is_number(row.cells[0])]
+    rows = [row for row in wide if parse_heading(row.cells[0]).role in ELECTRICAL]
+    rows = [row for row in rows if all(map(is_quantity, row.cells[1 : LEAST_RUN + 1]))]
+    if len(rows) < 2 or rows[-1] is not table.head[-1] or parse_heading(rows[0].cells[0]).role != "voltage":
+        return table
+    return table.transposed(rows)

@@ -1,0 +1,176 @@
+"""Curves from any table: one, or many by id, by time, in column pairs or sweep after sweep."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.errors import InputError
+from pvcore.measurements import Curve, Measurement, Note, Refusal
+from pvcore.readers import limits
+from pvcore.readers.cells.table import Table
+from pvcore.readers.curves.block import Block, joined
+from pvcore.readers.curves.columns import Pair
+from pvcore.readers.curves.conditions import ColumnFacts
+from pvcore.readers.curves.layout import Layout
+from pvcore.readers.curves.parse import RowReader
+from pvcore.readers.curves.spans import Span, find_spans, first_faults, first_open_row, texts_of
+from pvcore.readers.curves.split import Grouping
+from pvcore.readers.facts.context import NUMERIC, Context, Facts
+
+KEPT_SWEEPS = 2  # whole ones held back with an unfinished one, to show the range that tells them apart
+_NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
+
+
+class Records(NamedTuple):
+    items: list[Measurement | Refusal]
+    at_end: bool  # they reach the end of the file, so a writer may not have finished them
+
+
+def _origin(facts: bytes, voltage: ndarray, current: ndarray) -> bytes:
+    """A hash of a curve as written. It is the same if the user has the two columns exchanged."""
+    first, second = voltage.tobytes(), current.tobytes()
+    return hashlib.sha256(facts + (first + second if first < second else second + first)).digest()[:16]
+
+
+def _too_long(mixed: bool) -> str:
+    if mixed:
+        return f"curves whose rows alternate have a limit of {limits.CURVE_POINTS:,} rows: sort the rows by curve"
+    return f"a curve has more than the limit of {limits.CURVE_POINTS:,} points"
+
+
+class CurveReader:
+    def __init__(self, table: Table, layout: Layout, context: Context) -> None:
+        self.table, self.layout, self.context = table, layout, context
+        self.source = context.source._replace(header=layout.header)
+        self.facts = layout.facts  # with those of the sections so far
+        self.columns = ColumnFacts(layout)
+        self.counts = [0] * len(layout.pairs)  # the curves so far
+        self.sweeps_before = 0  # of the first group held, that were given out with an earlier piece
+
+    def read(self) -> Iterator[Records]:
+        """The curves in each piece of the table. Rows that the next piece may continue are held back for it."""
+        rows, pieces = RowReader(self.table, self.layout), self.table.pieces_from(self.layout.first.line)
+        held, grouping = rows.read(next(pieces)), None
+        for piece in pieces:
+            if len(held):
+                grouping = grouping or Grouping(self.layout, held)
+                if not grouping.mixed:
+                    finished, held = self._finished(held, grouping)
+                    yield Records(finished, False)
+            held = joined([held, rows.read(piece)])
+            if len(held) > limits.CURVE_POINTS + limits.PIECE_BYTES // 2:  # a row takes several bytes
+                raise InputError(_too_long(grouping is not None and grouping.mixed))
+        if rows.waiting:
+            held = joined([held, rows.finish()])
+        if not len(held):
+            return
+        grouping = grouping or Grouping(self.layout, held)
+        if grouping.mixed:
+            held = grouping.gathered(held)
+        spans = self._spans(held, grouping)
+        curves = self._curves(held, spans, grouping)
+        open_from = 0 if grouping.mixed else first_open_row(spans)
+        yield Records([item for row, item in curves if row < open_from], False)
+        yield Records([item for row, item in curves if row >= open_from], True)
+
+    def _spans(self, block: Block, grouping: Grouping) -> list[list[Span]]:
+        """The curves of each pair of columns."""
+        starts = grouping.starts(block)
+        return [find_spans(block.columns[pair.voltage], starts) for pair in self.layout.pairs]
+
+    def _finished(self, block: Block, grouping: Grouping) -> tuple[list[Measurement | Refusal], Block]:
+        """The curves that are complete, and the rows that are left."""
+        spans = self._spans(block, grouping)
+        rest = first_open_row(spans)
+        if len(spans) == 1 and (last := next(span for span in spans[0] if span.first == rest)).sweep:
+            whole = [span.first for span in spans[0] if span.group == last.group and span.first < rest]
+            rest = whole[-KEPT_SWEEPS] if len(whole) >= KEPT_SWEEPS else last.group
+        if rest == 0:
+            return [], block
+        curves = self._curves(block, [[span for span in own if span.first < rest] for own in spans], grouping)
+        following = next(span for span in spans[0] if span.first == rest)
+        self.sweeps_before = max(following.sweep - 1, 0) + (self.sweeps_before if following.group == 0 else 0)
+        return [item for _, item in curves], block.rows_from(rest)
+
+    def _records(self, block: Block, spans: list[Span], grouping: Grouping, at: int) -> list[str]:
+        """What each curve of the pair numbered `at` is called: by its ids if it has any, or else by its number."""
+        label, before = self.layout.pairs[at].label, self.counts[at]
+        self.counts[at] += len(spans)
+        names = [str(number) for number in range(before + 1, self.counts[at] + 1)]
+        if label and self.counts[at] == 1 and spans[0].end == len(block):
+            names = [""]
+        for place, ids in enumerate(zip(*texts_of(block, grouping.ids, spans), strict=True)):
+            if name := " ".join([text.removesuffix(".0") for text in ids]).strip():
+                _, _, group, sweep = spans[place]
+                names[place] = f"{name} sweep {sweep + (0 if group else self.sweeps_before)}" if sweep else name
+        return [f"{label} {name}".strip() for name in names] if label else names
+
+    def _shared(self, facts: Facts, at: int) -> tuple[Facts, bytes]:
+        """Of the facts above the table, those that hold for the pair numbered `at`; and their part of an origin."""
+        facts, pairs = dict(facts), len(self.layout.pairs)
+        for role in NUMERIC:
+            if values := facts.get(role):
+                facts[role] = values[0] if pairs % len(values) else values[at * len(values) // pairs]
+                if pairs % len(values) and len(set(values)) > 1:
+                    note = Note("conditions", f"Several values of {role} are given; the first was used.")
+                    facts["notes"] = (*facts.get("notes", ()), note)
+        return facts, hashlib.sha256(ascii((self.table.sheet, self.layout.header, facts)).encode()).digest()
+
+    def _curves(self, block: Block, spans: list[list[Span]], grouping: Grouping) -> list[tuple[int, Curve | Refusal]]:
+        """Each curve with its first row, in the order of the rows."""
+        found: list[tuple[int, Curve | Refusal]] = []
+        facts_before = self.facts
+        for at, own in enumerate(spans):
+            self.facts = facts_before
+            found += self._curves_of_pair(block, own, self._records(block, own, grouping, at), at)
+        return sorted(found, key=lambda item: item[0]) if len(spans) > 1 else found
+
+    def _curves_of_pair(
+        self, block: Block, spans: list[Span], records: list[str], at: int
+    ) -> Iterator[tuple[int, Curve | Refusal]]:
+        pair, columns = self.layout.pairs[at], self.columns.of(block, spans)
+        voltages, currents = block.columns[pair.voltage], block.columns[pair.current]
+        gaps, faults = np.isnan(voltages + currents), first_faults(block, spans)
+        any_gaps = gaps.any()
+        shared, salt = self._shared(self.facts, at)
+        for place, (span, record, *values) in enumerate(zip(spans, records, *columns.values(), strict=True)):
+            first, end = span.first, span.end
+            if first in block.sections:
+                self.facts = self.facts | block.sections[first]
+                shared, salt = self._shared(self.facts, at)
+            facts = shared.copy()
+            for role, value in zip(columns, values, strict=True):
+                if value or value == 0:
+                    facts[role] = value
+            voltage, current = voltages[first:end], currents[first:end]
+            if any_gaps:
+                voltage, current = voltage[~gaps[first:end]], current[~gaps[first:end]]
+            try:
+                if place in faults:
+                    self._note_faults(faults[place], pair, facts)
+                if len(voltage) or not pair.label:
+                    origin = _origin(salt + ascii(values).encode(), voltage, current)
+                    yield first, self._curve(voltage, current, pair, facts, record, origin)
+            except InputError as error:
+                yield first, Refusal(self.source.path, record, str(error))
+
+    def _note_faults(self, faults: dict[int, str], pair: Pair, facts: Facts) -> None:
+        """A bad point refuses its curve. A bad condition is only noted."""
+        if fault := faults.get(pair.voltage) or faults.get(pair.current):
+            raise InputError(fault)
+        notes = [Note("conditions", f"Passed over, {faults[k]}.") for k in self.layout.numbers.values() if k in faults]
+        facts["notes"] = (*facts.get("notes", ()), *notes)
+
+    def _curve(self, voltage: ndarray, current: ndarray, pair: Pair, facts: Facts, record: str, origin: bytes) -> Curve:
+        if len(voltage) > limits.CURVE_POINTS:
+            raise InputError(_too_long(mixed=False))
+        fields = self.context.fields(facts, self.columns.date_order)
+        voltage, current = pair.voltage_unit.convert(voltage), pair.current_unit.convert(current)
+        if pair.current_unit.quantity == "density":
+            if "area" not in fields:
+                fields |= {"area": 1.0, "notes": (*fields["notes"], _NO_AREA)}
+            current = current * fields["area"]
+        return Curve(voltage, current, source=self.source, record=record, origin=origin, **fields)

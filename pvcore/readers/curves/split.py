@@ -1,0 +1,84 @@
+"""Which rows of a long table belong together, by its columns of ids, times and conditions."""
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.readers.cells.numbers import clean_text
+from pvcore.readers.curves.block import Block
+from pvcore.readers.curves.layout import Layout
+from pvcore.readers.curves.sweep_ends import overlapping
+
+SHORT_RUN = 3  # rows; a value that lasts no longer on average does not mark off curves that follow one another
+LEAST_ROWS = 4  # that share a value on average, if it names curves whose rows are mixed
+
+
+def _changes(values: ndarray) -> ndarray:
+    """For each row, whether its value differs from the one above. A blank cell repeats the one above."""
+    changed = np.zeros(len(values), bool)
+    if values.dtype != object:
+        filled = np.flatnonzero(~np.isnan(values))
+        changed[filled[1:]] = np.diff(values[filled]) != 0
+        return changed
+    rows, last = np.flatnonzero(values[1:] != values[:-1]) + 1, clean_text(values[0])
+    for row, text in zip(rows.tolist(), map(clean_text, values[rows]), strict=True):
+        if text and text != last:
+            changed[row], last = bool(last) or row >= SHORT_RUN, text
+    return changed
+
+
+def _keys(block: Block, columns: list[int]) -> list[tuple]:
+    values = [block.columns[k] for k in columns]
+    return list(zip(*(map(clean_text, v) if v.dtype == object else v.tolist() for v in values), strict=True))
+
+
+class Grouping:
+    """The columns whose change starts a curve, chosen from a table's first rows."""
+
+    def __init__(self, layout: Layout, block: Block) -> None:
+        self.voltage = layout.pairs[0].voltage
+        self.firm: list[int] = []  # a change always starts a curve
+        self.loose: list[int] = []  # a change does unless the sweep goes on
+        self.mixed = False  # the curves' rows alternate, so none is complete before the table is
+        self._take(block, layout.texts.get("device", []), self.firm)
+        self.ids = [k for k in layout.texts.get("curve", []) if self._take(block, [k], self.firm)]
+        if not self._tell_apart(block, self.ids) and not self._take(block, layout.texts.get("time", []), self.loose):
+            conditions = [layout.numbers[role] for role in ("irradiance", "temperature") if role in layout.numbers]
+            if conditions and not self._is_restless(block, conditions):
+                self.loose += conditions
+
+    @staticmethod
+    def _tell_apart(block: Block, columns: list[int]) -> bool:
+        return any(_changes(block.columns[k]).any() for k in columns)
+
+    @staticmethod
+    def _is_restless(block: Block, columns: list[int]) -> bool:
+        runs = 1 + np.logical_or.reduce([_changes(block.columns[k]) for k in columns]).sum()
+        return runs > 1 and len(block) < SHORT_RUN * runs
+
+    def _take(self, block: Block, columns: list[int], chosen: list[int]) -> bool:
+        """Add the columns to `chosen`, unless they count or time the points and not the curves."""
+        if not columns:
+            return False
+        if self._is_restless(block, columns):
+            if len(set(_keys(block, columns))) > len(block) / LEAST_ROWS:
+                return False
+            self.mixed, chosen = True, self.firm
+        chosen += columns
+        return True
+
+    def gathered(self, block: Block) -> Block:
+        """The rows with each curve's together, in the order of first appearance."""
+        seen: dict[tuple, int] = {}
+        groups = [seen.setdefault(key, len(seen)) for key in _keys(block, self.firm)]
+        return block.reordered(np.argsort(groups, kind="stable"))
+
+    def starts(self, block: Block) -> ndarray:
+        """The first row of each group."""
+        firm = np.zeros(len(block), bool)
+        firm[[0, *(row for row in block.sections if row < len(block))]] = True
+        for k in self.firm:
+            firm |= _changes(block.columns[k])
+        if self.loose:
+            loose = np.logical_or.reduce([firm, *(_changes(block.columns[k]) for k in self.loose)])
+            firm[overlapping(np.flatnonzero(loose), block.columns[self.voltage])] = True
+        return np.flatnonzero(firm)

@@ -1,0 +1,1 @@
+"""A measurement's device, time and conditions."""

@@ -1,0 +1,115 @@
+"""What a user can tell the readers: facts that a file lacks or has wrong, and how to settle what is ambiguous."""
+
+import codecs
+import json
+import math
+import re
+from dataclasses import dataclass, replace
+from numbers import Real
+
+from pvcore.errors import UsageError
+from pvcore.physics import ZERO_CELSIUS
+from pvcore.readers.cells.times import zone_named
+from pvcore.readers.cells.units import unit_named
+
+_NUMBER = r"[-+]?[0-9]+(?:\.[0-9]+)?"
+_FIELDS = {
+    "device": ".+?",
+    "module_type": ".+?",
+    "timestamp": ".+?",
+    **dict.fromkeys(("irradiance", "temperature", "cells", "area"), _NUMBER),
+}
+_POSSIBLE = {
+    "cells": (1, 1e6),
+    "temperature": (math.nextafter(-ZERO_CELSIUS, 0), math.inf),
+    "irradiance": (0, math.inf),
+    "area": (math.ulp(0), math.inf),
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is the command-line option of the same name, and a key of `[reading]` in a settings file."""
+
+    device: str | None = None
+    module_type: str | None = None
+    cells: int | None = None
+    temperature: float | None = None
+    irradiance: float | None = None
+    area: float | None = None
+    voltage_column: str | None = None
+    current_column: str | None = None
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+    name_pattern: str | None = None
+
+    def __post_init__(self) -> None:
+        self._check_types()
+        for name, (low, high) in _POSSIBLE.items():
+            value = getattr(self, name)
+            if value is not None and (not low <= value < high or (name == "cells" and value % 1)):
+                raise UsageError(f"--{name}: {value} is not possible")
+        for name, choices in (("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy", "ymd"))):
+            if getattr(self, name) not in (None, *choices):
+                raise UsageError(f'--{name.replace("_", "-")}: "{getattr(self, name)}" is not {" or ".join(choices)}')
+        for name, text, quantities, examples in (
+            ("voltage", self.voltage_unit, ("voltage",), "V or mV"),
+            ("current", self.current_unit, ("current", "density"), "A, mA, uA, mA/cm2 or A/cm2"),
+        ):
+            if text is not None and getattr(unit_named(text), "quantity", None) not in quantities:
+                raise UsageError(f'--{name}-unit: "{text}" is not a unit like {examples}')
+        if self.encoding is not None:
+            try:
+                b"1234".decode(codecs.lookup(self.encoding).name, "replace")
+            except (LookupError, ValueError):
+                raise UsageError(f'--encoding: "{self.encoding}" is not an encoding like utf-8 or cp1251') from None
+        if self.timezone is not None:
+            zone_named(self.timezone)
+        self.name_regex()
+
+    def _check_types(self) -> None:
+        """A settings file can hold anything. A column's number and a device's may be written without quotes."""
+        for name, value in self.given().items():
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if is_number and name in ("voltage_column", "current_column", "device"):
+                object.__setattr__(self, name, str(value))
+            elif not (is_number if name in _POSSIBLE else isinstance(value, str)):
+                kind = "a number" if name in _POSSIBLE else "text"
+                raise UsageError(f"--{name.replace('_', '-')}: {value!r} is not {kind}")
+
+    def name_regex(self) -> re.Pattern[str] | None:
+        """`name_pattern` is a template like `{device}_{temperature}C*`, or a regular expression with named groups."""
+        pattern = self.name_pattern
+        if pattern is None:
+            return None
+        if "(?P<" not in pattern:
+            parts = re.split(r"\{(\w+)\}", pattern)
+            parts[::2] = [re.escape(part).replace(r"\*", ".*?") for part in parts[::2]]
+            parts[1::2] = [f"(?P<{name}>{_FIELDS.get(name, '')})" for name in parts[1::2]]
+            pattern = rf"^{''.join(parts)}(?:\.\w+)?$"
+        try:
+            regex = re.compile(pattern)
+        except re.error as error:
+            raise UsageError(f"--name-pattern: {error}") from None
+        if not regex.groupindex or set(regex.groupindex) - set(_FIELDS):
+            raise UsageError(f"--name-pattern needs fields from {', '.join(f'{{{name}}}' for name in _FIELDS)}")
+        return regex
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return {"point": ".", "comma": ",", None: None}[self.decimal]
+
+    def given(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def over(self, defaults: "ReadOptions") -> "ReadOptions":
+        """These options, with `defaults` for those not given."""
+        return replace(defaults, **self.given())  # type: ignore[arg-type]
+
+    @property
+    def text(self) -> str:
+        return json.dumps(self.given(), sort_keys=True)

@@ -1,0 +1,69 @@
+"""The JSON format of the ivcurves test sets."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pvcore.errors import InputError
+from pvcore.measurements import Curve, Measurement, Refusal
+from pvcore.physics import ZERO_CELSIUS
+from pvcore.readers import limits
+from pvcore.readers.cells.numbers import clean_text, parse_number
+from pvcore.readers.facts.context import Context, Facts
+
+NO_TIME = "1970-01-01T00:00:00"  # the format's placeholder
+
+
+def _number(holder: dict[str, Any], key: str) -> float | None:
+    try:
+        return None if holder.get(key) in (None, "") else parse_number(str(holder[key]), ".")
+    except InputError as error:
+        raise InputError(f"{key} {error}") from None
+
+
+def _points(entry: dict[str, Any], key: str) -> np.ndarray:
+    values = entry.get(key)
+    if not isinstance(values, list):
+        raise InputError(f'there is no list "{key}"')
+    if len(values) > limits.CURVE_POINTS:
+        raise InputError(f"the curve has more than the limit of {limits.CURVE_POINTS:,} points")
+    points = np.empty(len(values))
+    for at, value in enumerate(values):
+        try:
+            points[at] = parse_number(str(value), ".")
+        except InputError as error:
+            raise InputError(f"point {at + 1} of {key}: {error}") from None
+    return points
+
+
+def is_ivcurves(document: Any) -> bool:
+    return isinstance(document, dict) and "IV Curves" in document
+
+
+def read_ivcurves(document: dict[str, Any], context: Context) -> Iterator[Measurement | Refusal]:
+    entries = document.pop("IV Curves")
+    if not isinstance(entries, list) or not entries:
+        raise InputError('this JSON has no list of "IV Curves", as the ivcurves format has')
+    names = [clean_text(str(document.get(key) or "")) for key in ("Serial Number", "Module ID", "Model")]
+    shared: Facts = {"device": next(filter(None, names), None)}
+    if any(names[:2]) and names[2]:
+        shared["module_type"] = names[2]
+    shared["cells_in_series"] = _number(document, "cells_in_series")
+    source = context.source._replace(header=json.dumps(document)[: limits.HEADER_CHARACTERS])
+    for number, entry in enumerate(entries, 1):
+        record = clean_text(str(entry.get("Index", number))) if isinstance(entry, dict) else str(number)
+        try:
+            if not isinstance(entry, dict):
+                raise InputError("it is not an object")
+            kelvin, time = _number(entry, "Temperature"), str(entry.get("Datetime") or NO_TIME)
+            facts = shared | {"irradiance": _number(entry, "Irradiance")}
+            facts["temperature"] = kelvin and round(kelvin - ZERO_CELSIUS, 10)
+            facts["time"] = None if time.replace(" ", "T").startswith(NO_TIME) else time
+            voltage, current = _points(entry, "Voltages"), _points(entry, "Currents")
+            origin = hashlib.sha256(ascii(facts).encode() + voltage.tobytes() + current.tobytes()).digest()[:16]
+            yield Curve(voltage, current, source=source, record=record, origin=origin, **context.fields(facts))
+        except InputError as error:
+            yield Refusal(source.path, record, f"curve {record}: {error}")

@@ -1,0 +1,1 @@
+"""Tables of key points: datasheets and matrices."""

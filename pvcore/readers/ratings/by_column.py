@@ -1,0 +1,151 @@
+"""The cells of a datasheet with its ratings down the side and a power class in each column."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from pvcore.errors import InputError
+from pvcore.readers.cells.numbers import is_missing, is_number, is_quantity, starts_like_number
+from pvcore.readers.cells.rating_names import (
+    KEY_POINTS,
+    NAMES,
+    OF_ONE_CLASS,
+    OTHER_CONDITIONS,
+    TEXTS,
+    Cell,
+    Entry,
+    Rating,
+    parse_rating,
+)
+from pvcore.readers.cells.table import SPACES, Row, Table
+from pvcore.readers.cells.units import unit_named
+from pvcore.readers.curves.header import LEAST_RUN
+
+_AT_ONE_CONDITION = (*OF_ONE_CLASS, "irradiance", "temperature")
+_LABEL_CELLS = 3  # a name, a symbol and a unit
+_BETWEEN_CELLS = re.compile(r"\s*[:=]\s*|\t|\s{2,}|(?<![Aa]t)(?<![\s\d]x)(?<![×*±(\[])\s(?=[-+−–]?[0-9])")
+
+
+def _split_pasted(text: str) -> list[str]:
+    """Text pasted from a document, as a label and values. Only spaces or a colon part them."""
+    label, *values = _BETWEEN_CELLS.split(text, maxsplit=1)
+    if values and parse_rating(label).name in TEXTS:
+        return [label, *re.split(r"\t|\s{2,}", values[0])]
+    cells = _BETWEEN_CELLS.split(text)
+    first = next((k for k, cell in enumerate(cells) if starts_like_number(cell)), 1)
+    return [" ".join(cells[:first]), *cells[first:]]
+
+
+def _filled_cells(table: Table, row: Row) -> dict[int, str]:
+    cells = row.cells
+    if table.first.delimiter == SPACES or not "".join(cells[1:]).strip() or re.search(r"[:=]\s*\d", cells[0]):
+        cells = _split_pasted(table.text_of(row).strip("# \t"))
+    return {k: cell.strip() for k, cell in enumerate(cells) if cell.strip(" \t:-") or cell.strip() == "-"}
+
+
+def _label_column(rows: list[dict[int, str]]) -> int:
+    """The column of the labels if the values stand before them, or else 0."""
+    if sum(all(map(is_number, cells.values())) for cells in rows) >= LEAST_RUN:  # a curve with notes beside it
+        return 0
+    named = defaultdict(set)
+    for cells in rows:
+        if cells and starts_like_number(next(iter(cells.values()))):
+            for k, cell in list(cells.items())[-_LABEL_CELLS:]:
+                if not any(starts_like_number(later) for at, later in cells.items() if at >= k):
+                    named[k].add(parse_rating(cell).name)
+    return min((k for k, names in named.items() if len(names & set(KEY_POINTS)) >= len(KEY_POINTS) - 1), default=0)
+
+
+def _labelled_values(cells: dict[int, str]) -> Iterator[tuple[Rating, dict[int, str]]]:
+    """Each rating in a row, with its values by column. Symbols and units may have columns of their own."""
+    rating = Rating(None)
+    values: dict[int, str] = {}
+    for k, cell in cells.items():
+        if rating.name in TEXTS or starts_like_number(cell) or is_missing(cell):
+            values[k] = cell
+        elif (unit := unit_named(cell)) is not None and (rating.name or not parse_rating(cell).name):  # "Kv" is no kV
+            rating = rating._replace(unit=rating.unit or unit)
+        elif values and parse_rating(cell).name:
+            yield rating, values
+            rating, values = parse_rating(cell), {}
+        elif values and rating.name not in OF_ONE_CLASS and (" " in cell or OTHER_CONDITIONS.search(cell)):
+            yield rating, values  # a second label in the row, of something that is not read
+            rating, values = Rating(None), {}
+        elif rating.name is None and not values:
+            if OTHER_CONDITIONS.search(cell):
+                return
+            rating = parse_rating(cell)
+        elif not values and parse_rating(cell).name:  # a symbol, which may be clearer or have the unit
+            symbol = parse_rating(cell)
+            clearer = symbol if rating.vague else rating
+            rating = clearer._replace(unit=rating.unit or symbol.unit)
+        elif values:
+            values[k] = cell
+    yield rating, values
+
+
+class _Sheet:
+    """The rows of a datasheet with its ratings down the side. Values at other conditions than STC are passed over."""
+
+    def __init__(self) -> None:
+        self.rows: dict[str, tuple[Rating, dict[int, str]]] = {}
+        self.titles: dict[int, str] = {}
+        self.other_columns: set[int] = set()
+        self.at_stc = True
+
+    def _add_title(self, cells: dict[int, str]) -> None:
+        others = {k for k, cell in cells.items() if OTHER_CONDITIONS.search(cell)}
+        at_stc = {k for k, cell in cells.items() if "stc" in cell.lower()}
+        if others and at_stc - others:
+            self.other_columns = others
+        elif others or at_stc:
+            self.at_stc = not others or (bool(at_stc) and not self.rows.keys() & KEY_POINTS)
+        names_classes = not (others and at_stc) and not self.rows.keys() & OF_ONE_CLASS
+        has_values = any(map(is_quantity, cells.values()))  # though "400W" may be a name if there is no other
+        if names_classes and (len(cells) > len(self.titles) or (len(cells) == len(self.titles) and not has_values)):
+            self.titles = cells
+
+    def add(self, cells: dict[int, str]) -> None:
+        found = [(rating, values) for rating, values in _labelled_values(cells) if rating.name and values]
+        if not found and not any(map(is_number, cells.values())):
+            self._add_title(cells)
+        for rating, values in found:
+            name = rating.name or ""
+            if not self.at_stc and name in _AT_ONE_CONDITION:
+                continue
+            if name not in self.rows or (self.rows[name][0].vague and not rating.vague):
+                self.rows[name] = rating, values
+
+    def classes(self) -> list[int]:
+        """The columns of the power classes: those with a number for at least two of the key points."""
+        numbers = Counter(
+            k for name in KEY_POINTS for k, cell in self.rows[name][1].items() if starts_like_number(cell)
+        )
+        return sorted(k for k, count in numbers.items() if count > 1 and k not in self.other_columns)
+
+    def cells_of(self, column: int) -> dict[str, Cell]:
+        classes = self.classes()
+        cells, alone = {}, len(classes) == 1
+        for name, (rating, every) in self.rows.items():
+            values = {k: cell for k, cell in every.items() if k <= classes[-1]} or every  # without a column of notes
+            # A value that is printed once holds for every class.
+            for_all = len(values) == 1 and (alone or name not in (*OF_ONE_CLASS, *NAMES))
+            cells[name] = (next(iter(values.values())) if for_all else values.get(column, ""), rating.unit)
+        if not cells.keys() & NAMES and self.titles.get(column, "").lower() not in ("value", "values", "stc"):
+            cells["device"] = (self.titles.get(column, ""), None)
+        return cells
+
+
+def entries_by_column(table: Table) -> list[Entry]:
+    """One entry for each power class, or none if the rows do not name the key points."""
+    sheet, rows = _Sheet(), [_filled_cells(table, row) for row in table.head]
+    labels = _label_column(rows)
+    for cells in rows:
+        sheet.add(dict(sorted(cells.items(), key=lambda item: item[0] < labels)))
+    missing = [name for name in KEY_POINTS if name not in sheet.rows]
+    if len(missing) == 1:
+        raise InputError(f"the table of key points has no row for {missing[0]}")
+    if missing:
+        return []
+    where = f'sheet "{table.sheet}", column' if table.sheet else "column"
+    return [Entry(f"{where} {k + 1}", sheet.cells_of(k)) for k in sheet.classes()]
