@@ -28,6 +28,7 @@ def measurement_from(row: Any) -> Measurement:
     fields["notes"] = tuple(Note(*note) for note in fields.get("notes", ()))
     for name in ("record", "named_by_file", "measured_at", "irradiance", "temperature", "cells_in_series", "area"):
         fields[name] = getattr(row, name)
+    fields |= {"modules_in_series": row.modules_in_series, "strings_in_parallel": row.strings_in_parallel}
     fields |= {"device": row.name, "source": Source(row.path, row.sha256)}
     values, measurement = unpack(row.packed), Measurement()
     if row.kind == "curve":

@@ -122,6 +122,8 @@ measurements = Table(
     _required("superseded", Boolean),
     _required("excluded", Boolean),
     Column("details", Text),  # JSON: the reader's notes, and the facts that only this kind has
+    Column("modules_in_series", sa.Integer),
+    Column("strings_in_parallel", sa.Integer),
     Index("ix_measurements_device_id", "device_id", "kind"),
 )
 points = Table(

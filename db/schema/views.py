@@ -27,7 +27,7 @@ _POOL_IN_USE = """(f.pool = 0 OR NOT EXISTS (SELECT 1 FROM pooled_measurements p
 _RESULTS = f"""
 SELECT f.id AS fit_id, f.measurement_id, {_WHAT}, s.model, s.method, s.objective, f.seed, f.evaluations, f.seconds,
     b.flow_run_id, s.text AS settings, b.version, b.stored_at AS fitted_at, f.status, f.flags, f.message,
-    {_of("f", NUMBERS)}, m.superseded, m.excluded
+    {_of("f", NUMBERS)}, m.superseded, m.excluded, m.modules_in_series, m.strings_in_parallel
 FROM {_FITS}"""
 
 _AT_STC = "m.irradiance = 1000 AND m.temperature = 25 AND f.status <> 'failed'"
@@ -51,7 +51,7 @@ SELECT m.id AS measurement_id, f.id AS fit_id, {_WHAT}, d.module_type, f.status,
             || 'or run pvchar calibrate.') END AS stc_message,
     {", ".join(f"{_stc_value(name)} AS {name}" for name in STC_VALUES)},
     {_stc_value("n_ns_vth")} / m.cells_in_series / {BOLTZMANN * STC_KELVIN!r} AS ideality_factor,
-    {_of("f", MEASURED)}
+    {_of("f", MEASURED)}, m.modules_in_series, m.strings_in_parallel
 FROM {_FITS} LEFT JOIN at_stc t ON t.fit_id = f.id
 WHERE f.principal AND {_IN_USE}"""
 

@@ -67,6 +67,7 @@ def _insert(connection: sa.Connection, new: dict[int, Measurement], owners: dict
             *(number, one.identity, short_hash(one.origin), source_ids[one.source], one.record, one.kind),
             *(owners[one.identity], int(one.named_by_file), time_text(one.measured_at)),
             *(one.irradiance, one.temperature, one.cells_in_series, one.area, 0, 0, details_text(one)),
+            *(one.modules_in_series, one.strings_in_parallel),
         )
         for number, one in new.items()
     ]

@@ -16,6 +16,7 @@ from pvcore.errors import InputError
 from pvcore.physics import ZERO_CELSIUS
 
 Details = dict[str, float | str | None]
+STRING_COUNTS = ("modules_in_series", "strings_in_parallel")
 
 # Values are compared to 10 digits, so that a change of unit or a spreadsheet's rounding makes no new measurement.
 _DROPPED_BITS = np.array(18, np.uint64)
@@ -73,6 +74,8 @@ class Measurement:
     cells_in_series: int | None = None
     area: float | None = None
     module_type: str | None = None
+    modules_in_series: int | None = None  # of a string; `cells_in_series` and `area` stay those of one module
+    strings_in_parallel: int | None = None
     source: Source = field(default=Source(), repr=False)
     record: str = "1"  # its place in the file
     named_by_file: bool = False  # `device` is only the file's name
@@ -84,8 +87,10 @@ class Measurement:
             raise InputError(f"temperature {self.temperature:g} °C is impossible")
         if self.irradiance is not None and not math.isfinite(self.irradiance):
             raise InputError("irradiance is not a finite number")
-        if self.cells_in_series is not None and not 1 <= self.cells_in_series < 1e6:
-            raise InputError(f"cells_in_series {self.cells_in_series} is impossible")
+        for name in ("cells_in_series", *STRING_COUNTS):
+            count = getattr(self, name)
+            if count is not None and not 1 <= count < 1e6:
+                raise InputError(f"{name} {count} is impossible")
         if self.area is not None and not 0 < self.area < math.inf:
             raise InputError(f"area {self.area:g} cm² is impossible")
 
@@ -104,6 +109,9 @@ class Measurement:
         facts = [self.kind, device, self.measured_at.astimezone(UTC).isoformat() if self.measured_at else ""]
         for value in (self.irradiance, self.temperature, self.cells_in_series, self.area, *self.details().values()):
             facts.append("" if value is None else value if isinstance(value, str) else f"{value:.10g}")
+        for name in STRING_COUNTS:  # only where given, so that all other measurements keep their stored identity
+            if (count := getattr(self, name)) is not None:
+                facts.append(f"{name}={count:g}")
         bits = (self.values() + 0.0).view(np.uint64)  # the sum is a copy, and has no negative zero
         bits += _HALF
         bits >>= _DROPPED_BITS

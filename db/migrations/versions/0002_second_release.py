@@ -12,5 +12,11 @@ def _give_refusals_a_code() -> None:
     op.execute("UPDATE refusals SET code = 'declined' WHERE message LIKE '% cannot fit a %'")
 
 
+def _count_the_modules_of_strings() -> None:
+    op.add_column("measurements", sa.Column("modules_in_series", sa.Integer))
+    op.add_column("measurements", sa.Column("strings_in_parallel", sa.Integer))
+
+
 def upgrade() -> None:
+    _count_the_modules_of_strings()
     _give_refusals_a_code()
