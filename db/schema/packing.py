@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from pvcore.measurements import MATRIX_COLUMNS, Curve, Datasheet, Matrix, Measurement, Note, Source
+from pvcore.measurements import MATRIX_COLUMNS, Curve, Datasheet, Matrix, Measurement, Note, PanModel, Source
 
 
 def pack(values: ndarray) -> bytes:
@@ -36,6 +36,8 @@ def measurement_from(row: Any) -> Measurement:
     elif row.kind == "matrix":
         measurement = Matrix(values.reshape(-1, len(MATRIX_COLUMNS)), **fields)
     else:
+        if "pan_model" in fields:
+            fields["pan_model"] = PanModel(*json.loads(fields["pan_model"]))
         measurement = Datasheet(**dict(zip(("i_sc", "v_oc", "i_mp", "v_mp"), values.tolist(), strict=True)), **fields)
     vars(measurement)["identity"] = bytes(row.identity)  # a new name must not make it a new measurement
     return measurement

@@ -2,7 +2,7 @@
 
 from pvcore.measurements.common import Measurement, Note, Refusal, RefusalCode, Source, check_key_points
 from pvcore.measurements.curve import Curve
-from pvcore.measurements.datasheet import Datasheet
+from pvcore.measurements.datasheet import Datasheet, PanModel
 from pvcore.measurements.matrix import MATRIX_COLUMNS, Matrix, check_matrix_row
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Matrix",
     "Measurement",
     "Note",
+    "PanModel",
     "Refusal",
     "RefusalCode",
     "Source",
