@@ -6,7 +6,7 @@ import stat
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Refusal, Source
 from pvcore.readers import limits
 from pvcore.readers.facts.options import ReadOptions
-from pvcore.readers.formats.registry import read_stream
+from pvcore.readers.formats.opened import OpenedFile
+from pvcore.readers.formats.registry import format_of
 
 PATIENCE = 600.0  # s for which a log's last curve is waited for, if it looks unfinished
 WHOLE_SWEEP = 0.99  # of the voltage range of the curve before
@@ -57,7 +58,9 @@ class FileReading:
 
     def _pieces(self, stream: BinaryIO, age: float) -> Iterator[list[Measurement | Refusal]]:
         source = Source(self.name, _digest(stream, self.size))
-        pieces, before = read_stream(stream, self.size, source, self.options), None
+        file = OpenedFile(stream, self.size, source, self.options)
+        pieces = iter(format_of(file).read(file))
+        before = None
         while True:
             with np.errstate(all="ignore"):  # only while reading: the caller's own arithmetic keeps its warnings
                 records = next(pieces, None)
@@ -96,10 +99,45 @@ class FileReading:
             yield [Refusal(self.name, "", f"the file cannot be read: {error.strerror or error}")]
 
 
-def read(path: str | os.PathLike[str], **options: Any) -> list[Measurement]:
-    """Every measurement in a file. The options are those of `ReadOptions`. Raises `InputError` at the first fault."""
+def read(
+    path: str | os.PathLike[str],
+    *,
+    device: str | None = None,
+    module_type: str | None = None,
+    cells: int | None = None,
+    temperature: float | None = None,
+    irradiance: float | None = None,
+    area: float | None = None,
+    voltage_column: str | None = None,
+    current_column: str | None = None,
+    voltage_unit: str | None = None,
+    current_unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
+    name_pattern: str | None = None,
+) -> list[Measurement]:
+    """Every measurement in a file. The options are the command line's. Raises `InputError` at the first fault."""
+    options = ReadOptions(
+        device=device,
+        module_type=module_type,
+        cells=cells,
+        temperature=temperature,
+        irradiance=irradiance,
+        area=area,
+        voltage_column=voltage_column,
+        current_column=current_column,
+        voltage_unit=voltage_unit,
+        current_unit=current_unit,
+        decimal=decimal,
+        encoding=encoding,
+        timezone=timezone,
+        date_order=date_order,
+        name_pattern=name_pattern,
+    )
     measurements = []
-    for items in FileReading(Path(path), ReadOptions(**options)):
+    for items in FileReading(Path(path), options):
         for item in items:
             if isinstance(item, Refusal):
                 raise InputError(item.located)

@@ -3,9 +3,13 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
+
+from numpy import ndarray
 
 from pvcore.physics import ZERO_CELSIUS
+
+Value = TypeVar("Value", float, ndarray)
 
 
 class Unit(NamedTuple):
@@ -13,7 +17,7 @@ class Unit(NamedTuple):
     factor: float = 1.0
     offset: float = 0.0
 
-    def convert(self, value: Any) -> Any:
+    def convert(self, value: Value) -> Value:
         """A number or an array in this unit, in pvchar's."""
         return value if self.factor == 1 and not self.offset else value * self.factor + self.offset
 

@@ -1,7 +1,7 @@
 """What a table's columns of conditions, devices and times say of each curve."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy import ndarray
@@ -41,9 +41,9 @@ class ColumnFacts:
                 self.merged_device = "" if block.columns[column[0]][span.end - 1].strip() else names[at]
         return names
 
-    def of(self, block: Block, spans: list[Span]) -> dict[str, list[Any]]:
+    def of(self, block: Block, spans: list[Span]) -> dict[str, Sequence[float | str | None]]:
         """By role, what the columns say of each curve. None or an empty text is where they say nothing."""
-        facts: dict[str, list[Any]] = {}
+        facts: dict[str, Sequence[float | str | None]] = {}
         firsts, texts = np.array([span.first for span in spans]), self.layout.texts
         for role, k in self.layout.numbers.items():
             unit = self.layout.headings[k].unit
@@ -57,6 +57,7 @@ class ColumnFacts:
             facts["module_type"] = texts_of(block, texts["module_type"], spans)[0]
         if "time" in texts:
             parts = texts_of(block, texts["time"], spans)
-            facts["time"] = parts[0] if len(parts) == 1 else list(map(joined_time, zip(*parts, strict=True)))
-            self.date_order = self.date_order or order_shown(facts["time"])
+            times = parts[0] if len(parts) == 1 else list(map(joined_time, zip(*parts, strict=True)))
+            self.date_order = self.date_order or order_shown(times)
+            facts["time"] = times
         return facts

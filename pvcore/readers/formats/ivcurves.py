@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -14,17 +13,19 @@ from pvcore.readers import limits
 from pvcore.readers.cells.numbers import clean_text, parse_number
 from pvcore.readers.facts.context import Context, Facts
 
+Json = dict[str, "Json"] | list["Json"] | str | float | None
+
 NO_TIME = "1970-01-01T00:00:00"  # the format's placeholder
 
 
-def _number(holder: dict[str, Any], key: str) -> float | None:
+def _number(holder: dict[str, Json], key: str) -> float | None:
     try:
         return None if holder.get(key) in (None, "") else parse_number(str(holder[key]), ".")
     except InputError as error:
         raise InputError(f"{key} {error}") from None
 
 
-def _points(entry: dict[str, Any], key: str) -> np.ndarray:
+def _points(entry: dict[str, Json], key: str) -> np.ndarray:
     values = entry.get(key)
     if not isinstance(values, list):
         raise InputError(f'there is no list "{key}"')
@@ -39,11 +40,7 @@ def _points(entry: dict[str, Any], key: str) -> np.ndarray:
     return points
 
 
-def is_ivcurves(document: Any) -> bool:
-    return isinstance(document, dict) and "IV Curves" in document
-
-
-def read_ivcurves(document: dict[str, Any], context: Context) -> Iterator[Measurement | Refusal]:
+def read_ivcurves(document: dict[str, Json], context: Context) -> Iterator[Measurement | Refusal]:
     entries = document.pop("IV Curves")
     if not isinstance(entries, list) or not entries:
         raise InputError('this JSON has no list of "IV Curves", as the ivcurves format has')

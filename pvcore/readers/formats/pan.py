@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,9 @@ from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from pvcore.readers import limits
 from pvcore.readers.cells.numbers import clean_text, parse_number
 from pvcore.readers.cells.rating_names import KEY_POINTS
+from pvcore.readers.curves.reader import Records
 from pvcore.readers.facts.context import Context
+from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.ratings.reader import datasheet_from
 
 BINARY_PAN = "this PAN file is in the binary form of PVsyst before 6.40: open it in a newer PVsyst and save it as text"
@@ -108,3 +111,18 @@ def read_pan(text: str, context: Context) -> Datasheet:
         values["technology"] = next((known.sam for known in (SILICON, *TECHNOLOGIES) if known.pan == label), label)
     source = context.source._replace(header=text[: limits.HEADER_CHARACTERS])
     return _with_low_light(module, datasheet_from(values, source, context, "1", alone=True))
+
+
+def is_pan(file: OpenedFile) -> bool:
+    if b"PVObject_=" in file.opening:
+        return True
+    is_named_so = file.source.path.lower().endswith(".pan")
+    return is_named_so and re.search(rb"[\0-\x08]", file.start) is not None and "16" not in file.encoding
+
+
+def read_pan_file(file: OpenedFile) -> Iterator[Records]:
+    if b"PVObject_=" not in file.opening:
+        raise InputError(BINARY_PAN)
+    context = file.text_context()
+    file.require_small("a PAN file")
+    yield Records([read_pan("".join(file.texts()), context)], True)

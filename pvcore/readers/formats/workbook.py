@@ -8,6 +8,9 @@ from collections.abc import Iterator
 from pvcore.errors import InputError
 from pvcore.readers import limits
 from pvcore.readers.cells.table import Piece, Row, Table, cell_text, text_table
+from pvcore.readers.curves.reader import Records
+from pvcore.readers.formats.opened import OpenedFile
+from pvcore.readers.formats.tables import read_sheets
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL_PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"')
@@ -54,3 +57,12 @@ def workbook_tables(data: bytes) -> Iterator[Table]:
             yield text_table(iter(["\n".join(row.cells[0] for row in rows)]), name or "?")
         else:
             yield Table(Piece(1, [], parsed=rows), iter(()), name or "?")
+
+
+def is_workbook(file: OpenedFile) -> bool:
+    return file.start.startswith((ZIP, OLD_EXCEL))
+
+
+def read_workbook(file: OpenedFile) -> Iterator[Records]:
+    tables = workbook_tables(file.whole("a workbook"))
+    yield Records(read_sheets(tables, file.context(), "the workbook has no sheets"), True)
