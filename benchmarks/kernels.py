@@ -30,6 +30,7 @@ DE_EVALUATIONS, DE_MEMBERS = 50_000, 30
 # Two diodes, in units of Isc and Voc: Iph, Rs, 1 / Rsh, each diode's current at Voc, and each one's Voc / n_ns_vth.
 USUAL_START = (1, 0.05, 0.01, 0.7, 0.3, 24, 12)
 OUR_RANGES = [0, 0, 1e-6, 0, 0, 1.5, 1.5], [2, 1, 2, np.inf, np.inf, 60, 60]
+FREE = {"ideality": "free"}
 SAM_CELL_TYPES = {"Mono-c-Si": "monoSi", "Multi-c-Si": "multiSi", "CdTe": "cdte", "CIGS": "cigs"}
 
 
@@ -79,13 +80,13 @@ def _curve_rows() -> list[Row]:
     rows, screened = [], prepare(curves)
     for model, name, peer, theirs in (
         ("single", "one diode", "pvlib `fit_sandia_simple`, curves cleaned beforehand", sandia),
-        ("double", "two diodes", f"one start of scipy `least_squares`, on {SAMPLE} of the curves", scipy),
+        ("double", "two free diodes", f"one start of scipy `least_squares`, on {SAMPLE} of the curves", scipy),
     ):
-        recipe = FitSettings(model).runs_for("curve")[0][0]
+        recipe = FitSettings(model, options=FREE).runs_for("curve")[0][0]
         works = {
             "least squares, screened beforehand": partial(lsq.optimum, screened, recipe),
             "screening and least squares": lambda recipe=recipe: lsq.optimum(prepare(curves), recipe),
-            "`fit_many`, with intervals and statistics": partial(pvcore.fit_many, curves, model=model),
+            "`fit_many`, with intervals and statistics": partial(pvcore.fit_many, curves, model=model, options=FREE),
         }
         for what, work in works.items():
             rows.append(Row(f"{name}, outdoor curves: {what}", peer, best_time(work, REPEATS) / len(curves), theirs))

@@ -159,7 +159,7 @@ def _nearness_table(data: Path) -> str:
         for model in DIODES:
             for objective in ("residual", "rmse"):
                 settings = {"model": model, "objective": objective, "bounds": bounds}
-                optimum = pvcore.fit(curve, **settings).objective_value
+                optimum = pvcore.fit(curve, options={"ideality": "free"}, **settings).objective_value
                 ratios = (f"{np.median(runs_of(curve, method, **settings)) / optimum:.3f}" for method in STOCHASTIC)
                 rows.append([name, "literature" if bounds else "default", DIODES[model], f"`{objective}`", *ratios])
     header = ["curve", "ranges", "diodes", "objective", *(f"`{method}`" for method in STOCHASTIC)]

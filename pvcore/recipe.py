@@ -9,6 +9,7 @@ OptionValue = float | str
 CURVE_OBJECTIVES = ("rmse", "residual", "iae", "iae-residual", "area")
 KEY_POINT_OBJECTIVES = ("total-error", "pmax-error")
 OBJECTIVES = CURVE_OBJECTIVES + KEY_POINT_OBJECTIVES
+TIED, FIXED, FREE = "tied", "fixed", "free"  # how least squares treats the idealities of two diodes
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ class Recipe:
     def size(self) -> int:
         """The number of parameters."""
         return 7 if self.model == "double" else 5
+
+    @property
+    def idealities(self) -> str:
+        """TIED, FIXED or FREE. Free idealities are stored as no option at all."""
+        chosen = dict(self.options).get("ideality")
+        return str(chosen) if chosen in (TIED, FIXED) else FREE
 
     @cached_property
     def text(self) -> str:

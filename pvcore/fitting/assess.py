@@ -13,7 +13,7 @@ from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import PLACES, RECIPROCAL
 from pvcore.fitting.statistics import assess_each
 from pvcore.recipe import Recipe
-from pvcore.results import ERRORS, PARAMETERS, Fit
+from pvcore.results import DIAGNOSTICS, ERRORS, PARAMETERS, Fit
 
 POOR_FIT = 0.01  # RMSE over Isc, where noise does not explain it; healthy outdoor curves have 0.0005
 HOPELESS_FIT = 0.04  # RMSE over Isc that no noise excuses
@@ -87,6 +87,8 @@ def finish(batch: Batch, solution: Solution, recipe: Recipe, seed: int, seconds:
     ends = ((circuits, circuits), (low, high), (high, low))
     before = np.hstack([*(named_parameters(*pair, batch.thermal, recipe.size) for pair in ends), key_points])
     after = np.column_stack((errors, key_points[:, V_MP] - batch.key_points[:, V_MP], solution.objective_values))
+    absent = np.full(len(batch), np.nan)
+    after = np.column_stack((after, *(solution.diagnostics.get(name, absent) for name in DIAGNOSTICS)))
     before[~solution.solved] = after[~solution.solved] = np.nan
     numbers = _rows(np.column_stack((before, batch.key_points, efficiency, after)))
 

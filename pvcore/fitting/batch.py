@@ -12,7 +12,7 @@ from numpy import ndarray
 from pvcore.measurements import Measurement, Note
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from pvcore.recipe import Recipe
-from pvcore.results import FAILED, ModuleModel
+from pvcore.results import FAILED, MinorNote, ModuleModel
 from pvcore.screening import Screened, screen
 from pvcore.screening.notes import curve_notes, datasheet_notes
 
@@ -98,17 +98,19 @@ class Solution:
     intervals: tuple[ndarray, ndarray] | None = None  # lower and upper ends of `circuits`; NaN for an open end
     traces: dict[int, ndarray] = field(default_factory=dict)
     modules: dict[int, ModuleModel] = field(default_factory=dict)
+    diagnostics: dict[str, ndarray] = field(default_factory=dict)  # some of the columns DIAGNOSTICS
 
     @classmethod
     def blank(cls, batch: Batch) -> "Solution":
         count = len(batch)
         return cls(np.zeros((count, 7)), np.zeros(count, np.int64), np.full(count, np.nan), batch.usable.copy())
 
-    def note(self, where: ndarray | np.bool, flag: str, text: str) -> None:
-        """Add a note to each fit where `where` holds."""
-        note = Note(flag, text)
-        for k in np.flatnonzero(where & self.solved).tolist():
-            self.notes[k].append(note)
+    def note(self, where: ndarray | np.bool, flag: str, text: str, minor: ndarray | bool = False) -> None:
+        """Add a note to each fit where `where` holds. Its flag is a warning, except where `minor` holds."""
+        noted = where & self.solved
+        for note, rows in ((Note(flag, text), noted & np.logical_not(minor)), (MinorNote(flag, text), noted & minor)):
+            for k in np.flatnonzero(rows).tolist():
+                self.notes[k].append(note)
 
     def fail(self, where: ndarray | np.bool, text: str) -> None:
         self.note(where, FAILED, text)

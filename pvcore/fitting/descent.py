@@ -23,7 +23,7 @@ from pvcore.circuit.equation import (
 from pvcore.compiled.jit import helper, inline, kernel
 from pvcore.compiled.lanes import aligned_zeros
 from pvcore.compiled.linear import solve_symmetric
-from pvcore.fitting.residuals import ERROR, ROWS, linearize, normal_equations
+from pvcore.fitting.residuals import ERROR, ROWS, TIE, linearize, normal_equations
 from pvcore.screening.sweeps import Sweep
 
 MAX_ITERATIONS = 300
@@ -40,6 +40,7 @@ class Task(NamedTuple):
     pivot: float
     low: ndarray
     high: ndarray
+    tied: bool  # the second diode's steepness follows the first one's
 
 
 class Workspace(NamedTuple):
@@ -127,6 +128,23 @@ def _bounded_step(gram: ndarray, size: int, work: Workspace) -> float:
 
 
 @helper
+def _tie(gram: ndarray, p: ndarray, task: Task, damping: float, work: Workspace) -> None:
+    """Put into `work.gram[1]` the equations in which the first steepness moves the second one too."""
+    tied, least, most = work.gram[1], work.vectors[LEAST], work.vectors[MOST]
+    for row in range(8):
+        for column in range(7):
+            tied[row, column] = gram[row, column]
+        tied[row, STEEPNESS_1] += TIE * tied[row, STEEPNESS_2]
+    for column in range(7):
+        tied[STEEPNESS_1, column] += TIE * tied[STEEPNESS_2, column]
+    steepness = p[STEEPNESS_1]
+    least[STEEPNESS_1] = max(task.low[STEEPNESS_1], steepness / LARGEST_FACTOR) - steepness
+    most[STEEPNESS_1] = min(task.high[STEEPNESS_1], steepness * LARGEST_FACTOR) - steepness
+    least[STEEPNESS_2] = most[STEEPNESS_2] = 0.0
+    work.vectors[DAMPING, STEEPNESS_1] = damping * tied[STEEPNESS_1, STEEPNESS_1]
+
+
+@helper
 def _propose(task: Task, p: ndarray, size: int, damping: float, trial: ndarray, work: Workspace) -> float:
     """Write the next circuit into `trial`, and return the fall in cost that is predicted for it.
 
@@ -163,7 +181,13 @@ def _propose(task: Task, p: ndarray, size: int, damping: float, trial: ndarray, 
             least[s], most[s] = -p[s] * unit[s], inf
         unit[s + 1] = 0.0
 
+    tied = task.tied and size == 7 and damping < inf
+    if tied:
+        _tie(gram, p, task, damping, work)
+        gram = work.gram[1]
     fall = _bounded_step(gram, size, work)
+    if tied:
+        step[STEEPNESS_2] = TIE * step[STEEPNESS_1]
 
     for s in range(SATURATION_1, size, 4):
         at_pivot = p[s] * unit[s] + step[s] + unit[s + 1] * step[s + 1]
@@ -174,7 +198,7 @@ def _propose(task: Task, p: ndarray, size: int, damping: float, trial: ndarray, 
         elif step[s] <= least[s]:
             saturation = 0.0
         bounded = min(max(saturation, low[s]), high[s])
-        if bounded != saturation and at_pivot > 0.0 and bounded > 0.0 and damping < inf:
+        if bounded != saturation and at_pivot > 0.0 and bounded > 0.0 and damping < inf and not tied:
             steepness = log(at_pivot / bounded) / pivot
         trial[s], trial[s + 1] = bounded, min(max(steepness, low[s + 1]), high[s + 1])
     for j in (PHOTOCURRENT, SERIES, CONDUCTANCE):

@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy import ndarray
 
-from pvcore.circuit.equation import circuit_of
+from pvcore.circuit.equation import STEEPNESS_1, STEEPNESS_2, circuit_of
 from pvcore.compiled.jit import helper, inline, kernel
 from pvcore.compiled.lanes import WIDTH, Lanes, aligned_zeros, largest, load, local_lanes, spread, store, total
-from pvcore.fitting.residuals import ERROR, ROWS, SLOPE, linearize
+from pvcore.fitting.residuals import ERROR, ROWS, SLOPE, TIE, linearize
 from pvcore.screening.sweeps import Sweep, Sweeps, sweep_of
 
 # Variances are in units of the wandering noise's variance from one point to the next.
@@ -38,7 +38,9 @@ def scratch_for(longest: int) -> ndarray:
 
 
 @helper
-def _prepare(p: ndarray, sweep: Sweep, solved: bool, pivot: float, fixed: ndarray, size: int, columns: ndarray) -> None:
+def _prepare(
+    p: ndarray, sweep: Sweep, solved: bool, pivot: float, fixed: ndarray, size: int, tied: bool, columns: ndarray
+) -> None:
     """Leave the derivatives in `columns`, the errors in the row after them, and voltage noise's shape in SLOPE."""
     linearize(circuit_of(p), sweep, solved, pivot, columns)
     peak = 0.0
@@ -48,6 +50,8 @@ def _prepare(p: ndarray, sweep: Sweep, solved: bool, pivot: float, fixed: ndarra
         peak = max(peak, columns[SLOPE, k])
     for k in range(sweep.size):
         columns[SLOPE, k] /= peak
+    for k in range(sweep.size if tied else 0):
+        columns[STEEPNESS_1, k] += TIE * columns[STEEPNESS_2, k]
     for j in range(size):
         for k in range(sweep.size if fixed[j] else 0):
             columns[j, k] = 0.0
@@ -140,7 +144,14 @@ def _average(columns: ndarray, count: int, size: int, freedom: int, moments: nda
 
 @kernel
 def uncertainty_of_each(
-    sweeps: Sweeps, circuits: ndarray, fixed: ndarray, size: int, solved: bool, moments: ndarray, columns: ndarray
+    sweeps: Sweeps,
+    circuits: ndarray,
+    fixed: ndarray,
+    size: int,
+    tied: bool,
+    solved: bool,
+    moments: ndarray,
+    columns: ndarray,
 ) -> None:
     """Where the noise models, each by its likelihood, put every parameter.
 
@@ -152,7 +163,7 @@ def uncertainty_of_each(
             freedom += fixed[k, j]
         if count == 0 or freedom < 1:
             continue
-        _prepare(circuits[k], sweep_of(sweeps, k), solved, 0.0, fixed[k], size, columns)
+        _prepare(circuits[k], sweep_of(sweeps, k), solved, 0.0, fixed[k], size, tied, columns)
         if size == 5:  # as a constant, the size lets the sums stay in registers
             _average(columns, count, 5, freedom, moments[k])
         else:
@@ -165,6 +176,7 @@ def normal_equations_of_each(
     circuit: ndarray,
     fixed: ndarray,
     size: int,
+    tied: bool,
     solved: bool,
     pivot: float,
     grams: ndarray,
@@ -174,7 +186,7 @@ def normal_equations_of_each(
     """For one circuit, what `_whiten` gives on every sweep under every noise model."""
     gram = local_lanes()
     for k in range(len(sweeps.size)):
-        _prepare(circuit, sweep_of(sweeps, k), solved, pivot, fixed, size, columns)
+        _prepare(circuit, sweep_of(sweeps, k), solved, pivot, fixed, size, tied, columns)
         for model in range(len(WANDER)):
             store(log_dets, (k, model * WIDTH), _whiten(columns, sweeps.size[k], size, model, gram))
             for a in range(size + 1):

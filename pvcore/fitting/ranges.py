@@ -15,10 +15,14 @@ from pvcore.circuit.equation import (
     STEEPNESS_2,
 )
 from pvcore.fitting.batch import Batch, Solution
-from pvcore.recipe import Recipe
+from pvcore.fitting.residuals import TIE
+from pvcore.recipe import FIXED, TIED, Recipe
 
 # Voc / n_ns_vth. A silicon cell at 25 °C has 24 / n, so this is n from 0.4 to 16; an ideal wide-gap cell has 56.
 REDUCED_VOC = (1.5, 60.0)
+# A dark sweep's highest voltage takes the place of Voc. It includes the drop in Rs, and the current may be any size.
+DARK_REDUCED_VOLTAGE = 200.0
+FIXED_IDEALITIES = (("ideality_factor", 1.0, 1.0), ("ideality_factor_2", 2.0, 2.0))
 SHUNT = (0.5, 1e6)  # in units of Voc / Isc
 STEEPEST = 400.0  # Voc / n_ns_vth at which a user's bound stops, before exp overflows
 
@@ -52,10 +56,16 @@ def ranges_for(batch: Batch, recipe: Recipe, solution: Solution) -> Ranges:
     if batch.dark.any():  # relative errors resolve a far smaller leak
         finest = 1e-3 * batch.points.findings["least_current"] / scale_v
         low[:, CONDUCTANCE] = np.minimum(low[:, CONDUCTANCE], np.where(batch.dark, finest, np.inf))
+    steepest = np.where(batch.dark & (recipe.method == "lsq"), DARK_REDUCED_VOLTAGE, REDUCED_VOC[1])
     for place in (STEEPNESS_1, STEEPNESS_2):
-        low[:, place], high[:, place] = REDUCED_VOC[0] / scale_v, REDUCED_VOC[1] / scale_v
+        low[:, place], high[:, place] = REDUCED_VOC[0] / scale_v, steepest / scale_v
 
-    for name, least, most in recipe.bounds:
+    bounds = recipe.bounds
+    if recipe.idealities == FIXED:
+        advice = "pass --cells and --temperature, or leave the option out"
+        solution.fail(np.isnan(batch.thermal), f"ideality=fixed needs a cell count and a temperature: {advice}.")
+        bounds += FIXED_IDEALITIES
+    for name, least, most in bounds:
         place, unit = PLACES[name], np.ones(len(batch))
         if name.startswith("ideality"):
             advice = f"pass --cells and --temperature, or bound {NAMES[place]}"
@@ -74,7 +84,9 @@ def ranges_for(batch: Batch, recipe: Recipe, solution: Solution) -> Ranges:
             high[:, place] = most if most < np.inf else np.maximum(high[:, place], 2 * least)
     low[batch.dark, PHOTOCURRENT] = high[batch.dark, PHOTOCURRENT] = 0.0
 
-    if recipe.size == 7:  # diode 1 is the one of lower ideality
+    if recipe.idealities == TIED:
+        low[:, STEEPNESS_2], high[:, STEEPNESS_2] = TIE * low[:, STEEPNESS_1], TIE * high[:, STEEPNESS_1]
+    elif recipe.size == 7:  # diode 1 is the one of lower ideality
         low[:, STEEPNESS_1] = np.maximum(low[:, STEEPNESS_1], low[:, STEEPNESS_2])
         high[:, STEEPNESS_2] = np.minimum(high[:, STEEPNESS_2], high[:, STEEPNESS_1])
         crossed = (low > high).any(axis=1)
@@ -94,18 +106,35 @@ def order_diodes(circuits: ndarray, ranges: Ranges) -> None:
     circuits[unused, STEEPNESS_2] = np.minimum(circuits[unused, STEEPNESS_1], circuits[unused, STEEPNESS_2])
 
 
-def note_bounds(solution: Solution, ranges: Ranges, places: tuple[int, ...], closeness: float = 1e-9) -> None:
-    """Flag each free parameter among `places` that rests on an end of its range."""
+def note_bounds(
+    solution: Solution,
+    ranges: Ranges,
+    recipe: Recipe,
+    places: tuple[int, ...],
+    closeness: float = 1e-9,
+    unsupported: ndarray | bool = False,
+) -> None:
+    """Flag each free parameter among `places` that rests on an end of its range.
+
+    It is no warning for a shunt too large to measure, nor for a second diode that is `unsupported`.
+    """
+    shunt_is_capped = any(name == "resistance_shunt" and most < np.inf for name, _, most in recipe.bounds)
     for place in places:
+        if place == STEEPNESS_2 and recipe.idealities == TIED:
+            continue
         value, low, high = solution.circuits[:, place], ranges.low[:, place], ranges.high[:, place]
         free = low < high
+        minor: ndarray | bool = False
         if place in (SATURATION_2, STEEPNESS_2):
             free &= solution.circuits[:, SATURATION_2] > 0
+            minor = unsupported
         ends = [value <= low * (1 + closeness), value >= high * (1 - closeness)]
         for resting, side in zip(ends[::-1] if place in RECIPROCAL else ends, ("lower", "upper"), strict=True):
-            name = NAMES[place].replace("n_ns_vth", "ideality_factor")
-            reason = ": the shunt is too large to measure" if (place, side) == (CONDUCTANCE, "upper") else ""
-            solution.note(resting & free, "at_bound", f"{name} rests on its {side} bound{reason}.")
+            text = f"{NAMES[place].replace('n_ns_vth', 'ideality_factor')} rests on its {side} bound"
+            if (place, side) == (CONDUCTANCE, "upper") and not shunt_is_capped:
+                solution.note(resting & free, "at_bound", f"{text}: the shunt is too large to measure.", minor=True)
+            else:
+                solution.note(resting & free, "at_bound", f"{text}.", minor)
 
 
 def note_broken_bounds(solution: Solution, ranges: Ranges, recipe: Recipe) -> None:

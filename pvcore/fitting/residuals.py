@@ -23,6 +23,7 @@ from pvcore.screening.sweeps import Sweep
 
 ERROR, SLOPE = 7, 8  # rows of `columns` after the seven derivatives: the error, and -dI/dV
 ROWS = 9
+TIE = 0.5  # the second diode's steepness over the first one's, when its ideality is tied to twice the first
 
 
 @helper

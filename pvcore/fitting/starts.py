@@ -5,11 +5,8 @@ from math import exp, inf, log
 from numpy import ndarray
 
 from pvcore.circuit.equation import (
-    CONDUCTANCE,
-    PHOTOCURRENT,
     SATURATION_1,
     SATURATION_2,
-    SERIES,
     STEEPNESS_1,
     STEEPNESS_2,
     Circuit,
@@ -17,6 +14,7 @@ from pvcore.circuit.equation import (
 )
 from pvcore.compiled.jit import helper, kernel
 from pvcore.fitting.descent import SPARE, Task, Workspace, copy, cost_of, descend, solve_linear
+from pvcore.fitting.residuals import TIE
 from pvcore.screening.sweeps import Finding, Sweep, Sweeps, sweep_of
 
 FINAL = 1e-10  # share of the cost left to gain at the end: parameters are then within 1e-4 standard errors
@@ -28,6 +26,11 @@ ONE_DIODE_STARTS = ((20.0, 0.06), (8.0, 0.01), (45.0, 0.2), (12.0, 0.5))
 # Two diodes: each one's steepness over that of the best single diode, and the first one's share of the current at
 # Voc. They stand for a soft leak beside the main diode, an even split, and a sharp diode that acts only near Voc.
 TWO_DIODE_STARTS = ((1.1, 0.15, 0.98), (1.5, 0.65, 0.6), (3.3, 1.0, 0.15))
+# Tied diodes hold the best single diode twice: as the first one, and as the second beside an idle first one of half its
+# ideality. Slight mismatch makes many modules lean to the latter, whose first diode is no junction. So starts on that
+# side win only if they leave less than this share of the squared error, as a true second diode does.
+DECISIVE = 0.1
+TIED_STARTS = ((1.3, 0.65, 0.7), (1.8, 0.9, 0.2))
 
 
 @helper
@@ -78,19 +81,43 @@ def _one_diode(task: Task, found: Finding, best: ndarray, work: Workspace) -> fl
 
 
 @helper
+def _descend_from_split(
+    task: Task, single: ndarray, split: tuple[float, float, float], p: ndarray, work: Workspace
+) -> float:
+    """Descend roughly from the single diode, split in two as a row of TWO_DIODE_STARTS says."""
+    first, second, share = split
+    at_pivot = single[SATURATION_1] * exp(task.pivot * single[STEEPNESS_1])
+    copy(single, p)
+    for s, ratio in ((STEEPNESS_1, first), (STEEPNESS_2, second)):
+        p[s] = min(max(ratio * single[STEEPNESS_1], task.low[s]), task.high[s])
+    p[SATURATION_1] = share * at_pivot * exp(-task.pivot * p[STEEPNESS_1])
+    p[SATURATION_2] = (1.0 - share) * at_pivot * exp(-task.pivot * p[STEEPNESS_2])
+    return descend(task, p, 7, _start(task, p, 7, work), ROUGH, work)
+
+
+@helper
+def _tied_diodes(task: Task, single: ndarray, best: ndarray, work: Workspace) -> float:
+    p = work.vectors[SPARE]
+    copy(single, best)
+    best[SATURATION_2], best[STEEPNESS_2] = 0.0, TIE * single[STEEPNESS_1]
+    least = descend(task, best, 7, _start(task, best, 7, work), ROUGH, work)
+    to_beat = DECISIVE * least
+    for split in TIED_STARTS:
+        cost = _descend_from_split(task, single, split, p, work)
+        if cost < to_beat and p[SATURATION_1] > 0.0:
+            to_beat = cost
+            copy(p, best)
+    return descend(task, best, 7, cost_of(task, best, work), FINAL, work)
+
+
+@helper
 def _two_diodes(task: Task, single: ndarray, cost_of_single: float, best: ndarray, work: Workspace) -> float:
     p, low, high = work.vectors[SPARE], task.low, task.high
     copy(single, best)
     best[SATURATION_2], best[STEEPNESS_2] = 0.0, min(max(single[STEEPNESS_1], low[STEEPNESS_2]), high[STEEPNESS_2])
     least = cost_of_single if low[SATURATION_2] == 0.0 else inf
-    at_pivot = single[SATURATION_1] * exp(task.pivot * single[STEEPNESS_1])
-    for first, second, share in TWO_DIODE_STARTS:
-        p[PHOTOCURRENT], p[SERIES], p[CONDUCTANCE] = single[PHOTOCURRENT], single[SERIES], single[CONDUCTANCE]
-        for s, ratio in ((SATURATION_1, first), (SATURATION_2, second)):
-            p[s + 1] = min(max(ratio * single[STEEPNESS_1], low[s + 1]), high[s + 1])
-        p[SATURATION_1] = share * at_pivot * exp(-task.pivot * p[STEEPNESS_1])
-        p[SATURATION_2] = (1.0 - share) * at_pivot * exp(-task.pivot * p[STEEPNESS_2])
-        cost = descend(task, p, 7, _start(task, p, 7, work), ROUGH, work)
+    for split in TWO_DIODE_STARTS:
+        cost = _descend_from_split(task, single, split, p, work)
         if cost < least * (1.0 - FINAL):
             least = cost
             copy(p, best)
@@ -105,6 +132,7 @@ def fit_each(
     high: ndarray,
     size: int,
     solved: bool,
+    tied: bool,
     from_given: bool,
     circuits: ndarray,
     outcome: ndarray,
@@ -118,7 +146,7 @@ def fit_each(
         if sweeps.size[k] == 0:
             continue
         found, p, single = findings[k], circuits[k], work.vectors[SPARE + 1]
-        task = Task(sweep_of(sweeps, k), solved, found.scale_v, low[k], high[k])
+        task = Task(sweep_of(sweeps, k), solved, found.scale_v, low[k], high[k], tied)
         work.evaluations[0] = 0
         if from_given:
             cost = with_one = descend(task, p, size, cost_of(task, p, work), FINAL, work)
@@ -126,6 +154,8 @@ def fit_each(
             cost = with_one = _one_diode(task, found, single, work)
             if size == 5:
                 copy(single, p)
+            elif tied:
+                cost = _tied_diodes(task, single, p, work)
             else:
                 cost = _two_diodes(task, single, with_one, p, work)
         outcome[k, 0], outcome[k, 1], outcome[k, 2] = work.evaluations[0], cost, with_one

@@ -14,12 +14,12 @@ from pvcore.fitting import noise
 from pvcore.fitting.assess import errors_of, finish
 from pvcore.fitting.batch import Batch, column, prepare
 from pvcore.fitting.descent import Task, step_from, workspace
-from pvcore.fitting.intervals import set_intervals
+from pvcore.fitting.intervals import not_varied, set_intervals
 from pvcore.fitting.ranges import Ranges, note_bounds, order_diodes
 from pvcore.fitting.residuals import ERROR
 from pvcore.measurements import Curve, Note
 from pvcore.methods import lsq
-from pvcore.recipe import Recipe
+from pvcore.recipe import TIED, Recipe
 from pvcore.results import Fit
 from pvcore.screening.sweeps import Sweep
 
@@ -48,7 +48,7 @@ class _Likelihood:
     """The sweeps' normal equations, each divided by its own noise variance."""
 
     def __init__(self, batch: Batch, recipe: Recipe, ranges: Ranges, start: ndarray) -> None:
-        self.sweeps, self.recipe, self.fixed = batch.points.sweeps, recipe, ranges.low[0] == ranges.high[0]
+        self.sweeps, self.recipe, self.fixed = batch.points.sweeps, recipe, not_varied(ranges, recipe)[0]
         grams, log_dets = self._equations(start, float(batch.scale_v.mean()))
         # The sweeps share the noise's shape, and each has its own size.
         variances = np.maximum(grams[:, -1, -1] / self.sweeps.size[:, None], noise.TINY)
@@ -59,7 +59,10 @@ class _Likelihood:
         count, size, models = len(self.sweeps.size), self.recipe.size, len(noise.WANDER) * WIDTH
         grams, log_dets = np.zeros((count, size + 1, size + 1, models)), np.zeros((count, models))
         scratch, solved = noise.scratch_for(int(self.sweeps.size.max())), self.recipe.objective == "rmse"
-        noise.normal_equations_of_each(self.sweeps, circuit, self.fixed, size, solved, pivot, grams, log_dets, scratch)
+        tied = self.recipe.idealities == TIED
+        noise.normal_equations_of_each(
+            self.sweeps, circuit, self.fixed, size, tied, solved, pivot, grams, log_dets, scratch
+        )
         return grams, log_dets
 
     def at(self, circuit: ndarray, pivot: float) -> ndarray:
@@ -69,7 +72,9 @@ class _Likelihood:
 def _refine(likelihood: _Likelihood, circuit: ndarray, ranges: Ranges, pivot: float, size: int) -> int:
     """Damped Gauss-Newton steps on `circuit`. Returns their number."""
     none, work, trial = np.zeros(0), workspace(0), np.zeros(7)
-    task = Task(Sweep(none, none, none, 0), True, pivot, ranges.low[0], ranges.high[0])
+    task = Task(
+        Sweep(none, none, none, 0), True, pivot, ranges.low[0], ranges.high[0], likelihood.recipe.idealities == TIED
+    )
     gram, damping, steps = likelihood.at(circuit, pivot), 1e-10, 0
     while steps < 60 and damping < 1e3:
         work.gram[0, :size, :size], work.gram[0, ERROR, :size] = gram[:size, :size], gram[size, :size]
@@ -107,10 +112,12 @@ def fit_pooled(curves: Sequence[Curve], recipe: Recipe, seed: int) -> Fit:
         for _ in range(2):  # the noise model is chosen again at the better circuit
             likelihood = _Likelihood(batch, recipe, ranges, circuit)
             solution.evaluations += _refine(likelihood, circuit, ranges, pivot, recipe.size)
-        order_diodes(solution.circuits, ranges)
-        note_bounds(solution, ranges, tuple(range(recipe.size)))
+        if recipe.idealities != TIED:
+            order_diodes(solution.circuits, ranges)
+        note_bounds(solution, ranges, recipe, tuple(range(recipe.size)), unsupported=unsupported)
+        lsq.add_current_densities(merged, recipe, solution)
         moments, freedom = _moments(likelihood.at(circuit, 0.0), recipe.size), np.array([len(voltage) - recipe.size])
-        set_intervals(solution, moments, freedom, ranges, recipe.size, unsupported)
+        set_intervals(solution, moments, freedom, ranges, recipe, unsupported)
         if not merged.dark[0]:
             solution.objective_values = errors_of(merged, solution.circuits)[1][:, int(recipe.objective != "rmse")]
 

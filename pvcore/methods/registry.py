@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pvcore import methods
 from pvcore.errors import UsageError
 from pvcore.methods import stochastic
-from pvcore.recipe import OBJECTIVES, OptionValue
+from pvcore.recipe import FIXED, FREE, OBJECTIVES, TIED, OptionValue
 
 if TYPE_CHECKING:  # at run time a module loads when its method is first used, since each brings the compiler with it
     import pvcore.methods.exact
@@ -45,7 +45,8 @@ class Option(NamedTuple):
             number = float("nan")
         if not self.low <= number <= self.high or (whole and not number.is_integer()):
             kind = "whole number" if whole else "number"
-            raise UsageError(f'--option {name}: "{value}" is not a {kind} from {self.low:g} to {self.high:g}')
+            words = f"; lsq takes {TIED}, {FIXED} or {FREE}" if name == "ideality" else ""
+            raise UsageError(f'--option {name}: "{value}" is not a {kind} from {self.low:g} to {self.high:g}{words}')
         return int(number) if whole else number
 
 
@@ -92,7 +93,11 @@ def _members(default: int) -> Option:
 
 
 METHODS = {
-    "lsq": Method({"curve": lambda: methods.lsq.solve, "matrix": lambda: methods.matrix.solve}, ("rmse", "residual")),
+    "lsq": Method(
+        {"curve": lambda: methods.lsq.solve, "matrix": lambda: methods.matrix.solve},
+        ("rmse", "residual"),
+        options={"ideality": choice(TIED, FIXED, FREE)},
+    ),
     "exact": Method({"datasheet": lambda: methods.exact.solve}, ("total-error",), models=("single",)),
     "total-error": _by_key_points("total-error"),
     "pmax-error": _by_key_points("pmax-error"),

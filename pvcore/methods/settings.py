@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from pvcore.errors import UsageError
 from pvcore.methods.registry import DEFAULT_METHODS, METHODS
-from pvcore.recipe import CURVE_OBJECTIVES, KEY_POINT_OBJECTIVES, OBJECTIVES, Recipe
+from pvcore.recipe import CURVE_OBJECTIVES, FIXED, FREE, KEY_POINT_OBJECTIVES, OBJECTIVES, TIED, OptionValue, Recipe
 from pvcore.results import PARAMETERS
 
 DEFAULT_EVALUATIONS = 50_000
@@ -49,6 +49,10 @@ class FitSettings:
         self._check_bounds()
         self._check_combination()
 
+    @property
+    def _method_names(self) -> Sequence[str]:
+        return self.methods or sorted({name for names in DEFAULT_METHODS.values() for name in names})
+
     def _check_bounds(self) -> None:
         for name, (low, high) in self.bounds.items():
             _require(name, PARAMETERS, "--bound")
@@ -60,7 +64,7 @@ class FitSettings:
                 raise UsageError(f"--bound: {name} and its n_ns_vth are one parameter; bound only one of them")
 
     def _check_combination(self) -> None:
-        names = self.methods or tuple({name for names in DEFAULT_METHODS.values() for name in names})
+        names = self._method_names
         for name in self.methods:
             if not set(METHODS[name].models) & set(MODELS[self.model]):
                 raise UsageError(f"--method {name} fits one diode only")
@@ -84,22 +88,49 @@ class FitSettings:
         for name in names:
             self._recipe(name, "curve", "single")
 
+    def _given_options(self, name: str) -> dict[str, object]:
+        """A method's options as given. `ideality` is a word for lsq, and a number for the other methods."""
+        given = {key.lower(): value for key, value in self.options.items()}
+        names = self._method_names
+        takers = [other for other in names if "ideality" in METHODS[other].options]
+        is_word = given.get("ideality") in (TIED, FIXED, FREE)
+        if "lsq" in takers and len(takers) > 1 and is_word != (name == "lsq"):
+            given.pop("ideality", None)
+        own = {key.removeprefix(f"{name}."): value for key, value in given.items() if key.startswith(f"{name}.")}
+        return given | own
+
+    def _idealities(self) -> str:
+        """How lsq treats two diodes' idealities."""
+        option = METHODS["lsq"].options["ideality"]
+        bounded = any(name.startswith(("ideality", "n_ns_vth")) for name in self.bounds)
+        chosen = option.parse("ideality", self._given_options("lsq").get("ideality", FREE if bounded else TIED))
+        if bounded and chosen != FREE:
+            raise UsageError(f"--option ideality={chosen} sets the idealities itself: leave it or their --bound out")
+        return str(chosen)
+
+    def _options(self, name: str, model: str) -> tuple[tuple[str, OptionValue], ...]:
+        if name == "lsq":
+            idealities = self._idealities()
+            return (("ideality", idealities),) if model == "double" and idealities != FREE else ()
+        given = self._given_options(name)
+        options = []
+        for key, option in sorted(METHODS[name].options.items()):
+            value = given.get(key, option.default)
+            if value is not None:
+                options.append((key, option.parse(key, value)))
+        return tuple(options)
+
     def _recipe(self, name: str, kind: str, model: str) -> Recipe:
-        method, given = METHODS[name], {key.lower(): value for key, value in self.options.items()}
+        method = METHODS[name]
         objective = self.objective if self.objective in method.objectives else method.objectives[0]
         if kind == "datasheet" and objective in CURVE_OBJECTIVES:
             objective = "total-error"
-        options = []
-        for key, option in sorted(method.options.items()):
-            value = given.get(f"{name}.{key}", given.get(key, option.default))
-            if value is not None:
-                options.append((key, option.parse(key, value)))
         bounds = [
             (parameter, float(low), float(high))
             for parameter, (low, high) in sorted(self.bounds.items())
             if model == "double" or not parameter.endswith("_2")
         ]
-        recipe = Recipe(model, name, str(objective), tuple(bounds), tuple(options))
+        recipe = Recipe(model, name, str(objective), tuple(bounds), self._options(name, model))
         if kind == "curve":
             recipe = replace(recipe, keep_all=self.keep_all, pool=self.pool)
         if method.stochastic:

@@ -177,7 +177,7 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
     pmax_only = recipe.objective == "pmax-error"
     _solve_each(solution.circuits, batch.key_points, *ranges, solution.solved, pmax_only, outcome)
     solution.evaluations, solution.objective_values = outcome[:, 0].astype(np.int64), outcome[:, 1]
-    note_bounds(solution, ranges, (SERIES, CONDUCTANCE), closeness=1e-3)
+    note_bounds(solution, ranges, recipe, (SERIES, CONDUCTANCE), closeness=1e-3)
     note_broken_bounds(solution, ranges, recipe)
     return solution
 

@@ -2,11 +2,13 @@
 
 from pvcore.results.circuit import KeyPoints, Parameters, parameters_from
 from pvcore.results.ensemble import EnsembleRound, Member, Spread
-from pvcore.results.fit import FAILED, Fit
+from pvcore.results.fit import Fit
+from pvcore.results.flags import FAILED, MinorNote
 from pvcore.results.module_model import ModuleModel
-from pvcore.results.numbers import ERRORS, INTERVALS, KEY_POINTS, MEASURED, NUMBERS, PARAMETERS
+from pvcore.results.numbers import DIAGNOSTICS, ERRORS, INTERVALS, KEY_POINTS, MEASURED, NUMBERS, PARAMETERS
 
 __all__ = [
+    "DIAGNOSTICS",
     "ERRORS",
     "FAILED",
     "INTERVALS",
@@ -18,6 +20,7 @@ __all__ = [
     "Fit",
     "KeyPoints",
     "Member",
+    "MinorNote",
     "ModuleModel",
     "Parameters",
     "Spread",

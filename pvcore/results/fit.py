@@ -10,12 +10,11 @@ from pvcore.errors import InputError
 from pvcore.measurements import Measurement, Note
 from pvcore.recipe import Recipe
 from pvcore.results.circuit import Parameters, parameters_from
+from pvcore.results.flags import FAILED, MinorNote
 from pvcore.results.module_model import ModuleModel
 from pvcore.results.numbers import NUMBERS, PARAMETERS, Numbers
 
 _PLACE = {name: place for place, name in enumerate(NUMBERS)}
-
-FAILED = "failed"  # as a note's flag, it means that there is no fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +53,7 @@ class Fit(Numbers):
         if not self.notes:
             return "ok", "", ""
         flags = dict.fromkeys(note.flag for note in self.notes if note.flag)
-        status = FAILED if FAILED in flags else "flagged" if flags else "ok"
+        status = FAILED if FAILED in flags else "flagged" if self.warnings else "ok"
         flags.pop(FAILED, None)
         return status, ",".join(flags), " ".join(note.text for note in self.notes if note.text)
 
@@ -65,6 +64,12 @@ class Fit(Numbers):
     @property
     def flags(self) -> tuple[str, ...]:
         return tuple(filter(None, self.verdict[1].split(",")))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The flags that make it `flagged`. The others are notes."""
+        flags = (note.flag for note in self.notes if not isinstance(note, MinorNote))
+        return tuple(flag for flag in dict.fromkeys(flags) if flag not in ("", FAILED))
 
     @property
     def message(self) -> str:

@@ -75,7 +75,22 @@ class _Errors:
     total_error: float | None  # the absolute errors of Isc, Voc and Pmax, added
 
 
-class Numbers(_Parameters, _Intervals, _KeyPoints, _Measured, _Errors):
+class _Diagnostics:
+    """What only some models give: the bypass model's groups of cells, and two fixed diodes' current densities."""
+
+    weak_share: float | None  # the fraction of the cells that are in the weakest group
+    weak_current: float | None  # its photocurrent, as a fraction of the strongest group's
+    mismatch_loss: float | None  # % of the Pmax that the device would have if all cells were like the strongest
+    weak_shunt: float | None  # Ω, of a whole device of such cells
+    middle_share: float | None  # the same three of a third group
+    middle_current: float | None
+    middle_shunt: float | None
+    bypass_voltage: float | None  # V, across all bypass diodes if they all conducted
+    j01: float | None  # A/cm²
+    j02: float | None  # A/cm²
+
+
+class Numbers(_Parameters, _Intervals, _KeyPoints, _Measured, _Errors, _Diagnostics):
     """All of them, as attributes that an editor can see."""
 
     v_mp_offset: float | None  # V; the model's Vmp less the input's
@@ -87,4 +102,5 @@ INTERVALS = tuple(_Intervals.__annotations__)
 KEY_POINTS = tuple(_KeyPoints.__annotations__)
 MEASURED = tuple(_Measured.__annotations__)
 ERRORS = tuple(_Errors.__annotations__)
-NUMBERS = (*PARAMETERS, *INTERVALS, *KEY_POINTS, *MEASURED, *ERRORS, *Numbers.__annotations__)
+DIAGNOSTICS = tuple(_Diagnostics.__annotations__)
+NUMBERS = (*PARAMETERS, *INTERVALS, *KEY_POINTS, *MEASURED, *ERRORS, *Numbers.__annotations__, *DIAGNOSTICS)

@@ -113,12 +113,12 @@ def solve(minimize: Minimize, batch: Batch, recipe: Recipe, seed: int, picked: s
         solution.traces[k] = problem.trace
     solution.fail(np.isinf(solution.objective_values), "The search found no finite error within the bounds.")
     if recipe.objective in KEY_POINT_OBJECTIVES:
-        note_bounds(solution, ranges, (SERIES, CONDUCTANCE), ON_BOUND)
+        note_bounds(solution, ranges, recipe, (SERIES, CONDUCTANCE), ON_BOUND)
         note_broken_bounds(solution, ranges_for(batch, recipe, solution), recipe)
         return solution
     if recipe.polish:
         _polish(batch, recipe, ranges, solution)
     if recipe.size == 7:
         order_diodes(solution.circuits, ranges)
-    note_bounds(solution, ranges, tuple(range(recipe.size)), ON_BOUND)
+    note_bounds(solution, ranges, recipe, tuple(range(recipe.size)), ON_BOUND)
     return solution

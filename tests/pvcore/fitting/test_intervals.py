@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pvlib
 import pytest
@@ -40,14 +42,41 @@ def test_on_wandering_noise_with_noise_in_the_voltage():
 
 
 def test_diodes_that_the_curve_cannot_tell_apart_get_open_ends():
-    for fit in pvcore.fit_many([made_curve(MODULE_600_W, noise=1e-3, seed=seed) for seed in range(30)], model="double"):
+    curves = [made_curve(MODULE_600_W, noise=1e-3, seed=seed) for seed in range(30)]
+    for fit in pvcore.fit_many(curves, model="double", options={"ideality": "free"}):
         assert fit.saturation_current_2_high is fit.n_ns_vth_2_high is fit.n_ns_vth_low is None
         assert "undetermined" in fit.flags
 
 
-def test_diodes_that_it_can_get_intervals_that_hold():
-    fits = pvcore.fit_many([made_curve(TWO_DIODE_CELL, noise=2e-5, seed=seed) for seed in range(60)], model="double")
-    assert np.mean([fit.n_ns_vth_2_low <= TWO_DIODE_CELL.n_ns_vth_2 <= fit.n_ns_vth_2_high for fit in fits]) >= 0.88
+@pytest.mark.parametrize("ideality", ["free", "tied"])
+def test_diodes_that_it_can_get_intervals_that_hold(ideality):
+    cell = replace(TWO_DIODE_CELL, n_ns_vth_2=2 * TWO_DIODE_CELL.n_ns_vth)
+    curves = [made_curve(cell, noise=2e-5, seed=seed) for seed in range(60)]
+    fits = pvcore.fit_many(curves, model="double", options={"ideality": ideality})
+    assert np.mean([fit.n_ns_vth_2_low <= cell.n_ns_vth_2 <= fit.n_ns_vth_2_high for fit in fits]) >= 0.88
+
+
+def test_a_value_lies_inside_its_interval_where_the_circuit_misses_the_curves_shape(public_data):
+    fits = pvcore.fit_many(pvcore.read(public_data / "outdoor/sdle_57_days.csv"), model="single")
+    for name in ("resistance_series", "n_ns_vth"):
+        ends = np.array([[getattr(fit, name + end) for end in ("_low", "", "_high")] for fit in fits], float)
+        closed = ends[np.isfinite(ends).all(axis=1) & (ends[:, 1] > 0)]
+        assert len(closed) > 50 and (np.diff(closed) > 0).all()
+
+
+def test_a_dark_curve_of_a_wide_gap_cell():
+    cell, random = pvcore.Parameters(0.0, 4.5e-27, 2.0, 1e9, 0.027), np.random.default_rng(0)
+    voltage = np.linspace(0.05, 1.75, 90)
+    exact = pvlib.pvsystem.i_from_v(voltage, **cell.to_pvlib())
+    curves = [pvcore.Curve(voltage, exact * random.normal(1, 0.005, 90)) for _ in range(40)]
+    fits = pvcore.fit_many(curves, model="single")
+    assert not any("at_bound" in fit.flags for fit in fits)
+    assert np.mean([fit.saturation_current_low < 4.5e-27 < fit.saturation_current_high for fit in fits]) >= 0.85
+
+
+def test_an_ideality_stopped_by_a_bound_has_no_interval():
+    fit = pvcore.fit(made_curve(MODULE_600_W, noise=1e-4), bounds={"n_ns_vth": (2.0, 3.0)})
+    assert fit.n_ns_vth == pytest.approx(2.0) and fit.n_ns_vth_low is fit.saturation_current_low is None
 
 
 def test_a_fixed_parameter_has_no_width_and_narrows_the_rest():

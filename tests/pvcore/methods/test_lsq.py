@@ -23,6 +23,8 @@ from tests.pvcore.oracles import (
     values_of,
 )
 
+FREE = {"ideality": "free"}
+
 
 def scipy_rmse(curve, start, free=FIVE):
     """The optimum nearest to `start`, on pvlib's current."""
@@ -58,12 +60,14 @@ def test_outdoor_curves(public_data):
     single, double = np.array([fit.rmse for fit in fits]).reshape(-1, 2).T
     assert np.median(single) <= 3.853e-3
     assert (double <= single * (1 + 1e-9)).all()
+    assert np.mean([fit.status == "flagged" for fit in fits]) < 0.05
+    assert np.mean([0.8 <= fit.ideality_factor <= 1.6 for fit in fits[1::2]]) >= 0.95
 
 
 @pytest.mark.slow
 def test_two_diodes_match_the_best_of_twenty_scipy_starts(public_data):
     random, curves, close = np.random.default_rng(0), outdoor_curves(public_data), []
-    for fit in pvcore.fit_many(random.choice(curves, 200, replace=False), model="double"):
+    for fit in pvcore.fit_many(random.choice(curves, 200, replace=False), model="double", options=FREE):
         curve, scales = fit.measurement, (fit.measured_i_sc, fit.measured_v_oc)
         starts = random.uniform([0.99, 0.0, 0.001, 0.1, 0.1, 15, 2], [1.01, 0.1, 0.05, 0.9, 0.9, 59, 22], (20, 7))
         close.append(fit.rmse <= 1.001 * min(scipy_two_diodes(curve, *scales, start) for start in starts))
@@ -73,7 +77,7 @@ def test_two_diodes_match_the_best_of_twenty_scipy_starts(public_data):
 @pytest.mark.parametrize(("diodes", "model"), [(1, "single"), (2, "double")])
 def test_exact_curves_of_any_device_give_back_their_parameters(diodes, model):
     devices = [random_device(seed, diodes) for seed in range(40)]
-    for device, fit in zip(devices, pvcore.fit_many(map(made_curve, devices), model=model), strict=True):
+    for device, fit in zip(devices, pvcore.fit_many(map(made_curve, devices), model=model, options=FREE), strict=True):
         assert values_of(fit.parameters) == pytest.approx(values_of(device), rel=1e-5, abs=0)
 
 
@@ -138,17 +142,24 @@ def test_a_bound_on_ideality_needs_cells_and_temperature():
     assert "--cells and --temperature" in fit.message
 
 
-def test_a_shunt_too_large_to_measure_stops_and_is_flagged():
+def test_a_shunt_too_large_to_measure_stops_and_is_a_note():
     fit = pvcore.fit(made_curve(replace(MODULE_600_W, resistance_shunt=np.inf)))
     assert fit.resistance_shunt == pytest.approx(1e6 * fit.measured_v_oc / fit.measured_i_sc)
     assert "too large to measure" in fit.message
     assert fit.resistance_shunt_high is None
+    assert (fit.status, fit.flags, fit.warnings) == ("ok", ("at_bound", "undetermined"), ())
+
+
+def test_a_shunt_stopped_by_the_users_bound_is_a_warning():
+    fit = pvcore.fit(made_curve(MODULE_600_W), bounds={"resistance_shunt": (0, 50)})
+    assert fit.status == "flagged" and "at_bound" in fit.warnings and "too large" not in fit.message
 
 
 def test_a_second_diode_is_flagged_only_where_there_is_none():
     for device, flagged in ((MODULE_600_W, True), (TWO_DIODE_CELL, False)):
         fits = pvcore.fit_many([made_curve(device, noise=1e-4, seed=seed) for seed in range(20)], model="double")
         assert np.mean([("second_diode" in fit.flags) == flagged for fit in fits]) >= 0.9
+        assert all(fit.status == "ok" for fit in fits if "second_diode" in fit.flags)
 
 
 def test_a_dark_curve_has_no_photocurrent_and_weights_every_decade():
