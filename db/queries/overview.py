@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.queries.user_sql import plain_row
+from pvcore.results.flags import stored_warnings
 
 Row = dict[str, Any]
 
@@ -20,7 +21,7 @@ def _rows(connection: sa.Connection, sql: str, devices: Sequence[str], **values:
 
 
 def verdicts(connection: sa.Connection, devices: Sequence[str]) -> tuple[Counter[str], list[Row]]:
-    """How many of the latest results have each status; and for each flag, how many have it, with an example."""
+    """How many of the latest results have each status; and for each warning, how many have it, with an example."""
     sql = """SELECT status, flags, COUNT(*) AS fits, MAX(fit_id) AS example FROM latest_results
         WHERE {chosen} GROUP BY 1, 2"""
     statuses: Counter[str] = Counter()
@@ -28,7 +29,7 @@ def verdicts(connection: sa.Connection, devices: Sequence[str]) -> tuple[Counter
     examples: dict[str, int] = {}
     for row in sorted(_rows(connection, sql, devices), key=lambda row: row["flags"].count(",")):
         statuses[row["status"]] += row["fits"]
-        for flag in filter(None, row["flags"].split(",")):
+        for flag in stored_warnings(row["status"], row["flags"]):
             counts[flag] += row["fits"]
             examples.setdefault(flag, row["example"])
     sql = "SELECT device, record, message FROM results WHERE fit_id = :fit"

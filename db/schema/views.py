@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from db.schema.tables import MODEL_FIELDS, STC_VALUES
 from pvcore.physics import BOLTZMANN, STC_KELVIN
-from pvcore.results import KEY_POINTS, MEASURED, NUMBERS, PARAMETERS, Spread
+from pvcore.results import DIAGNOSTICS, KEY_POINTS, MEASURED, NUMBERS, PARAMETERS, Spread
 from pvcore.results.comparison import SAME_OPTIMUM
 
 
@@ -27,7 +27,8 @@ _POOL_IN_USE = """(f.pool = 0 OR NOT EXISTS (SELECT 1 FROM pooled_measurements p
 _RESULTS = f"""
 SELECT f.id AS fit_id, f.measurement_id, {_WHAT}, s.model, s.method, s.objective, f.seed, f.evaluations, f.seconds,
     b.flow_run_id, s.text AS settings, b.version, b.stored_at AS fitted_at, f.status, f.flags, f.message,
-    {_of("f", NUMBERS)}, m.superseded, m.excluded, m.modules_in_series, m.strings_in_parallel
+    {_of("f", NUMBERS[: -len(DIAGNOSTICS)])}, m.superseded, m.excluded, m.modules_in_series, m.strings_in_parallel,
+    {_of("f", DIAGNOSTICS)}
 FROM {_FITS}"""
 
 _AT_STC = "m.irradiance = 1000 AND m.temperature = 25 AND f.status <> 'failed'"

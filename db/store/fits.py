@@ -13,7 +13,7 @@ from db.store import latest, measurements, models
 from db.store.bulk import insert_rows, new_batch, next_id, rows_where, set_hash
 from db.store.measurements import FROM_FILES, Arrival
 from pvcore.measurements import Measurement
-from pvcore.recipe import Recipe
+from pvcore.recipe import FREE, Recipe
 from pvcore.results import FAILED, Fit
 
 _F = fits.c
@@ -31,7 +31,8 @@ def settings_row(connection: sa.Connection, recipe: Recipe, ensemble: dict[str, 
     select = sa.select(settings).where(settings.c.text == text)
     if row := connection.execute(select).one_or_none():
         return row
-    problem = json.dumps([recipe.model, recipe.objective, recipe.bounds, recipe.keep_all, recipe.pool])
+    model = recipe.model if recipe.idealities == FREE else f"{recipe.model}, {recipe.idealities}"
+    problem = json.dumps([model, recipe.objective, recipe.bounds, recipe.keep_all, recipe.pool])
     names = (recipe.model, recipe.method, recipe.objective)
     insert_rows(connection, settings, [(next_id(connection, settings), text, *names, problem, bool(ensemble))])
     return connection.execute(select).one()

@@ -17,6 +17,13 @@ def _count_the_modules_of_strings() -> None:
     op.add_column("measurements", sa.Column("strings_in_parallel", sa.Integer))
 
 
+def _describe_groups_of_cells_and_current_densities() -> None:
+    groups = ("weak_share", "weak_current", "weak_shunt", "middle_share", "middle_current", "middle_shunt")
+    for name in (*groups, "mismatch_loss", "bypass_voltage", "j01", "j02"):
+        op.add_column("fits", sa.Column(name, sa.Double))
+
+
 def upgrade() -> None:
+    _describe_groups_of_cells_and_current_densities()
     _count_the_modules_of_strings()
     _give_refusals_a_code()
