@@ -42,3 +42,8 @@ def without_password(text: str, url: sa.URL) -> str:
     for password in filter(None, (url.password, *url.normalized_query.get("password", ()))):
         text = text.replace(password, "***").replace(quote(password, safe=""), "***")
     return text
+
+
+def has_password(address: str) -> bool:
+    url = parse_address(address)
+    return url.password is not None or "password" in url.query

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
@@ -20,6 +20,10 @@ _WRITERS_LOCK = int.from_bytes(b"pvchar")  # PostgreSQL's advisory lock
 _SQLITE_OUTAGES = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL", "SQLITE_IOERR", "SQLITE_PROTOCOL")
 # Without these a server that vanished from the network would be waited for until the system gave up.
 _POSTGRES_DEFAULTS = {"connect_timeout": "10", "keepalives_idle": "30", "tcp_user_timeout": "60000"}
+
+# For the layers above, which hand these on and hold no SQL themselves.
+Connection: TypeAlias = sa.Connection
+TableRow: TypeAlias = sa.Row[Any]
 
 
 class DatabaseError(PvcharError):

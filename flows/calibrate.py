@@ -1,48 +1,52 @@
 """The calibrate flow."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from prefect import flow
 from prefect.runtime import flow_run
-from prefect.states import State
 
+from db.connection import TableRow
 from db.queries import results
-from flows.ingest import to_stc
-from flows.refit import find_devices, refuse
-from flows.tasks.outcome import Parcel, conclude, database_task
+from flows.config.parameters import DatabaseParameter
+from flows.tasks.kinds import Parcel, database_task
+from flows.tasks.outcome import outcome
+from flows.tasks.records import bring_to_stc, find_devices, open_database, refuse_device
 from flows.tasks.stc import calibrate_device
-from flows.tasks.workspace import surroundings
+from flows.tasks.summary import Summary
+from flows.tasks.workspace import Workspace, WorkspaceParameter, working_in, workspace_for
 from pvcore.errors import InputError
 
 
 @database_task("calibrate")
-def calibrate_one(device: Parcel[Any]) -> None:
-    around, name = surroundings(), device.content.name
+def calibrate_one(device: Parcel[TableRow], workspace: Workspace) -> None:
+    name = device.content.name
     try:
-        left_out, new = calibrate_device(around.database, device.content, flow_run.id)
+        left_out, is_new = calibrate_device(workspace.database, device.content, flow_run.id)
     except InputError as error:
-        refuse(name, f"it cannot be calibrated: {error}")
+        refuse_device(name, f"it cannot be calibrated: {error}", workspace)
         return
-    with around.database.reading() as connection:
-        rows = results.view_rows(connection, "module_models", "device", [name])
-    newest = max((row for row in rows if row["basis"] == "curves"), key=lambda row: row["model_id"])
-    around.tally.models += new
-    around.tally.already += not new
-    around.watcher.results([newest | {"curves_left_out": left_out}])
-
-
-def _calibrate(names: Sequence[str]) -> None:
-    for device in find_devices(names):
-        calibrate_one(Parcel(device))
-    to_stc()
+    with workspace.database.reading() as connection:
+        models = results.view_rows(connection, "module_models", "device", [name])
+    newest = max((row for row in models if row["basis"] == "curves"), key=lambda row: row["model_id"])
+    workspace.tally.add_model(name, is_new)
+    workspace.progress.results([newest | {"curves_left_out": left_out}])
 
 
 @flow(persist_result=False)
-def calibrate(devices: list[str]) -> State:
+def calibrate(
+    devices: Sequence[str], database: DatabaseParameter = None, workspace: WorkspaceParameter = None
+) -> Summary:
     """Fit one module model, over irradiance and temperature, to each device's trusted curves.
 
     Args:
         devices: The names of the devices.
+        database: Another database than the settings': the name of a Secret block that holds its URL. From Python,
+            also an SQLite file, or a URL with no password.
     """
-    return conclude(lambda: _calibrate(devices))
+    workspace = workspace or workspace_for(database)
+    with working_in(workspace):
+        open_database(workspace.database, create=False)
+        for device in find_devices(devices, workspace):
+            calibrate_one(Parcel(device), workspace)
+        bring_to_stc(workspace)
+    return outcome(workspace)

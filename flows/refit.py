@@ -1,70 +1,43 @@
 """The refit flow."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from prefect import flow
-from prefect.states import State
 
-from db.store import devices as stored_devices
-from db.store import measurements
+from db.store.measurements import Arrival
 from flows.config.fitting import NO_FITTING, Fitting
-from flows.ingest import to_stc
-from flows.intake.chunks import Chunk
-from flows.tasks.outcome import conclude, open_database
-from flows.tasks.pipeline import Pipeline
-from flows.tasks.workspace import surroundings
-from pvcore.errors import InputError, UsageError
-from pvcore.measurements import Refusal
-
-MEASUREMENTS_AT_ONCE = 500
-
-
-def refuse(name: str, cause: object) -> None:
-    """Report a device that a flow could do nothing with."""
-    refusal = Refusal(name, "", str(cause))
-    surroundings().tally.add_refusals([refusal])
-    surroundings().watcher.results([refusal])
+from flows.config.parameters import DatabaseParameter
+from flows.tasks.outcome import outcome
+from flows.tasks.pipeline import fit_and_store
+from flows.tasks.pipeline.storing import Storer, newest_settings
+from flows.tasks.records import bring_to_stc, find_devices, open_database, stored_chunks
+from flows.tasks.summary import Summary
+from flows.tasks.workers import AsInSettings, workers_for
+from flows.tasks.workspace import WorkspaceParameter, working_in, workspace_for
 
 
-def find_devices(names: Sequence[str]) -> list[Any]:
-    """The rows of those devices that exist. The others are refused."""
-    if not names:
-        raise UsageError("name at least one device")
-    open_database(create=False)
-    found = {}
-    with surroundings().database.reading() as connection:
-        for name in names:
-            try:
-                device = stored_devices.find(connection, name)
-                found[device.id] = device
-            except InputError as error:
-                refuse(name, error)
-    return list(found.values())
-
-
-def _stored_chunks(devices: Sequence[Any]) -> Iterator[Chunk]:
-    database = surroundings().database
-    with database.reading() as connection:
-        ids = [number for device in devices for number in measurements.ids_of_device(connection, device.id)]
-    for at in range(0, len(ids), MEASUREMENTS_AT_ONCE):
-        with database.reading() as connection:
-            loaded = measurements.load(connection, ids[at : at + MEASUREMENTS_AT_ONCE])
-        yield Chunk(list(loaded), progress=(at + len(loaded)) / len(ids))
-
-
-def _refit(names: Sequence[str], fitting: Fitting) -> None:
-    settings = fitting.over(surroundings().settings.fitting).checked()
-    Pipeline(settings, from_files=False).run(_stored_chunks(find_devices(names)))
-    to_stc()
-
-
-@flow(persist_result=False)
-def refit(devices: list[str], fitting: Fitting = NO_FITTING) -> State:
+@flow(persist_result=False, task_runner=AsInSettings())
+def refit(
+    devices: Sequence[str],
+    fitting: Fitting = NO_FITTING,
+    database: DatabaseParameter = None,
+    workspace: WorkspaceParameter = None,
+) -> Summary:
     """Fit stored measurements with other settings.
 
     Args:
         devices: The names of the devices whose measurements are fitted.
         fitting: How to fit.
+        database: Another database than the settings': the name of a Secret block that holds its URL. From Python,
+            also an SQLite file, or a URL with no password.
     """
-    return conclude(lambda: _refit(devices, fitting))
+    workspace = workspace or workspace_for(database)
+    with working_in(workspace):
+        settings = fitting.over(workspace.settings.fitting).checked()
+        open_database(workspace.database, create=False)
+        chunks = stored_chunks([device.id for device in find_devices(devices, workspace)], workspace.database)
+        storer = Storer(workspace.database, Arrival(from_files=False, asked=newest_settings(settings)))
+        with workers_for(workspace.settings) as workers:
+            fit_and_store(chunks, settings, workers, storer, workspace)
+        bring_to_stc(workspace)
+    return outcome(workspace)

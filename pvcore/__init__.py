@@ -5,9 +5,9 @@
 >>> pvlib.pvsystem.singlediode(**fit.to_pvlib())
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pvcore.lazy import names_on_demand
 from pvcore.version import __version__
 
 if TYPE_CHECKING:
@@ -60,11 +60,7 @@ _HOMES = {
 
 if not TYPE_CHECKING:
     __all__ = ["__version__", *_HOMES]
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'pvcore' has no attribute {name!r}")
-        return getattr(import_module(f"pvcore.{_HOMES[name]}"), name)
+    __getattr__ = names_on_demand(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return __all__

@@ -6,7 +6,7 @@ from typing import Any
 from db import Database
 from db.store import devices, latest, measurements
 from flows.tasks.stc import update_stc
-from flows.tasks.summary import counted
+from flows.tasks.tally import counted
 from pvcore.errors import InputError
 
 

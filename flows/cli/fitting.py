@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flows.cli.arguments import (
     WORK_HERE,
@@ -17,11 +17,14 @@ from flows.cli.arguments import (
     existing,
 )
 from flows.cli.output import announce_compiling, progress_bar, say
-from flows.cli.running import run_flow
-from flows.config.fitting import NO_FITTING, USUAL_ENSEMBLE
+from flows.cli.running import flow_workspace
+from flows.config.fitting import NO_FITTING, USUAL_ENSEMBLE, Fitting
 from flows.config.reading import NO_READING
 from flows.config.settings import cores
 from pvcore.errors import UsageError
+
+if TYPE_CHECKING:
+    from flows.cli.showing import Printer
 
 PATHS_RECORDED = 100  # in the flow run's parameters, which Prefect limits to 512 KiB
 ROWS_SHOWN, RUNS_SHOWN = 60, 20_000  # after a flow; repeated runs may be many, since only their best is printed
@@ -46,7 +49,7 @@ def fit(
     from flows.cli.showing import Printer
     from flows.intake.direct import fit_files
     from flows.intake.find import Finder
-    from flows.tasks.summary import Tally
+    from flows.tasks.tally import Tally
     from pvcore.results import Fit
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
@@ -60,23 +63,23 @@ def fit(
             found = Finder(reading, loaded).find(own)
             for chunk, results in fit_files(found, chosen, loaded.threads or cores()):
                 fits = [result for result in results if isinstance(result, Fit)]
-                tally.measurements += len(chunk.measurements)
+                tally.add_measurements(chunk.measurements)
                 tally.add_fits(fits)
                 tally.add_refusals(result for result in results if not isinstance(result, Fit))
                 printer.results([result.as_dict() if isinstance(result, Fit) else result for result in results])
                 plotted = plotted or [one for one in fits if one.measurement is fits[0].measurement]
                 advance(chunk.progress)
-    status = printer.close(tally, tally.summary("Made"))
+    printer.close(tally, tally.sentences("Made"))
     if plot and plotted:
         from pvcore.plots.fits import figure_of_fits
         from pvcore.plots.style import save
 
         save(figure_of_fits(plotted), plot)
         say(f"Saved {plot}{', which shows the first measurement' if tally.measurements > 1 else ''}.")
-    return status
+    return tally.exit_status
 
 
-def _fit_printer(as_json: bool, fitting: Any) -> Any:
+def _fit_printer(as_json: bool, fitting: Fitting) -> "Printer":
     from flows.cli.showing import Printer
 
     return Printer(as_json, most=RUNS_SHOWN if (fitting.runs or 1) > 1 else ROWS_SHOWN)
@@ -98,11 +101,14 @@ def ingest(
 
     full = existing(paths)
     reading.checked()
-    fitting.over(place.load().fitting).checked()
+    settings = place.load()
+    fitting.over(settings.fitting).checked()
     recorded = [path_text(path) for path in full[:PATHS_RECORDED]]
-    return run_flow(
-        "ingest", place, _fit_printer(json, fitting), full, paths=recorded, reading=reading, fitting=fitting
-    )
+    with flow_workspace("Ingest", settings, place, _fit_printer(json, fitting), full) as workspace:
+        from flows.ingest import ingest as ingest_flow
+
+        ingest_flow(recorded, reading, fitting, workspace=workspace)
+    return workspace.tally.exit_status
 
 
 def _stored_names(names: Sequence[str], place: Workplace) -> list[str]:
@@ -119,8 +125,14 @@ def refit(*devices: str, json: Json = False, fitting: FittingOptions = NO_FITTIN
     Args:
         devices: The devices whose measurements are fitted.
     """
-    fitting.over(place.load().fitting).checked()
-    return run_flow("refit", place, _fit_printer(json, fitting), devices=_stored_names(devices, place), fitting=fitting)
+    settings = place.load()
+    fitting.over(settings.fitting).checked()
+    names = _stored_names(devices, place)
+    with flow_workspace("Refit", settings, place, _fit_printer(json, fitting)) as workspace:
+        from flows.refit import refit as refit_flow
+
+        refit_flow(names, fitting, workspace=workspace)
+    return workspace.tally.exit_status
 
 
 def ensemble(
@@ -145,8 +157,11 @@ def ensemble(
     full = existing([path])[:1]
     reading.checked()
     options.checked()
-    parameters = {"path": path_text(full[0]), "record": record, "reading": reading, "options": options}
-    return run_flow("ensemble", place, Printer(json, print_rounds), full, **parameters)
+    with flow_workspace("Ensemble", place.load(), place, Printer(json, print_rounds), full) as workspace:
+        from flows.ensemble import ensemble as ensemble_flow
+
+        ensemble_flow(path_text(full[0]), record, reading, options, workspace=workspace)
+    return workspace.tally.exit_status
 
 
 def calibrate(*devices: str, json: Json = False, place: Workplace = WORK_HERE) -> int:
@@ -157,4 +172,9 @@ def calibrate(*devices: str, json: Json = False, place: Workplace = WORK_HERE) -
     """
     from flows.cli.showing import Printer, print_models
 
-    return run_flow("calibrate", place, Printer(json, print_models), devices=_stored_names(devices, place))
+    names = _stored_names(devices, place)
+    with flow_workspace("Calibrate", place.load(), place, Printer(json, print_models)) as workspace:
+        from flows.calibrate import calibrate as calibrate_flow
+
+        calibrate_flow(names, workspace=workspace)
+    return workspace.tally.exit_status

@@ -2,19 +2,17 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from math import inf
-from typing import Any
 
 from flows.answers import tables
 from flows.cli.output import cell, print_columns, print_json, print_paragraph, print_table, say, unless_pipe_closes
-from flows.tasks.progress import Watcher
-from flows.tasks.summary import Tally
+from flows.tasks.progress import Progress, Row
+from flows.tasks.tally import Tally
 from pvcore.measurements import Refusal
 from pvcore.results.comparison import compare_runs
 
-Row = dict[str, Any]
 IN_DETAIL = 6  # measurements, up to which each gets a table of its own
 SIDE_BY_SIDE = 4  # fits in such a table
 PROBLEMS_SHOWN = 20
@@ -96,17 +94,17 @@ def print_rounds(rows: Sequence[Row]) -> None:
         print_paragraph(tables.LATER_ROUNDS)
 
 
-class Printer(Watcher):
+class Printer(Progress):
     """Prints JSON lines as they come. For people it gathers up to `most` rows, and `close` shows them."""
 
     wants_results = True
 
-    def __init__(self, as_json: bool, show: Any = print_fits, most: float = float("inf")) -> None:
+    def __init__(self, as_json: bool, show: Callable[[Sequence[Row]], None] = print_fits, most: float = inf) -> None:
         self.as_json, self.show, self.most = as_json, show, most
         self.rows: list[Row] = []
-        self.advance = lambda share: None
+        self.advance: Callable[[float], None] = lambda share: None
 
-    def progress(self, share: float) -> None:
+    def reached(self, share: float) -> None:
         self.advance(share)
 
     def expect(self, rows: int) -> None:
@@ -120,8 +118,8 @@ class Printer(Watcher):
         else:
             self.rows += [row for row in rows if not isinstance(row, Refusal)]
 
-    def close(self, tally: Tally, summary: str) -> int:
-        """Show what was gathered, and the closing summary. Returns the exit status."""
+    def close(self, tally: Tally, summary: str) -> None:
+        """Show what was gathered, and the closing summary."""
         with unless_pipe_closes():
             if self.rows:
                 self.show(self.rows)
@@ -130,4 +128,3 @@ class Printer(Watcher):
         if len(tally.problems) > PROBLEMS_SHOWN:
             say("There are more problems than are shown here: --json and the view `problems` list them all.")
         say(summary)
-        return int(bool(tally.troubles))

@@ -1,23 +1,37 @@
 """The options of fitting, and those of an ensemble."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from flows.config.options import Options, described
+from pvcore.methods.registry import METHODS
+from pvcore.recipe import CURVE_OBJECTIVES, OBJECTIVES, Recipe
 
 if TYPE_CHECKING:
+    from pvcore.methods.ensemble import EnsembleSettings
     from pvcore.methods.settings import FitSettings
+
+    MethodName = str
+    StochasticMethodName = str
+    ObjectiveName = str
+    CurveObjectiveName = str
+else:  # the choices come from pvcore's tables, so that a new method is offered everywhere
+    MethodName = Literal[tuple(METHODS)]
+    StochasticMethodName = Literal[tuple(name for name, method in METHODS.items() if method.stochastic)]
+    ObjectiveName = Literal[OBJECTIVES]
+    CurveObjectiveName = Literal[CURVE_OBJECTIVES]
 
 
 class Fitting(Options):
     """How to fit."""
 
     model: Literal["single", "double", "both"] | None = described("One diode, two, or both (the default).")
-    method: list[str] = described(
-        "lsq, exact, total-error, pmax-error, de, ga, pso, sa or ce. Repeatable. "
-        "Default: lsq for curves; exact and total-error for datasheets.",
+    method: list[MethodName] = described(
+        f"{', '.join(METHODS)}. Repeatable. Default: lsq for curves; exact and total-error for datasheets.",
         [],
     )
-    objective: str | None = described("rmse (default), residual, iae, iae-residual, area, total-error or pmax-error.")
+    objective: ObjectiveName | None = described(
+        "rmse (default), residual, iae, iae-residual, area, total-error or pmax-error."
+    )
     bound: list[str] = described("NAME=LOW:HIGH, such as ideality_factor=1:2. Equal ends fix it. Repeatable.", [])
     option: list[str] = described("NAME=VALUE, a method's own setting, such as population=50. Repeatable.", [])
     runs: int | None = described("Runs of each stochastic method, each with its own seed. Default: 1.")
@@ -39,8 +53,8 @@ class Ensemble(Options):
     """The size and the rules of an ensemble."""
 
     model: Literal["single", "double"] = described("One diode or two.", "double")
-    method: Literal["de", "ga", "pso", "sa", "ce"] = described("The stochastic method.", "pso")
-    objective: str = described("rmse, residual, iae, iae-residual or area.", "area")
+    method: StochasticMethodName = described("The stochastic method.", "pso")
+    objective: CurveObjectiveName = described("rmse, residual, iae, iae-residual or area.", "area")
     runs: int = described("Runs in each round.", 300)
     subsets: int = described("Interlaced subsets of the curve's points.", 4)
     threshold: float = described("The area error, on the whole curve, under which a run is kept.", 0.01)
@@ -52,7 +66,7 @@ class Ensemble(Options):
     bound: list[str] = described("NAME=LOW:HIGH, a range for the first round. Repeatable.", [])
     option: list[str] = described("NAME=VALUE, the method's own setting. Repeatable.", [])
 
-    def checked(self) -> tuple[Any, Any]:
+    def checked(self) -> tuple[Recipe, "EnsembleSettings"]:
         """The recipe of a run, and the `EnsembleSettings`."""
         from pvcore.methods.ensemble import EnsembleSettings, check_recipe
 

@@ -27,6 +27,11 @@ class Found(NamedTuple):
     size: int
     modified: int  # ns
 
+    @property
+    def name(self) -> str:
+        """The path as it is stored."""
+        return path_text(self.path)
+
 
 def inside(path: Path, roots: Iterable[Path]) -> bool:
     """Whether a path lies in one of the folders, with all links resolved."""

@@ -1,18 +1,31 @@
 """The tasks that fit. They need neither files nor the database, so they can run anywhere."""
 
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
-from flows.tasks.outcome import Parcel, plain_task
+from flows.tasks.kinds import Parcel, plain_task
+from pvcore.measurements import Curve, Refusal
 from pvcore.methods.jobs import Job, perform
+from pvcore.recipe import Recipe
+from pvcore.results import Fit, Member
+
+if TYPE_CHECKING:
+    from pvcore.methods.ensemble import EnsembleSettings
+
+
+class EnsembleJob(NamedTuple):
+    curve: Curve
+    recipe: Recipe
+    settings: "EnsembleSettings"
+    seeds: range
 
 
 @plain_task("extract")
-def extract(job: Parcel[Job]) -> Parcel[Any]:
+def extract(job: Parcel[Job]) -> Parcel[list[Fit | Refusal]]:
     return Parcel(perform(job.content))
 
 
 @plain_task("ensemble runs")
-def run_ensemble_members(arguments: Parcel[tuple]) -> Parcel[Any]:
-    from pvcore.methods.ensemble import run_members
+def run_ensemble_members(job: Parcel[EnsembleJob]) -> Parcel[list[Member]]:
+    from pvcore.methods.ensemble import run_members  # an ingest need not load the optimizers
 
-    return Parcel(run_members(*arguments.content))
+    return Parcel(run_members(*job.content))

@@ -5,17 +5,19 @@ from typing import Any
 
 from pvcore.measurements import Refusal
 
+Row = dict[str, Any]  # of a view, whose columns have many types
 
-class Watcher:
+
+class Progress:
     """This one ignores everything, as in a deployed run."""
 
     wants_results = False  # fetching them costs time, so they come only while this holds
 
-    def progress(self, share: float) -> None:
+    def reached(self, share: float) -> None:
         """The share of the work that is done."""
 
     def expect(self, rows: int) -> None:
         """About so many rows are coming. This is the moment to stop wanting them."""
 
-    def results(self, rows: Sequence[dict[str, Any] | Refusal]) -> None:
+    def results(self, rows: Sequence[Row | Refusal]) -> None:
         """Rows of a view, and refusals, in the input's order."""

@@ -15,13 +15,12 @@ def scan(tmp_path):
     from db import Database
     from flows import ingest
     from flows.config.settings import Inbox, Settings
-    from flows.tasks.workspace import Surroundings, surrounded
+    from flows.tasks.workspace import Workspace
 
     def once(**options):
         inbox = Inbox(path=tmp_path / "inbox", name="inbox", fitting={"model": "single"}, **{"settle": 60} | options)
-        around = Surroundings(Settings(inbox=[inbox]), Database(tmp_path / "pvchar.db"), [inbox.path])
-        with surrounded(around):
-            return ingest.scan("inbox", return_state=True), around.tally
+        workspace = Workspace(Settings(inbox=[inbox]), Database(tmp_path / "pvchar.db"), served=True)
+        return ingest.scan("inbox", workspace=workspace, return_state=True), workspace.tally
 
     return once
 

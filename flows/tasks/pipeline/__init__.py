@@ -1,0 +1,37 @@
+"""Chunks in; fits made in parallel, and stored in order. One thread reads, the workers fit, and one thread stores."""
+
+from collections.abc import Iterator
+
+from prefect.futures import PrefectFuture
+
+from flows.intake.chunks import Chunk
+from flows.tasks.extraction import extract
+from flows.tasks.kinds import Parcel
+from flows.tasks.pipeline.in_order import InOrder
+from flows.tasks.pipeline.planning import Step, plan_steps
+from flows.tasks.pipeline.reporting import report
+from flows.tasks.pipeline.storing import Storer
+from flows.tasks.workers import Workers
+from flows.tasks.workspace import Workspace
+from pvcore.measurements import Refusal
+from pvcore.methods.settings import FitSettings
+from pvcore.results import Fit
+
+Fitted = PrefectFuture[Parcel[list[Fit | Refusal]]]
+
+
+def fit_and_store(
+    chunks: Iterator[Chunk], settings: FitSettings, workers: Workers, storer: Storer, workspace: Workspace
+) -> None:
+    """Make the fits of these chunks that the database lacks, store them, and count them in the workspace."""
+
+    def finish(step: Step, fitted: Fitted | None) -> None:
+        made = fitted.result().take() if fitted else []
+        if step.job:
+            step.job.take()  # its memory is needed for the chunks to come
+        report(step, storer.store(step, made), settings, workspace)
+
+    with InOrder(waiting=workers.size + 1) as storing:  # enough waiting work to keep every worker busy
+        for step in plan_steps(chunks, settings, workspace.database, workers.job_work):
+            fitted = workers.runner.submit(extract, {"job": step.job}) if step.job else None
+            storing.add(finish, step, fitted)

@@ -1,0 +1,57 @@
+"""Counting a stored step, and showing its results to whoever waits for them."""
+
+from db import Database
+from db.queries import results
+from flows.tasks.pipeline.planning import Step, wanted_runs
+from flows.tasks.pipeline.storing import Stored
+from flows.tasks.progress import Row
+from flows.tasks.tally import Tally
+from flows.tasks.workspace import Workspace
+from pvcore.measurements import Refusal
+from pvcore.methods.jobs import where
+from pvcore.methods.settings import FitSettings
+
+
+def _count(step: Step, stored: Stored, tally: Tally) -> None:
+    if step.chunk:
+        tally.add_measurements(step.chunk.measurements)
+    tally.add_fits(stored.saved.fits.values())
+    tally.add_refusals(stored.refusals)
+    tally.already += step.already_stored + len(stored.fits) - len(stored.saved.fits)
+    tally.failed_before += step.failed_before
+    tally.superseded += stored.saved.superseded
+    tally.waiting += stored.waiting
+
+
+def _rows(step: Step, stored: Stored, settings: FitSettings, database: Database) -> list[Row | Refusal]:
+    """The results that this step completes, as the `results` view has them."""
+    with database.reading() as connection:
+        if step.chunk is None:
+            pooled = [results.pooled_result(connection, fit) for fit in stored.fits if fit.pooled]
+            return [*pooled, *stored.refusals]
+        measurements = [item for item in step.chunk.measurements if not settings.pools(item.kind)]
+        runs = [run for of_kind in wanted_runs(settings).values() for run in of_kind]
+        by_identity = results.results_of(connection, measurements, runs)
+    refused = {where(refusal): refusal for refusal in stored.refusals}
+    rows: list[Row | Refusal] = []
+    for item in step.chunk.items:
+        if isinstance(item, Refusal):
+            rows.append(item)
+        elif where(item) in refused:
+            rows.append(refused[where(item)])
+        else:
+            rows += by_identity.get(item.identity, [])
+    return rows
+
+
+def report(step: Step, stored: Stored, settings: FitSettings, workspace: Workspace) -> None:
+    _count(step, stored, workspace.tally)
+    progress = workspace.progress
+    if step.chunk and progress.wants_results:
+        wanted = wanted_runs(settings)
+        progress.expect(
+            sum(len(wanted[item.kind]) for item in step.chunk.measurements if not settings.pools(item.kind))
+        )
+    if progress.wants_results:
+        progress.results(_rows(step, stored, settings, workspace.database))
+    progress.reached(step.progress)
