@@ -38,6 +38,14 @@ class Source(NamedTuple):
     header: str = ""  # the lines above the table
 
 
+class Account(NamedTuple):
+    """How a measurement was read, for `pvchar inspect`. It is neither stored nor part of the identity."""
+
+    format: str = ""
+    origins: tuple[tuple[str, str], ...] = ()  # a field's name, and where its value came from
+    unused: tuple[str, ...] = ()  # each part of the file that was passed over
+
+
 class RefusalCode(StrEnum):
     """Why something was refused, for code that must tell refusals apart. It is stored."""
 
@@ -81,6 +89,7 @@ class Measurement:
     named_by_file: bool = False  # `device` is only the file's name
     origin: bytes = field(default=b"", repr=False)  # a hash of the record as written, before units and corrections
     notes: tuple[Note, ...] = ()
+    account: Account = field(default=Account(), repr=False)
 
     def __post_init__(self) -> None:
         if self.temperature is not None and not -ZERO_CELSIUS < self.temperature < math.inf:

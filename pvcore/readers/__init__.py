@@ -15,10 +15,11 @@ from pvcore.measurements import Curve, Measurement, Refusal, Source
 from pvcore.readers import limits
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.opened import OpenedFile
-from pvcore.readers.formats.registry import format_of
+from pvcore.readers.formats.registry import read_file
 
 PATIENCE = 600.0  # s for which a log's last curve is waited for, if it looks unfinished
 WHOLE_SWEEP = 0.99  # of the voltage range of the curve before
+NO_OPTIONS = ReadOptions()
 
 
 def path_text(path: Path) -> str:
@@ -47,10 +48,11 @@ class FileReading:
     """One pass over a file, which yields its records in pieces of bounded size.
 
     With `settle`, a file that changed in the last so many seconds may still be growing: records that reach its end
-    are held back, and `complete` says so.
+    are held back, and `complete` says so. With `explain`, each measurement has its `account`.
     """
 
-    def __init__(self, path: Path, options: ReadOptions, settle: float = 0.0) -> None:
+    def __init__(self, path: Path, options: ReadOptions, settle: float = 0.0, *, explain: bool = False) -> None:
+        self.explain = explain
         self.path, self.options, self.settle = path, options, settle
         self.name = path_text(path)
         self.size = self.modified = self.position = 0
@@ -58,8 +60,8 @@ class FileReading:
 
     def _pieces(self, stream: BinaryIO, age: float) -> Iterator[list[Measurement | Refusal]]:
         source = Source(self.name, _digest(stream, self.size))
-        file = OpenedFile(stream, self.size, source, self.options)
-        pieces = iter(format_of(file).read(file))
+        file = OpenedFile(stream, self.size, source, self.options, self.explain)
+        pieces = iter(read_file(file))
         before = None
         while True:
             with np.errstate(all="ignore"):  # only while reading: the caller's own arithmetic keeps its warnings
@@ -117,25 +119,26 @@ def read(
     timezone: str | None = None,
     date_order: str | None = None,
     name_pattern: str | None = None,
+    modules_in_series: int | None = None,
+    strings_in_parallel: int | None = None,
+    kind: str | None = None,
+    device_column: str | None = None,
+    module_type_column: str | None = None,
+    curve_column: str | None = None,
+    time_column: str | None = None,
+    irradiance_column: str | None = None,
+    temperature_column: str | None = None,
+    area_column: str | None = None,
+    cells_column: str | None = None,
+    modules_in_series_column: str | None = None,
+    strings_in_parallel_column: str | None = None,
+    irradiance_unit: str | None = None,
+    temperature_unit: str | None = None,
+    area_unit: str | None = None,
 ) -> list[Measurement]:
     """Every measurement in a file. The options are the command line's. Raises `InputError` at the first fault."""
-    options = ReadOptions(
-        device=device,
-        module_type=module_type,
-        cells=cells,
-        temperature=temperature,
-        irradiance=irradiance,
-        area=area,
-        voltage_column=voltage_column,
-        current_column=current_column,
-        voltage_unit=voltage_unit,
-        current_unit=current_unit,
-        decimal=decimal,
-        encoding=encoding,
-        timezone=timezone,
-        date_order=date_order,
-        name_pattern=name_pattern,
-    )
+    given = {name: value for name, value in locals().items() if name != "path" and value is not None}
+    options = ReadOptions(**given) if given else NO_OPTIONS
     measurements = []
     for items in FileReading(Path(path), options):
         for item in items:

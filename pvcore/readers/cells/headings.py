@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 from pvcore.readers.cells.numbers import clean_text, is_quantity
 from pvcore.readers.cells.units import Unit, unit_named
-from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, NEEDS_UNIT, NOT_A_SWEEP, NOT_THE_DEVICE, RUN_TOGETHER
+from pvcore.readers.cells.vocabulary import (
+    ALSO_NEEDED,
+    ELECTRICAL,
+    FACTS,
+    NEEDS_UNIT,
+    NOT_A_SWEEP,
+    NOT_THE_DEVICE,
+    RUN_TOGETHER,
+)
 
 COMMENT_MARKS = "#%!;*/' \t"
 LONGEST = 200  # characters; anything longer is prose
@@ -81,6 +89,8 @@ def _fact(text: str, name: str, unit: Unit | None, odd: str) -> Heading | None:
     label, aside = " ".join(words_of(name)), {word for word in words_of(odd) if not word.isdigit()}
     for role, (needed, allowed) in FACTS.items():
         if not (known & needed and known <= needed | allowed) or aside & NOT_THE_DEVICE:
+            continue
+        if role in ALSO_NEEDED and not known & ALSO_NEEDED[role]:
             continue
         if role not in ("area", "irradiance", "temperature"):
             if unit is None or (role == "time" and unit.quantity == "duration" and "stamp" in label):

@@ -46,6 +46,14 @@ FACTS = {
         _words("cells ns ncells ncels zellen zellenzahl"),
         _words("in series number no of n count num per module solar anzahl"),
     ),
+    "modules_in_series": (
+        _words("modules panels"),
+        _words("in series string per number no of n count num"),
+    ),
+    "strings_in_parallel": (
+        _words("strings"),
+        _words("in parallel number no of n count num"),
+    ),
     "area": (
         _words("area flache zellflache"),
         _words(_THING, "active aperture illuminated total mask pixel"),
@@ -82,5 +90,7 @@ FACTS = {
     ),
     "id": (_words("id index"), _words()),
 }
+# Without one of these, a number of modules may be that of a batch.
+ALSO_NEEDED = {"modules_in_series": _words("series string"), "strings_in_parallel": _words("parallel")}
 NEEDS_UNIT = _words("intensity illumination e radiation pyranometer")
 NOT_THE_DEVICE = _words("ambient amb air room")

@@ -5,39 +5,89 @@ from pathlib import PurePath
 from typing import Any
 
 from pvcore.errors import InputError
-from pvcore.measurements import Note, Source
+from pvcore.measurements import Account, Note, Source
 from pvcore.readers.cells.decoding import WESTERN
 from pvcore.readers.cells.numbers import clean_text, parse_number
 from pvcore.readers.cells.times import parse_time, zone_named
-from pvcore.readers.facts.options import ReadOptions
+from pvcore.readers.facts.options import ReadOptions, flag_of
 
-# By role: those of NUMERIC, "device", "module_type", "time" as text, "utc" if its heading says so, and "notes".
+# What is known of one record. The keys are the roles of NUMERIC, "device", "module_type", "time" as text, and:
+#   "utc", "zone"  where a heading or a key gives the time's zone
+#   "notes"        for the user
+#   "doubts"       by role, a note for the user if nothing gives that fact
+#   "origins"      by role, where it was found
+#   "unused"       the parts of the file that were passed over
 Facts = dict[str, Any]
 
 # Beyond these a reading is a sensor's error code, or in another unit.
-POSSIBLE = {"irradiance": (-50, 3e6), "temperature": (-270, 200), "cells_in_series": (0.9, 1e5), "area": (1e-8, 1e9)}
+POSSIBLE = {
+    "irradiance": (-50, 3e6),
+    "temperature": (-270, 200),
+    "cells_in_series": (0.9, 1e5),
+    "area": (1e-8, 1e9),
+    "modules_in_series": (0.9, 1e4),
+    "strings_in_parallel": (0.9, 1e4),
+}
 NUMERIC = tuple(POSSIBLE)
-_OPTIONS = {role: role for role in ("device", "module_type", *NUMERIC)}
-_OPTIONS |= {"cells_in_series": "cells", "time": "timestamp"}
+COUNTS = ("cells_in_series", "modules_in_series", "strings_in_parallel")
+# What loggers and sensors write for no reading, within those ranges.
+ERROR_CODES = {
+    "irradiance": frozenset({6999, 7999, 9999, 9999.9, 32767, 65535, 99999, 999999}),
+    "temperature": frozenset({-99, -99.9, -99.99, -127, -128}),
+}
+OPTIONS = {role: role for role in ("device", "module_type", *NUMERIC)}
+OPTIONS |= {"cells_in_series": "cells", "time": "timestamp"}
 _NO_MATCH = Note("conditions", "The file's name does not match --name-pattern.")
 
 
-class Context:
-    """All that is known about a file before its content is read."""
+def column_option(role: str) -> str:
+    return flag_of(("time" if role == "time" else OPTIONS.get(role, role)) + "_column")
 
-    def __init__(self, source: Source, options: ReadOptions, guessed_encoding: str | None = None) -> None:
-        self.source, self.options, self.guessed_encoding = source, options, guessed_encoding
-        path, pattern = PurePath(source.path), options.name_regex()
-        found = pattern.search(path.name) if pattern else None
-        self.stem = clean_text(path.stem)
+
+def _is_possible(role: str, value: float) -> bool:
+    low, high = POSSIBLE[role]
+    if role in COUNTS:
+        return low < value < high and not value % 1
+    return low < value < high and value not in ERROR_CODES.get(role, ())
+
+
+def _impossible(role: str, value: float) -> Note:
+    advice = f"pass {flag_of(OPTIONS[role])}"
+    if role not in COUNTS:
+        advice = f"if it is no sensor's error code, pass --{role}-unit; or {advice}"
+    return Note("conditions", f"The {role} {value:g} is not possible and was not used: {advice}.")
+
+
+class Context:
+    """All that is known about a file before its content is read. `name` is its own, if it lies in an archive."""
+
+    def __init__(
+        self,
+        source: Source,
+        options: ReadOptions,
+        guessed_encoding: str | None = None,
+        *,
+        explain: bool = False,
+        name: str = "",
+    ) -> None:
+        self.source = source
+        self.options = options
+        self.guessed_encoding = guessed_encoding
+        self.explain = explain
+        self.instrument = ""
+        self.date_order = options.date_order
+        self.path = PurePath(name or source.path)
+        self.stem = clean_text(self.path.stem)
         self.zone = zone_named(options.timezone) if options.timezone else None
+        pattern = options.name_regex()
+        found = pattern.search(self.path.name) if pattern else None
         self.notes = (_NO_MATCH,) if pattern and not found else ()
         self.overrides = self._overrides(found.groupdict() if found else {})
 
     def _overrides(self, in_name: dict[str, str | None]) -> Facts:
         """What the user says, outright or through the file's name. It beats what the file says."""
         facts = {}
-        for role, option in _OPTIONS.items():
+        for role, option in OPTIONS.items():
             value = getattr(self.options, option, None)
             if value is None and (text := in_name.get(option)):
                 try:
@@ -52,26 +102,48 @@ class Context:
         text = f"The file is not UTF-8, and its names were read as {self.guessed_encoding}: pass --encoding to be sure."
         return Note("" if self.guessed_encoding == WESTERN else "encoding", text)
 
+    def _account(self, facts: Facts, overrides: Facts, fields: dict[str, Any]) -> Account:
+        origins = dict(facts.get("origins", {}))
+        for role, option in OPTIONS.items():
+            if fields.get("measured_at" if role == "time" else role) is None:
+                origins.pop(role, None)
+            elif role in overrides:
+                is_option = getattr(self.options, option, None) is not None
+                origins[role] = f"the option {flag_of(option)}" if is_option else "the file's name, by --name-pattern"
+            elif role == "device" and fields["named_by_file"]:
+                origins[role] = "the file's name"
+            else:
+                origins.setdefault(role, "the file")
+        if "time" in origins:
+            origins["measured_at"] = origins.pop("time")
+        return Account(self.instrument, tuple(origins.items()), tuple(facts.get("unused", ())))
+
     def fields(self, facts: Facts, date_order: str | None = None, overrides: Facts | None = None) -> dict[str, Any]:
         """Keyword arguments for a `Measurement`, from one record's facts, each of which is a single value."""
         overrides = self.overrides if overrides is None else overrides
-        given, notes = facts | overrides, facts.get("notes", ()) + self.notes
+        given = facts | overrides if overrides else facts
+        notes = facts.get("notes", ()) + self.notes
         device = given.get("device")
         fields = {"device": device or self.stem, "named_by_file": not device, "module_type": given.get("module_type")}
-        for role, (low, high) in POSSIBLE.items():
-            value, counted = given.get(role), role == "cells_in_series"
+        for role in NUMERIC:
+            value = given.get(role)
             if value is None:
                 continue
-            if (low < value < high and not (counted and value % 1)) or role in overrides:
-                fields[role] = int(value) if counted else value
+            if _is_possible(role, value) or role in overrides:
+                fields[role] = int(value) if role in COUNTS else value
             else:
-                advice = f"name its unit in the file, or pass --{_OPTIONS[role]}"
-                notes += (Note("conditions", f"The {role} {value:g} is not possible and was not used: {advice}."),)
+                notes += (_impossible(role, value),)
         if time := given.get("time"):
-            zone = UTC if "utc" in facts and "time" not in overrides else self.zone
-            fields["measured_at"], about_time = parse_time(time, zone, self.options.date_order or date_order)
+            stated_zone = None if "time" in overrides else facts.get("zone") or (UTC if "utc" in facts else None)
+            order = self.options.date_order or date_order or self.date_order
+            fields["measured_at"], about_time = parse_time(time, stated_zone or self.zone, order)
             notes += about_time
         if self.guessed_encoding and device and not device.isascii() and "device" not in overrides:
             notes += (self._encoding_note(),)
+        if doubts := facts.get("doubts"):
+            known = given | {"time": fields.get("measured_at")}
+            notes += tuple(note for role, note in doubts.items() if known.get(role) is None)
         fields["notes"] = notes
+        if self.explain:
+            fields["account"] = self._account(facts, overrides, fields)
         return fields

@@ -5,10 +5,12 @@ import json
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 
 from pvcore.errors import UsageError
 from pvcore.physics import ZERO_CELSIUS
+from pvcore.readers.cells.names import Names
 from pvcore.readers.cells.times import zone_named
 from pvcore.readers.cells.units import unit_named
 
@@ -18,13 +20,50 @@ _FIELDS = {
     "module_type": ".+?",
     "timestamp": ".+?",
     **dict.fromkeys(("irradiance", "temperature", "cells", "area"), _NUMBER),
+    **dict.fromkeys(("modules_in_series", "strings_in_parallel"), "[0-9]+"),
 }
 _POSSIBLE = {
     "cells": (1, 1e6),
+    "modules_in_series": (1, 1e4),
+    "strings_in_parallel": (1, 1e4),
     "temperature": (math.nextafter(-ZERO_CELSIUS, 0), math.inf),
     "irradiance": (0, math.inf),
     "area": (math.ulp(0), math.inf),
 }
+_COUNTS = ("cells", "modules_in_series", "strings_in_parallel")
+_CHOICES = {
+    "decimal": ("point", "comma"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "kind": ("key_points", "datasheet", "matrix"),
+}
+# Each option's quantities, and some of their units.
+_UNITS = {
+    "voltage_unit": (("voltage",), "V or mV"),
+    "current_unit": (("current", "density"), "A, mA, uA, mA/cm2 or A/cm2"),
+    "irradiance_unit": (("irradiance",), "W/m2, mW/cm2, kW/m2 or suns"),
+    "temperature_unit": (("temperature",), "C, K or F"),
+    "area_unit": (("area",), "cm2, mm2 or m2"),
+}
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _check_number(name: str, value: float) -> None:
+    low, high = _POSSIBLE[name]
+    if not low <= value < high or (name in _COUNTS and value % 1):
+        raise UsageError(f"{flag_of(name)}: {value:g} is not possible")
+
+
+def _check_text(name: str, text: str) -> None:
+    if name in _CHOICES and text not in _CHOICES[name]:
+        raise UsageError(f'{flag_of(name)}: "{text}" is not {" or ".join(_CHOICES[name])}')
+    if name in _UNITS:
+        quantities, examples = _UNITS[name]
+        unit = unit_named(text)
+        if unit is None or unit.quantity not in quantities:
+            raise UsageError(f'{flag_of(name)}: "{text}" is not a unit like {examples}')
 
 
 @dataclass(frozen=True)
@@ -46,22 +85,30 @@ class ReadOptions:
     timezone: str | None = None
     date_order: str | None = None
     name_pattern: str | None = None
+    modules_in_series: int | None = None
+    strings_in_parallel: int | None = None
+    kind: str | None = None
+    device_column: str | None = None
+    module_type_column: str | None = None
+    curve_column: str | None = None
+    time_column: str | None = None
+    irradiance_column: str | None = None
+    temperature_column: str | None = None
+    area_column: str | None = None
+    cells_column: str | None = None
+    modules_in_series_column: str | None = None
+    strings_in_parallel_column: str | None = None
+    irradiance_unit: str | None = None
+    temperature_unit: str | None = None
+    area_unit: str | None = None
 
     def __post_init__(self) -> None:
         self._check_types()
-        for name, (low, high) in _POSSIBLE.items():
-            value = getattr(self, name)
-            if value is not None and (not low <= value < high or (name == "cells" and value % 1)):
-                raise UsageError(f"--{name}: {value} is not possible")
-        for name, choices in (("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy", "ymd"))):
-            if getattr(self, name) not in (None, *choices):
-                raise UsageError(f'--{name.replace("_", "-")}: "{getattr(self, name)}" is not {" or ".join(choices)}')
-        for name, text, quantities, examples in (
-            ("voltage", self.voltage_unit, ("voltage",), "V or mV"),
-            ("current", self.current_unit, ("current", "density"), "A, mA, uA, mA/cm2 or A/cm2"),
-        ):
-            if text is not None and getattr(unit_named(text), "quantity", None) not in quantities:
-                raise UsageError(f'--{name}-unit: "{text}" is not a unit like {examples}')
+        for name, value in self.given().items():
+            if isinstance(value, str):
+                _check_text(name, value)
+            elif isinstance(value, Real):
+                _check_number(name, float(value))
         if self.encoding is not None:
             try:
                 b"1234".decode(codecs.lookup(self.encoding).name, "replace")
@@ -75,11 +122,11 @@ class ReadOptions:
         """A settings file can hold anything. A column's number and a device's may be written without quotes."""
         for name, value in self.given().items():
             is_number = isinstance(value, Real) and not isinstance(value, bool)
-            if is_number and name in ("voltage_column", "current_column", "device"):
+            if is_number and (name == "device" or name.endswith("_column")):
                 object.__setattr__(self, name, str(value))
             elif not (is_number if name in _POSSIBLE else isinstance(value, str)):
                 kind = "a number" if name in _POSSIBLE else "text"
-                raise UsageError(f"--{name.replace('_', '-')}: {value!r} is not {kind}")
+                raise UsageError(f"{flag_of(name)}: {value!r} is not {kind}")
 
     def name_regex(self) -> re.Pattern[str] | None:
         """`name_pattern` is a template like `{device}_{temperature}C*`, or a regular expression with named groups."""
@@ -104,7 +151,19 @@ class ReadOptions:
         return {"point": ".", "comma": ",", None: None}[self.decimal]
 
     def given(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None and name != "names"}
+
+    @cached_property
+    def names(self) -> Names:
+        """What headings and keys stand for, with those that these options name."""
+        given = {name: str(value) for name, value in self.given().items()}
+        named = {name.removesuffix("_column"): value for name, value in given.items() if name.endswith("_column")}
+        if "cells" in named:
+            named["cells_in_series"] = named.pop("cells")
+        units = {
+            role: given[f"{role}_unit"] for role in ("irradiance", "temperature", "area") if f"{role}_unit" in given
+        }
+        return Names(named, units)
 
     def over(self, defaults: "ReadOptions") -> "ReadOptions":
         """These options, with `defaults` for those not given."""

@@ -17,11 +17,14 @@ OPENING = 200  # bytes in which a text format announces itself
 class OpenedFile:
     """The first `size` bytes of a stream. `start` holds its first few MiB, and `opening` its first characters."""
 
-    def __init__(self, stream: BinaryIO, size: int, source: Source, options: ReadOptions) -> None:
+    def __init__(
+        self, stream: BinaryIO, size: int, source: Source, options: ReadOptions, explain: bool = False
+    ) -> None:
         self.stream = stream
         self.size = size
         self.source = source
         self.options = options
+        self.explain = explain
         self.start = stream.read(min(size, limits.PIECE_BYTES))
         self.opening = self.start[:OPENING].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
         stream.seek(0)
@@ -37,11 +40,11 @@ class OpenedFile:
 
     def context(self) -> Context:
         """What is known before the content is read, for a binary format."""
-        return Context(self.source, self.options)
+        return Context(self.source, self.options, explain=self.explain)
 
     def text_context(self) -> Context:
         """The same for text, whose names may have been read in a guessed code page."""
-        return Context(self.source, self.options, self._encodings[1])
+        return Context(self.source, self.options, self._encodings[1], explain=self.explain)
 
     def texts(self) -> Iterator[str]:
         return text_pieces(self.stream, self.size, self.encoding)

@@ -1,8 +1,10 @@
 """Which reader a file's content calls for. A new format is one module, and one line in `FORMATS`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
+from pvcore.measurements import Measurement, Refusal
 from pvcore.readers.curves.reader import Records
 from pvcore.readers.formats import json_tables, pan, refused, tables, workbook
 from pvcore.readers.formats.opened import OpenedFile
@@ -24,5 +26,16 @@ FORMATS = (
 )
 
 
-def format_of(file: OpenedFile) -> Format:
-    return next(candidate for candidate in FORMATS if candidate.recognises(file))
+def _with_format(item: Measurement | Refusal, name: str) -> Measurement | Refusal:
+    if isinstance(item, Refusal):
+        return item
+    whole_name = ", ".join(filter(None, (item.account.format, name)))
+    return replace(item, account=item.account._replace(format=whole_name))
+
+
+def read_file(file: OpenedFile) -> Iterator[Records]:
+    chosen = next(candidate for candidate in FORMATS if candidate.recognises(file))
+    for records in chosen.read(file):
+        if file.explain:
+            records = records._replace(items=[_with_format(item, chosen.name) for item in records.items])
+        yield records
