@@ -43,13 +43,27 @@ def stacked(fits: Sequence[Any]) -> dict[str, ndarray]:
     return {name: column([fit.module for fit in fits], name) for name in fits[0].module.to_pvlib()}
 
 
-def coefficient_errors(fits: Sequence[Fit], colder: float, warmer: float) -> ndarray:
-    """Each model's relative error in beta_voc and gamma_pmp, taken as slopes between two temperatures."""
-    sheets, arguments = [fit.measurement for fit in fits], stacked(fits)
-    cold, at_stc, warm = (pvsyst_key_points(arguments, 1000, heat) for heat in (colder, 25, warmer))
-    slopes = (warm - cold) / (warmer - colder)
-    beta, gamma = slopes[:, 1], 100 * slopes[:, 4] / at_stc[:, 4]
-    return np.column_stack((beta / column(sheets, "beta_voc"), gamma / column(sheets, "gamma_pmp"))) - 1
+def departures(fits: Sequence[Fit]) -> ndarray:
+    """Each model's largest departure, in %, from its datasheet's lines of Voc and Pmax between -25 and 75 °C."""
+    sheets = [fit.measurement for fit in fits]
+    arguments = stacked(fits)
+    v_oc, i_mp, v_mp, beta, gamma = (column(sheets, name) for name in ("v_oc", "i_mp", "v_mp", "beta_voc", "gamma_pmp"))
+    largest = np.zeros((len(fits), 2))
+    for warming in (-50, -25, 25, 50):
+        modelled = pvsyst_key_points(arguments, 1000, 25 + warming)[:, [1, 4]]
+        stated = np.column_stack((v_oc + beta * warming, i_mp * v_mp * (1 + gamma / 100 * warming)))
+        largest = np.maximum(largest, 100 * abs(modelled / stated - 1))
+    return largest
+
+
+def published_classes(data: Path) -> list[Datasheet]:
+    """The power classes of the public PDFs, from the table of what they print."""
+    sheets = []
+    for row in pd.read_csv(data / "pdf" / "expected.csv").itertuples():
+        ratings = {name: getattr(row, name) for name in KEY_POINTS}
+        slopes = {"alpha_sc": row.alpha_isc_pct * row.i_sc / 100, "beta_voc": row.beta_voc_pct * row.v_oc / 100}
+        sheets.append(Datasheet(**ratings, **slopes, gamma_pmp=row.gamma_pmp_pct))
+    return sheets
 
 
 def power_error(model: ModuleModel | None, rows: ndarray) -> float:
@@ -132,12 +146,6 @@ def _library_tables() -> str:
         ["flagged", f"{sum(fit.status == 'flagged' for fit in fits):,}"],
         *([f"for `{flag}`", f"{count:,}"] for flag, count in flags.most_common()),
     ]
-    for ends in ((24.5, 25.5), (15, 35), (0, 50), (25, 50)):
-        errors = 100 * coefficient_errors(fits, *ends)
-        figures = "{:.1%} (median errors {:.1f} % and {:.1f} %)".format(
-            np.mean(abs(errors).max(axis=1) < 2), *np.median(abs(errors), axis=0)
-        )
-        rows.append([f"`beta_voc` and `gamma_pmp` within 2 %, from {ends[0]} to {ends[1]} °C", figures])
     sample = [fits[k].module for k in np.random.default_rng(0).choice(len(fits), 300, replace=False)]
     costs = {
         to: np.percentile([pvcore.export(model, to).error for model in sample], [50, 90, 100]) for to in ("sam", "pan")
@@ -145,6 +153,14 @@ def _library_tables() -> str:
     costs_rows = [[f"`{to}`", *(f"{value:.1f}" for value in values)] for to, values in costs.items()]
     header = ["RMS error in Pmax, %", "median", "90th percentile", "worst"]
     return markdown("The CEC library", ["`exact`", "result"], rows) + "\n" + markdown("Exports", header, costs_rows)
+
+
+def _temperature_table(data: Path) -> str:
+    rows = []
+    for name, sheets in (("power classes of recent PDFs", published_classes(data)), ("CEC datasheets", cec_library())):
+        spreads = np.percentile(departures(pvcore.fit_many(sheets, methods=["exact"])), [50, 90, 100], axis=0)
+        rows.append([f"{len(sheets):,} {name}", *("{:.2f}; {:.2f}; {:.1f}".format(*spread) for spread in spreads.T)])
+    return markdown("Temperature", ["largest departure, %: median; 90th percentile; worst", "Voc", "Pmax"], rows)
 
 
 def _prediction_table(data: Path) -> str:
@@ -177,4 +193,5 @@ def _pooling_table(data: Path) -> str:
 
 if __name__ == "__main__":
     folder = public_data()
-    print(_library_tables(), _prediction_table(folder), _interval_table(folder), _pooling_table(folder), sep="\n")
+    print(_library_tables(), _temperature_table(folder), sep="\n")
+    print(_prediction_table(folder), _interval_table(folder), _pooling_table(folder), sep="\n")

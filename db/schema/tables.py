@@ -11,6 +11,9 @@ from pvcore.results import KEY_POINTS, NUMBERS, ModuleModel, Spread
 Id = sa.BigInteger().with_variant(sa.Integer(), "sqlite")  # only INTEGER is SQLite's row id
 STC_VALUES = (*KEY_POINTS, "photocurrent", "saturation_current", "n_ns_vth", "resistance_series", "resistance_shunt")
 MODEL_FIELDS = tuple(ModuleModel.__dataclass_fields__)
+# Those that only the exports use. They stand last in the table and in its view.
+MODEL_DESCRIPTION = MODEL_FIELDS[MODEL_FIELDS.index("manufacturer") :]
+MODEL_CORE = MODEL_FIELDS[: -len(MODEL_DESCRIPTION)]
 
 
 def time_text(moment: datetime | None) -> str | None:
@@ -170,8 +173,9 @@ pooled_measurements = Table(
     _link("fit_id", "fits", primary_key=True),
     _link("measurement_id", "measurements", primary_key=True, index=True),
 )
-_MODEL_TYPES = dict.fromkeys(("basis", "technology", "message"), Text)
-_MODEL_TYPES |= dict.fromkeys(("cells_in_series", "conditions"), sa.Integer)  # type: ignore[arg-type]
+_MODEL_COUNTS = ("cells_in_series", "conditions", "cells_in_parallel", "bypass_diodes")
+_MODEL_TYPES = dict.fromkeys(("basis", "technology", "message", "manufacturer"), Text)
+_MODEL_TYPES |= dict.fromkeys(_MODEL_COUNTS, sa.Integer)  # type: ignore[arg-type]
 models = Table(
     "models",
     metadata,
@@ -180,9 +184,10 @@ models = Table(
     _link("fit_id", "fits", nullable=True),  # a model from curves has none
     _required("inputs", sa.BigInteger),  # a hash of its measurements
     _link("batch_id", "batches"),
-    *(Column(name, _MODEL_TYPES.get(name, Double)) for name in MODEL_FIELDS if name.islower()),
+    *(Column(name, _MODEL_TYPES.get(name, Double)) for name in MODEL_CORE if name.islower()),
     # PostgreSQL folds unquoted names to lower case, so `SELECT R_s` finds only a column named r_s.
-    *(Column(name.lower(), Double) for name in MODEL_FIELDS if not name.islower()),
+    *(Column(name.lower(), Double) for name in MODEL_CORE if not name.islower()),
+    *(Column(name, _MODEL_TYPES.get(name, Double)) for name in MODEL_DESCRIPTION),
 )
 model_measurements = Table(
     "model_measurements",

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from db.schema.tables import MODEL_FIELDS, STC_VALUES
+from db.schema.tables import MODEL_CORE, MODEL_DESCRIPTION, STC_VALUES
 from pvcore.physics import BOLTZMANN, STC_KELVIN
 from pvcore.results import DIAGNOSTICS, KEY_POINTS, MEASURED, NUMBERS, PARAMETERS, Spread
 from pvcore.results.comparison import SAME_OPTIMUM
@@ -73,8 +73,8 @@ GROUP BY {_GROUP}"""
 
 _MODULE_MODELS = f"""
 SELECT o.id AS model_id, d.name AS device, o.fit_id,
-    {", ".join(f"o.{name.lower()} AS {name}" for name in MODEL_FIELDS)},
-    b.flow_run_id, b.version, b.stored_at AS fitted_at
+    {", ".join(f"o.{name.lower()} AS {name}" for name in MODEL_CORE)},
+    b.flow_run_id, b.version, b.stored_at AS fitted_at, {_of("o", MODEL_DESCRIPTION)}
 FROM models o JOIN devices d ON d.id = o.device_id JOIN batches b ON b.id = o.batch_id
 WHERE NOT EXISTS (SELECT 1 FROM model_measurements l JOIN measurements m ON m.id = l.measurement_id
     WHERE l.model_id = o.id AND (m.superseded OR m.excluded))"""

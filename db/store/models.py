@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from db.schema.tables import MODEL_FIELDS, model_measurements, models
+from db.schema.tables import MODEL_CORE, MODEL_DESCRIPTION, MODEL_FIELDS, model_measurements, models
 from db.schema.tables import measurements as measurement_table
 from db.store import devices, measurements
 from db.store.bulk import insert_rows, new_batch, next_id, rows_where, set_hash
@@ -13,7 +13,7 @@ from pvcore.measurements import Datasheet
 from pvcore.results import ModuleModel
 
 _M = measurement_table.c
-_COLUMNS = sorted(MODEL_FIELDS, key=lambda name: not name.islower())  # in the table's order
+_COLUMNS = [*sorted(MODEL_CORE, key=lambda name: not name.islower()), *MODEL_DESCRIPTION]  # in the table's order
 _IN_USE = ~(
     sa.exists()
     .where(model_measurements.c.model_id == models.c.id, model_measurements.c.measurement_id == _M.id)

@@ -121,7 +121,7 @@ def export(
     described = subject.model or subject.circuit
     if described is None:
         raise InputError(f"{subject.name}: {subject.message}")
-    exported = pvcore.export(described, to, subject.name)
+    exported = pvcore.export(described, to, subject.name, subject.sheet)
     if output:
         write_file(output, exported.text, source)
     if json:

@@ -1,20 +1,22 @@
 """A PVsyst PAN file, in its text form.
 
 The file holds no photocurrent, saturation current or band gap. PVsyst takes the first two from the ratings and the
-third from the technology. So the circuit at STC carries over as it is, and muGamma is refitted to make up for the
-band gap: to the power, as in PVsyst.
+third from the technology. So the circuit at STC carries over as it is, and where the model has another band gap,
+muGamma is refitted to make up for it: to the power, as in PVsyst.
 """
 
+import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
-from pvcore.exports.comparison import Comparison
-from pvcore.exports.result import Export
-from pvcore.modules.pvsyst import circuit_at, coefficients, key_points_at, predict
-from pvcore.modules.technology import technology_named
+from pvcore.circuit.arrays import P_MP
+from pvcore.exports.result import Export, poor_form_warning
+from pvcore.measurements import Datasheet, PanModel
+from pvcore.modules.comparison import Comparison
+from pvcore.modules.pvsyst import key_points_at, predict, stated_coefficients
+from pvcore.modules.technology import strings_of_cells, technology_named
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.results import ModuleModel
 from pvcore.version import __version__
@@ -28,78 +30,134 @@ USUAL_VOC_SHARE, PLAUSIBLE_VOC_SHARES = 0.58, (0.45, 0.75)
 _SEPARATORS = str.maketrans({"=": "-", ",": ";"})
 
 
-def _decimal(value: float) -> str:
-    """With a point and without an exponent, which is how readers know a number."""
-    return np.format_float_positional(value, precision=8, fractional=False, trim="0")
+def _lines(indent: int, values: dict[str, float | str | None]) -> list[str]:
+    """A line for each value that is known. A number has no exponent, and a point unless it is a count."""
+    lines = []
+    for key, value in values.items():
+        if isinstance(value, float):
+            value = np.format_float_positional(value, precision=8, fractional=False, trim="0")
+        if value is not None:
+            lines.append(f"{' ' * indent}{key}={' '.join(str(value).translate(_SEPARATORS).split())}")
+    return lines
 
 
 def _recounted(model: ModuleModel, band_gap: float) -> ModuleModel:
     """The same curves, with a cell count that suits the band gap."""
-    in_gaps = predict(model, STC_IRRADIANCE, STC_TEMPERATURE).v_oc / band_gap
-    if PLAUSIBLE_VOC_SHARES[0] < in_gaps / model.cells_in_series < PLAUSIBLE_VOC_SHARES[1]:
+    v_oc = predict(model, STC_IRRADIANCE, STC_TEMPERATURE).v_oc
+    if PLAUSIBLE_VOC_SHARES[0] < v_oc / band_gap / model.cells_in_series < PLAUSIBLE_VOC_SHARES[1]:
         return model
-    cells = max(1, round(in_gaps / USUAL_VOC_SHARE))
+    strings = strings_of_cells(v_oc, model.cells_in_series, model.technology)
+    cells = model.cells_in_series // strings if strings > 1 else max(1, round(v_oc / band_gap / USUAL_VOC_SHARE))
     share = model.cells_in_series / cells
-    per_cell: dict[str, Any] = {name: getattr(model, name) * share for name in ("gamma_ref", "mu_gamma", "EgRef")}
-    return replace(model, cells_in_series=cells, **per_cell)
+    return replace(
+        model,
+        cells_in_series=cells,
+        cells_in_parallel=strings if strings > 1 else model.cells_in_parallel,
+        gamma_ref=share * model.gamma_ref,
+        mu_gamma=share * model.mu_gamma,
+        EgRef=share * model.EgRef,
+    )
 
 
-def write(model: ModuleModel, name: str) -> Export:
-    comparison, technology = Comparison.of(model), technology_named(model.technology)
-    listed, model = model.cells_in_series, _recounted(model, technology.band_gap)
-
-    def key_points(change: float) -> ndarray:
-        in_pvsyst = replace(model, EgRef=technology.band_gap, mu_gamma=change * model.gamma_ref)
-        return key_points_at(in_pvsyst, comparison.irradiance, comparison.temperature)
-
+def _with_band_gap(model: ModuleModel, band_gap: float) -> tuple[ModuleModel, str, float]:
+    """The model that comes nearest with this band gap, a message on its cost, and its RMS error in Pmax."""
     from scipy.optimize import minimize_scalar  # slow to import, and the other formats do without it
 
+    comparison = Comparison.of(model)
+    recounted = _recounted(model, band_gap)
+
+    def in_pvsyst(change: float) -> ModuleModel:
+        return replace(recounted, EgRef=band_gap, mu_gamma=change * recounted.gamma_ref)
+
+    def key_points(change: float) -> ndarray:
+        return key_points_at(in_pvsyst(change), comparison.irradiance, comparison.temperature)
+
     change = minimize_scalar(
-        lambda change: (comparison.errors(key_points(change))[:, 4] ** 2).sum(),
+        lambda change: comparison.rms(key_points(change))[P_MP] ** 2,
         bounds=(-FASTEST_CHANGE, FASTEST_CHANGE),
         options={"xatol": 1e-9},
     ).x
-    rated, (_, beta_voc, gamma_pmp) = predict(model, STC_IRRADIANCE, STC_TEMPERATURE), coefficients(model)
-    numbers = {
+    error = comparison.rms(key_points(change))[P_MP]
+    form = f"PVsyst's form, with the {band_gap:g} eV band gap of {_technology_label(model)}"
+    message = comparison.cost(key_points(change), form) + poor_form_warning(error)
+    if recounted.cells_in_series != model.cells_in_series:
+        message += f" The listed {model.cells_in_series} cells do not suit that band gap, so NCelS is an estimate."
+    message += f" That rests on the technology and on {recounted.cells_in_series} cells in series: check both."
+    return in_pvsyst(float(change)), message, error
+
+
+def _technology_label(model: ModuleModel) -> str:
+    """A label that came from a PAN file stays as it is."""
+    if model.technology and re.fullmatch(r"mt[A-Za-z_]+", model.technology):
+        return model.technology
+    return technology_named(model.technology).pan
+
+
+def _text(model: ModuleModel, name: str, key_points: list[float], pan: PanModel) -> str:
+    """`key_points` are Isc, Voc, Imp and Vmp."""
+    beta_voc, gamma_pmp = stated_coefficients(model)
+    commercial = {
+        "Manufacturer": model.manufacturer or "Unknown",
+        "Model": name,
+        "DataSource": f"pvchar {__version__}",
+        "Width": model.width,
+        "Height": model.length,
+    }
+    electrical = {
+        "Technol": _technology_label(model),
+        "NCelS": pan.cells,
+        "NCelP": model.cells_in_parallel or 1,
+        "NDiode": model.bypass_diodes,
+        "SubModuleLayout": "slTwinHalfCells" if model.cells_in_parallel == 2 else None,
+        "GRef": int(STC_IRRADIANCE),
         "TRef": STC_TEMPERATURE,
-        "PNom": rated.p_mp,
-        "Isc": rated.i_sc,
-        "Voc": rated.v_oc,
-        "Imp": rated.i_mp,
-        "Vmp": rated.v_mp,
+        "PNom": model.rated_p_mp or key_points[2] * key_points[3],
+        "PNomTolLow": model.tolerance_low,
+        "PNomTolUp": model.tolerance_high,
+        "BifacialityFactor": model.bifaciality,
+        **dict(zip(("Isc", "Voc", "Imp", "Vmp"), key_points, strict=True)),
         "muISC": 1e3 * model.alpha_sc,
         "muVocSpec": 1e3 * beta_voc,
         "muPmpReq": gamma_pmp,
-        "RShunt": circuit_at(model, STC_IRRADIANCE, STC_TEMPERATURE).resistance_shunt,
-        "Rp_0": model.R_sh_0,
-        "Rp_Exp": model.R_sh_exp,
-        "RSerie": model.R_s,
-        "Gamma": model.gamma_ref,
-        "muGamma": change * model.gamma_ref,
+        "RShunt": pan.shunt,
+        "Rp_0": pan.dark_shunt,
+        "Rp_Exp": pan.shunt_exponent,
+        "RSerie": pan.series,
+        "Gamma": pan.ideality,
+        "muGamma": pan.ideality_change,
+        "D2MuTau": pan.recombination or None,
     }
     lines = [
         "PVObject_=pvModule",
         f"  Version={FILE_VERSION}",
         "",
         "  PVObject_Commercial=pvCommercial",
-        "    Manufacturer=Unknown",
-        f"    Model={name.translate(_SEPARATORS)}",
-        f"    DataSource=pvchar {__version__}",
+        *_lines(4, commercial),
         "  End of PVObject pvCommercial",
         "",
-        f"  Technol={technology.pan}",
-        f"  NCelS={model.cells_in_series}",
-        "  NCelP=1",
-        f"  GRef={STC_IRRADIANCE:.0f}",
-        *(f"  {key}={_decimal(value)}" for key, value in numbers.items()),
+        *_lines(2, electrical),
         "End of PVObject pvModule",
     ]
-    form = f"PVsyst's form, with the {technology.band_gap:g} eV band gap of {technology.pan}"
-    message, error = comparison.cost(key_points(change), form)
-    if listed != model.cells_in_series:
-        message += f" The listed {listed} cells do not suit that band gap, so NCelS is an estimate."
-    message += (
-        f" That rests on the technology and on {model.cells_in_series} cells in series: check both. Sizes and bypass "
-        "diodes are left for you to add. Such files have not been tried in PVsyst itself."
-    )
-    return Export("\n".join(lines) + "\n", message, error)
+    return "\n".join(lines) + "\n"
+
+
+def _left_to_the_user(model: ModuleModel) -> str:
+    lacking = {"sizes": not (model.length and model.width), "bypass diodes": model.bypass_diodes is None}
+    names = ["the incidence-angle profile", *(name for name, lacks in lacking.items() if lacks)]
+    return f" Left for you to add: {', '.join(names)}. Such files have not been tried in PVsyst itself."
+
+
+def write(model: ModuleModel, name: str, sheet: Datasheet | None) -> Export:
+    """`sheet` is the datasheet that the model was made from, if any."""
+    band_gap = technology_named(model.technology).band_gap
+    message, error = "The file holds this model as it is.", 0.0
+    if model.EgRef != band_gap:
+        model, message, error = _with_band_gap(model, band_gap)
+    elif sheet and sheet.pan_model:
+        message = "The file holds the ratings and the model of the PAN file that was read."
+        text = _text(model, name, sheet.values().tolist(), sheet.pan_model)
+        return Export(text, message + _left_to_the_user(model), error)
+    circuit = (model.R_s, model.R_sh_ref, model.R_sh_0, model.R_sh_exp, model.gamma_ref, model.mu_gamma)
+    key_points = list(predict(model, STC_IRRADIANCE, STC_TEMPERATURE)[:4])
+    text = _text(model, name, key_points, PanModel(model.cells_in_series, *circuit))
+    return Export(text, message + _left_to_the_user(model), error)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.circuit import as_circuits, key_points_of
-from pvcore.exports.comparison import Comparison
-from pvcore.exports.result import Export
-from pvcore.modules.pvsyst import circuit_at, coefficients, predict
+from pvcore.circuit.arrays import P_MP
+from pvcore.exports.result import Export, poor_form_warning
+from pvcore.modules.comparison import WEIGHTS, Comparison
+from pvcore.modules.pvsyst import circuit_at, coefficients, predict, stated_coefficients
 from pvcore.modules.technology import technology_named
 from pvcore.physics import BOLTZMANN, STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE
 from pvcore.results import ModuleModel
@@ -21,7 +22,6 @@ BAND_GAP = 1.121  # eV
 BAND_GAP_CHANGE = -0.0002677  # 1/K
 USUAL_NOCT = 45.0  # °C; SAM needs one, and no electrical measurement gives it
 LARGEST_ADJUST = 100.0  # %; beyond it the temperature coefficient of Isc would change its sign
-WEIGHTS = np.array([0.3, 0.5, 0.1, 0.1, 1.0])  # Isc, Voc, Imp, Vmp, Pmax: SAM computes energy
 STC_WEIGHT = 300.0  # makes the ratings all but exact
 
 # Each column's unit and its variable in SAM: the second and third header rows.
@@ -79,8 +79,7 @@ def _refit(model: ModuleModel, comparison: Comparison, alpha_sc: float) -> _Cec:
     own = circuit_at(model, STC_IRRADIANCE, STC_TEMPERATURE)
     i_sc, v_oc, *_ = predict(model, STC_IRRADIANCE, STC_TEMPERATURE)
     resistance = v_oc / i_sc
-    at_stc = (comparison.irradiance == STC_IRRADIANCE) & (comparison.temperature == STC_TEMPERATURE)
-    weights = np.where(at_stc[:, None], STC_WEIGHT, WEIGHTS)
+    weights = np.where(comparison.at_stc[:, None], STC_WEIGHT, WEIGHTS)
 
     def cec(x: ndarray) -> _Cec:
         photocurrent, log_diode_at_voc, reduced_voc, series, leak, adjust = x.tolist()
@@ -106,32 +105,56 @@ def _refit(model: ModuleModel, comparison: Comparison, alpha_sc: float) -> _Cec:
     return cec(least_squares(residuals, start.clip(low, high), bounds=(low, high), x_scale="jac").x)
 
 
+def _inert(text: str) -> str:
+    """On one line, and such that a spreadsheet does not run it as a formula."""
+    text = " ".join(text.split())
+    return f"'{text}" if text.startswith(tuple("=+-@")) else text
+
+
+def _area(model: ModuleModel) -> float | None:
+    """In m²."""
+    if model.area:
+        return model.area / 1e4
+    return model.length * model.width if model.length and model.width else None
+
+
 def write(model: ModuleModel, name: str) -> Export:
-    comparison, (alpha_sc, beta_voc, gamma_pmp) = Comparison.of(model), coefficients(model)
-    cec, rated = _refit(model, comparison, alpha_sc), predict(model, STC_IRRADIANCE, STC_TEMPERATURE)
+    comparison = Comparison.of(model)
+    beta_voc, gamma_pmp = stated_coefficients(model)
+    cec = _refit(model, comparison, coefficients(model)[0])
+    rated = predict(model, STC_IRRADIANCE, STC_TEMPERATURE)
     row = cec._asdict() | {
-        "Name": f"'{name}" if name[0] in "=+-@" else name,  # else a spreadsheet would run it as a formula
+        "Name": _inert(name),
+        "Manufacturer": _inert(model.manufacturer or ""),
         "Technology": technology_named(model.technology).sam,
-        "Bifacial": 0,
+        "Bifacial": int(bool(model.bifaciality)),
         "STC": rated.p_mp,
-        "A_c": model.area and model.area / 1e4,
+        "A_c": _area(model),
+        "Length": model.length,
+        "Width": model.width,
         "N_s": model.cells_in_series,
         "I_sc_ref": rated.i_sc,
         "V_oc_ref": rated.v_oc,
         "I_mp_ref": rated.i_mp,
         "V_mp_ref": rated.v_mp,
         "beta_oc": beta_voc,
-        "T_NOCT": USUAL_NOCT,
+        "T_NOCT": model.noct or USUAL_NOCT,
         "gamma_r": gamma_pmp,
         "BIPV": "N",
         "Version": f"pvchar {__version__}",
     }
-    cells = [f"{value:.9g}" if isinstance(value, float) else value for value in map(row.get, COLUMNS)]
+    columns = COLUMNS | {"Manufacturer": ("", "")} if model.manufacturer else COLUMNS  # SAM's newer libraries have it
+    cells = [f"{value:.9g}" if isinstance(value, float) else value for value in map(row.get, columns)]
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([COLUMNS, *zip(*COLUMNS.values(), strict=True), cells])
+    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True), cells])
 
-    message, error = comparison.cost(cec.key_points(comparison.irradiance, comparison.temperature), "the CEC form")
-    message += f" T_NOCT is a usual {USUAL_NOCT:g} °C, not this module's own."
-    if not model.area:
+    refitted = cec.key_points(comparison.irradiance, comparison.temperature)
+    error = comparison.rms(refitted)[P_MP]
+    message = comparison.cost(refitted, "the CEC form") + poor_form_warning(error)
+    if not model.noct:
+        message += f" T_NOCT is a usual {USUAL_NOCT:g} °C, not this module's own."
+    if model.bifaciality:
+        message += f" The library has no column for the bifaciality: enter {model.bifaciality:g} in SAM."
+    if not _area(model):
         message += " SAM also needs the area: pass --area, or fill in A_c."
     return Export(text.getvalue(), message, error)

@@ -8,6 +8,7 @@ from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import note_broken_bounds, ranges_for
 from pvcore.measurements import Matrix, Note
 from pvcore.modules.calibration import fit_module, narrow
+from pvcore.modules.doubts import behaviour_notes
 from pvcore.modules.pvsyst import parameters_at
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.recipe import Recipe
@@ -33,6 +34,8 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
         solution.notes[k].append(Note("poor_fit" if miss > POOR_FIT else "", text))
         if narrow(model):
             solution.notes[k].append(Note("undetermined", model.message))
+        for note in behaviour_notes(model):
+            solution.notes[k].append(note._replace(text="") if narrow(model) else note)  # that message has it already
     if recipe.bounds:
         note_broken_bounds(solution, ranges_for(batch, recipe, solution), recipe)
     return solution

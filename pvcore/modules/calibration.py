@@ -7,6 +7,7 @@ from numpy import ndarray
 from scipy.optimize import least_squares
 
 from pvcore.errors import InputError
+from pvcore.modules.doubts import behaviour_notes
 from pvcore.modules.pvsyst import DARK_SHUNT, ESTIMATED_CELLS, SHUNT_EXPONENT, USUAL_CELL_VOLTAGE, key_points_at
 from pvcore.physics import BOLTZMANN, STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE
 from pvcore.results import ModuleModel
@@ -114,6 +115,6 @@ def fit_module(rows: ndarray, cells: int | None, robust: bool = False) -> tuple[
         error_i_sc=rms[0],
         error_v_oc=rms[1],
         error_p_mp=rms[4],
-        message=_doubts(rows, cells is not None),
     )
-    return model, evaluations
+    doubts = [_doubts(rows, cells is not None), *(note.text for note in behaviour_notes(model))]
+    return replace(model, message=" ".join(doubts).strip()), evaluations

@@ -1,7 +1,5 @@
 """The PVsyst form of the one-diode model, as `pvlib.pvsystem.calcparams_pvsyst` evaluates it."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
@@ -18,12 +16,12 @@ USUAL_CELL_VOLTAGE = 0.65  # V; gives a model its cell count where none is known
 ESTIMATED_CELLS = "The cell count is an estimate, on which the curves do not depend."
 
 
-def shunt_at(irradiance: Any, at_stc: Any, in_dark: Any, exponent: Any) -> Any:
+def shunt_at(irradiance: float | ndarray, at_stc: float, in_dark: float, exponent: float) -> ndarray:
     base = np.maximum((at_stc - in_dark * np.exp(-exponent)) / -np.expm1(-exponent), 0.0)
     return base + (in_dark - base) * np.exp(-exponent * irradiance / STC_IRRADIANCE)
 
 
-def parameters_at(model: ModuleModel, irradiance: ArrayLike, temperature: ArrayLike) -> tuple[Any, ...]:
+def parameters_at(model: ModuleModel, irradiance: ArrayLike, temperature: ArrayLike) -> tuple[ndarray, ...]:
     """Arrays in the order of `Parameters`, for irradiances in W/m² and cell temperatures in °C."""
     light, warming = np.asarray(irradiance, float), np.asarray(temperature, float) - STC_TEMPERATURE
     kelvin, gamma = warming + STC_KELVIN, model.gamma_ref + model.mu_gamma * warming
@@ -31,7 +29,7 @@ def parameters_at(model: ModuleModel, irradiance: ArrayLike, temperature: ArrayL
     return (
         light / STC_IRRADIANCE * (model.I_L_ref + model.alpha_sc * warming),
         model.I_o_ref * (kelvin / STC_KELVIN) ** 3 * np.exp(activation),
-        model.R_s,
+        np.asarray(model.R_s),
         shunt_at(light, model.R_sh_ref, model.R_sh_0, model.R_sh_exp),
         gamma * BOLTZMANN * model.cells_in_series * kelvin,
     )
@@ -45,7 +43,8 @@ def key_points_at(model: ModuleModel, irradiance: ArrayLike, temperature: ArrayL
 def circuit_at(model: ModuleModel, irradiance: float, temperature: float) -> Parameters:
     """The module's circuit at an irradiance in W/m² and a cell temperature in °C."""
     if not (0 <= irradiance < np.inf and -ZERO_CELSIUS < temperature < np.inf):
-        raise InputError(f"{irradiance:g} W/m² and {temperature:g} °C are not possible conditions")
+        advice = ": set a sensor's negative readings to 0" if irradiance < 0 else ""
+        raise InputError(f"{irradiance:g} W/m² and {temperature:g} °C are not possible conditions{advice}")
     with np.errstate(all="ignore"):
         values = np.array(parameters_at(model, irradiance, temperature), float)
     if not (np.isfinite(values).all() and values[0] >= 0 and values[1] > 1e-300 and values[4] > 0):
@@ -53,10 +52,25 @@ def circuit_at(model: ModuleModel, irradiance: float, temperature: float) -> Par
     return Parameters(*values.tolist())
 
 
-def predict(model: ModuleModel, irradiance: float, temperature: float) -> KeyPoints:
-    """The module's key points at an irradiance in W/m² and a cell temperature in °C."""
-    circuit_at(model, irradiance, temperature)
-    return KeyPoints(*key_points_at(model, irradiance, temperature)[0].tolist())
+def predict(model: ModuleModel, irradiance: ArrayLike, temperature: ArrayLike) -> KeyPoints:
+    """The module's key points at an irradiance in W/m² and a cell temperature in °C.
+
+    Where either is an array, each key point is an array of their common shape, with NaN where either has NaN.
+    """
+    try:
+        light, warmth = np.broadcast_arrays(np.asarray(irradiance, float), np.asarray(temperature, float))
+    except ValueError as error:
+        raise InputError(f"irradiance and temperature must be numbers, in arrays of one shape: {error}") from None
+    if light.ndim == 0:
+        circuit_at(model, float(light), float(warmth))
+        return KeyPoints(*key_points_at(model, light, warmth)[0].tolist())
+    known = ~(np.isnan(light) | np.isnan(warmth))
+    if known.any():  # if the extremes are possible, all are
+        circuit_at(model, light[known].min(), warmth[known].min())
+        circuit_at(model, light[known].max(), warmth[known].max())
+    points = np.full((len(KeyPoints._fields), *light.shape), np.nan)
+    points[:, known] = key_points_at(model, light[known], warmth[known]).T
+    return KeyPoints(*points)
 
 
 def range_warning(model: ModuleModel, irradiance: float, temperature: float) -> str:
@@ -77,3 +91,9 @@ def coefficients(model: ModuleModel) -> tuple[float, float, float]:
     colder, at_stc, warmer = key_points_at(model, STC_IRRADIANCE, STC_TEMPERATURE + np.array([-0.5, 0, 0.5]))
     change = warmer - colder
     return float(change[0]), float(change[1]), float(100 * change[4] / at_stc[4])
+
+
+def stated_coefficients(model: ModuleModel) -> tuple[float, float]:
+    """beta_voc (V/K) and gamma_pmp (%/K) as the model's datasheet states them, or else the model's own."""
+    _, beta_voc, gamma_pmp = coefficients(model)
+    return model.rated_beta_voc or beta_voc, model.rated_gamma_pmp or gamma_pmp

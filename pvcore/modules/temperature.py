@@ -1,72 +1,127 @@
-"""The temperature terms that give a circuit a datasheet's coefficients.
+"""The temperature terms with which a circuit follows a datasheet's straight lines of Voc and Pmax.
 
-Warming changes the current at a fixed junction voltage by a sum that is linear in dIph/dT, d ln(I0)/dT and
-d ln(n)/dT. beta_voc sets that sum at open circuit, and gamma_pmp at maximum power: two equations in three unknowns,
-of which alpha_sc gives the first.
+The PVsyst form has two: the band gap, and the ideality's slope. A slope that gives gamma_pmp exactly at 25 °C bends
+both lines, so the two are fitted by least squares. A model's departure from a line is nearly a parabola through STC,
+and so is largest at an end of the range: the ends are all that is fitted.
 """
 
-from collections.abc import Iterator
+from math import exp, isnan
 from typing import NamedTuple
 
-import numpy as np
 from numpy import ndarray
 
+from pvcore.circuit.equation import Circuit, circuit_of, junction, key_points
+from pvcore.compiled.jit import helper, inline, kernel
 from pvcore.physics import STC_KELVIN, STC_TEMPERATURE
 
-COLDEST, HOTTEST = -40.0, 85.0  # °C: the operating range that datasheets state
-# Limits of d ln(n) / dT. Rising faster than the first, the ideality would all but vanish at COLDEST. Falling faster
-# than the second times the power or Voc coefficient, it would bend the power down in the cold.
-FASTEST_RISE = 0.011
-FASTEST_FALL = 1.5
-# Voc / n_ns_vth nearly doubles on the way to COLDEST, and grows further as the ideality shrinks. It has to stay where
+FITTED_RANGE = (-25.0, 75.0)  # °C: from the cold morning that sizes a string to a hot roof
+OPERATING_RANGE = (-40.0, 85.0)  # °C, as datasheets state it
+FASTEST_CHANGE = 0.011  # of ln(n), per K. Any faster, and the ideality would all but vanish in the operating range.
+# Voc / n_ns_vth nearly doubles on the way to -40 °C, and grows further as the ideality shrinks. It has to stay where
 # exp and I0 are ordinary numbers, in other tools too.
 COLD_GROWTH = 1.9
 LARGEST_REDUCED_VOC = 300.0
+LARGEST_STEP = 0.003  # of the ideality's slope, within which the errors are nearly linear in it
+LAST_STEP = 1e-5  # likewise; it moves Pmax by 0.01 %, and the next step would be far smaller
+MOST_STEPS = 20
+# The weight of Pmax at each end of the range, where Voc has 1. Modules make most of their energy warm. A thin film's
+# two lines are often far beyond the form's reach together, and then it is the power that is followed.
+SILICON_WEIGHTS = (0.7, 1.4)
+THIN_FILM_WEIGHTS = (3.0, 3.0)
 
 
-class Terms(NamedTuple):
-    """Changes for each K, a value for each module."""
+class Lines(NamedTuple):
+    """What a datasheet says of temperature at 1000 W/m²."""
 
-    photocurrent: ndarray  # A
-    saturation: ndarray  # of ln(I0)
-    ideality: ndarray  # of ln(n)
-
-
-class _Balance(NamedTuple):
-    """photocurrent - diode * saturation + lever * ideality = need, for the `Terms` that give one coefficient."""
-
-    diode: ndarray
-    lever: ndarray
-    need: ndarray
-
-    def terms(self, photocurrent: ndarray, ideality: ndarray) -> Terms:
-        return Terms(photocurrent, (photocurrent + self.lever * ideality - self.need) / self.diode, ideality)
+    v_oc: float  # V
+    p_mp: float  # W
+    alpha_sc: float  # A/K
+    beta_voc: float  # V/K
+    gamma_pmp: float  # %/K; NaN if it is not stated
+    cold_weight: float
+    hot_weight: float
 
 
-def candidates(
-    circuits: ndarray, key_points: ndarray, alpha: ndarray, beta: ndarray, gamma: ndarray
-) -> Iterator[Terms]:
-    """Terms for these coefficients at STC: the most faithful first, then those that bend less over temperature.
+class _Miss(NamedTuple):
+    """A relative departure from a line, and its derivatives by the two terms."""
 
-    1. All three coefficients hold, unless the ideality would have to change too fast: then dIph/dT departs from
-       alpha, as in the CEC model. Without gamma the ideality is constant.
-    2. The ideality is constant, and dIph/dT makes up for it.
-    3. The ideality is constant, alpha and gamma hold, and beta does not.
+    value: float
+    by_gap: float
+    by_slope: float
+
+
+@inline
+def _current_changes(c: Circuit, x: float, heat: float, gap: float, per_slope: float) -> tuple[float, float]:
+    """How the current at junction voltage x changes with the gap, and with the ideality's slope."""
+    rise = junction(c, x)[2]
+    by_gap = -c.saturation_1 * rise * heat
+    by_slope = c.saturation_1 * per_slope * (rise * gap * heat + (rise + 1.0) * x * c.steepness_1)
+    return by_gap, by_slope
+
+
+@helper
+def _misses(at_stc: Circuit, lines: Lines, gap: float, slope: float, temperature: float) -> tuple[_Miss, _Miss]:
+    """The weighted departures of Voc and Pmax. `gap` is EgRef over n k T at STC; `slope` is mu_gamma over gamma_ref."""
+    warming = temperature - STC_TEMPERATURE
+    warmer = 1.0 + warming / STC_KELVIN
+    growth = 1.0 + slope * warming
+    heat = (1.0 - 1.0 / warmer) / growth
+    photocurrent = at_stc.photocurrent + lines.alpha_sc * warming
+    saturation = at_stc.saturation_1 * warmer * warmer * warmer * exp(gap * heat)
+    steepness = at_stc.steepness_1 / (growth * warmer)
+    c = Circuit(photocurrent, saturation, steepness, at_stc.series, at_stc.conductance, 0.0, 0.0)
+    _, v_oc, i_mp, v_mp = key_points(c)
+
+    stated = lines.v_oc + lines.beta_voc * warming
+    by_gap, by_slope = _current_changes(c, v_oc, heat, gap, warming / growth)
+    lever = 1.0 / (junction(c, v_oc)[1] * stated)
+    voltage = _Miss(v_oc / stated - 1.0, lever * by_gap, lever * by_slope)
+    if isnan(lines.gamma_pmp):
+        return voltage, _Miss(0.0, 0.0, 0.0)
+
+    stated = lines.p_mp * (1.0 + lines.gamma_pmp / 100.0 * warming)
+    by_gap, by_slope = _current_changes(c, v_mp + i_mp * c.series, heat, gap, warming / growth)
+    weight = lines.hot_weight if warming > 0.0 else lines.cold_weight
+    lever = weight * (v_mp - i_mp * c.series) / stated
+    return voltage, _Miss(weight * (i_mp * v_mp / stated - 1.0), lever * by_gap, lever * by_slope)
+
+
+@helper
+def _fit_terms(c: Circuit, lines: Lines, fastest: float) -> tuple[float, float]:
+    """The gap and the slope, by Gauss-Newton steps from a constant ideality that gives beta_voc."""
+    gap = (lines.v_oc - lines.beta_voc * STC_KELVIN) * c.steepness_1 - 3.0
+    slope = 0.0
+    room = 1.0 - COLD_GROWTH * lines.v_oc * c.steepness_1 / LARGEST_REDUCED_VOC
+    fastest_rise = max(min(room / (STC_TEMPERATURE - OPERATING_RANGE[0]), fastest), 0.0)
+    for steps in range(MOST_STEPS):
+        gap_gap = gap_slope = slope_slope = gap_miss = slope_miss = 0.0
+        for temperature in FITTED_RANGE:
+            for miss in _misses(c, lines, gap, slope, temperature):
+                gap_gap += miss.by_gap * miss.by_gap
+                gap_slope += miss.by_gap * miss.by_slope
+                slope_slope += miss.by_slope * miss.by_slope
+                gap_miss += miss.by_gap * miss.value
+                slope_miss += miss.by_slope * miss.value
+        step = 0.0
+        if not isnan(lines.gamma_pmp):
+            step = (gap_slope * gap_miss - gap_gap * slope_miss) / (gap_gap * slope_slope - gap_slope * gap_slope)
+            step = max(min(step, LARGEST_STEP, fastest_rise - slope), -LARGEST_STEP, -fastest - slope)
+        gap_step = -(gap_miss + gap_slope * step) / gap_gap
+        if not abs(gap_step) < gap:  # the lines reach zero within the range, or no model is near them
+            break
+        gap += gap_step
+        slope += step
+        if steps > 0 and abs(step) < LAST_STEP:
+            break
+    return gap, slope
+
+
+@kernel
+def fit_each(circuits: ndarray, lines: ndarray, fastest: float, terms: ndarray) -> None:
+    """For each circuit at STC and row of `Lines`, a row of `terms` gets the gap and the slope.
+
+    `fastest` limits the slope's size.
     """
-    _, saturation, steepness, series, conductance = circuits[:, :5].T
-    _, v_oc, i_mp, v_mp = key_points[:, :4].T
-    x = np.array([v_oc, v_mp + i_mp * series])
-    forward = saturation * np.exp(x * steepness)
-    lever, (slope_oc, slope_mp) = forward * x * steepness, forward * steepness + conductance
-    need = np.array([beta * slope_oc, gamma / 100 * i_mp * (1 + series * slope_mp)]) - lever / STC_KELVIN
-    oc, mp = (_Balance(*rows) for rows in zip(forward - saturation, lever, need, strict=True))
-
-    # With the saturation eliminated: photocurrent = at_constant_ideality - trade * ideality
-    at_constant_ideality = (mp.need * oc.diode - oc.need * mp.diode) / (oc.diode - mp.diode)
-    trade = (mp.lever * oc.diode - oc.lever * mp.diode) / (oc.diode - mp.diode)
-    wanted = np.nan_to_num((at_constant_ideality - alpha) / trade)
-    room = (1 - COLD_GROWTH * v_oc * steepness / LARGEST_REDUCED_VOC) / (STC_TEMPERATURE - COLDEST)
-    ideality = wanted.clip(np.minimum(FASTEST_FALL * np.fmax(beta / v_oc, gamma / 100), 0), room.clip(0, FASTEST_RISE))
-    yield oc.terms(np.where(ideality == wanted, alpha, at_constant_ideality - trade * ideality), ideality)
-    yield oc.terms(at_constant_ideality, np.zeros(len(circuits)))
-    yield mp.terms(alpha, np.zeros(len(circuits)))
+    for k in range(len(circuits)):
+        stated = Lines(lines[k, 0], lines[k, 1], lines[k, 2], lines[k, 3], lines[k, 4], lines[k, 5], lines[k, 6])
+        terms[k, 0], terms[k, 1] = _fit_terms(circuit_of(circuits[k]), stated, fastest)

@@ -16,7 +16,7 @@ from pvcore.compiled.jit import helper, inline, kernel
 SOFTEST, STEEPEST = 4.0, 34.0
 BEYOND_REASON = 600.0  # a u near where exp overflows
 LEAST_LEAK = 1e-3  # Voc / (Isc Rsh); a larger shunt would change nothing that a datasheet's digits can show
-LOW_LIGHT = 0.2  # suns
+LOW_LIGHT = 0.2  # suns, at which datasheets state the relative efficiency
 SCAN = 6  # steps in which the range of u is scanned for a bracket
 LARGEST_DARK_SHUNT = 100.0  # over the shunt at STC
 
@@ -50,7 +50,7 @@ def _through_points(i_mp: float, v_mp: float, u: float, series: float) -> tuple[
 
 
 @helper
-def _member(i_mp: float, v_mp: float, u: float) -> tuple[Circuit, float]:
+def member(i_mp: float, v_mp: float, u: float) -> tuple[Circuit, float]:
     """The family's member for u, and its margin, which is negative if Rs or the shunt is not physical."""
     series, end = 0.0, (1.0 - v_mp) / i_mp
     diode, leak, miss = _through_points(i_mp, v_mp, u, 0.0)
@@ -69,22 +69,22 @@ def _member(i_mp: float, v_mp: float, u: float) -> tuple[Circuit, float]:
 
 
 @helper
-def _least_u(i_mp: float, v_mp: float) -> float:
+def least_physical_u(i_mp: float, v_mp: float) -> float:
     """The least u with a physical member, or infinity."""
-    low, at_low = SOFTEST, _member(i_mp, v_mp, SOFTEST)[1]
+    low, at_low = SOFTEST, member(i_mp, v_mp, SOFTEST)[1]
     if at_low >= 0.0:
         return low
     high = 5.0 * low
-    at_high = _member(i_mp, v_mp, high)[1]
+    at_high = member(i_mp, v_mp, high)[1]
     while not at_high >= 0.0:
         if high >= BEYOND_REASON:
             return inf
         low, at_low, high = high, at_high, min(1.7 * high, BEYOND_REASON)
-        at_high = _member(i_mp, v_mp, high)[1]
+        at_high = member(i_mp, v_mp, high)[1]
     bracket = (low, at_low, high, at_high)
     for _ in range(100):
         u = _secant(bracket)
-        margin = _member(i_mp, v_mp, u * (1.0 + 1e-9))[1]
+        margin = member(i_mp, v_mp, u * (1.0 + 1e-9))[1]
         if margin >= 0.0:
             high = min(high, u * (1.0 + 1e-9))
         if 0.0 <= margin < 1e-9 or abs(bracket[2] - bracket[0]) < 1e-9:
@@ -108,11 +108,11 @@ def _choose_member(
     i_mp: float, v_mp: float, least: float, target: float, dark_shunt: float, exponent: float
 ) -> Circuit:
     """The member with the least u that reaches the target efficiency, or else the one that comes nearest."""
-    best = _member(i_mp, v_mp, least)[0]
+    best = member(i_mp, v_mp, least)[0]
     u, at_u = least, _efficiency(best, i_mp * v_mp, dark_shunt, exponent) - target
     nearest, factor = at_u, (STEEPEST / least) ** (1.0 / SCAN)
     for _ in range(SCAN if at_u < 0.0 and least < STEEPEST else 0):
-        c, margin = _member(i_mp, v_mp, u * factor)
+        c, margin = member(i_mp, v_mp, u * factor)
         miss = _efficiency(c, i_mp * v_mp, dark_shunt, exponent) - target
         if margin < 0.0:
             break
@@ -121,7 +121,7 @@ def _choose_member(
             for _ in range(50):
                 if abs(miss) < 1e-10:
                     break
-                c = _member(i_mp, v_mp, _secant(bracket))[0]
+                c = member(i_mp, v_mp, _secant(bracket))[0]
                 miss = _efficiency(c, i_mp * v_mp, dark_shunt, exponent) - target
                 bracket = _narrowed(bracket, c.steepness_1, miss)
             return c
@@ -156,7 +156,7 @@ def solve_each(shapes: ndarray, dark_shunt: float, exponent: float, circuits: nd
     """
     for k in range(len(shapes)):
         i_mp, v_mp, target, stated = shapes[k, 0], shapes[k, 1], shapes[k, 2], shapes[k, 3]
-        outcome[k, 0] = least = _least_u(i_mp, v_mp)
+        outcome[k, 0] = least = least_physical_u(i_mp, v_mp)
         if least == inf:
             continue
         c, ratio = _choose_member(i_mp, v_mp, least, target, dark_shunt, exponent), dark_shunt

@@ -23,7 +23,20 @@ def _describe_groups_of_cells_and_current_densities() -> None:
         op.add_column("fits", sa.Column(name, sa.Double))
 
 
+def _describe_modelled_modules() -> None:
+    op.add_column("models", sa.Column("manufacturer", sa.Text))
+    for name in ("length", "width"):
+        op.add_column("models", sa.Column(name, sa.Double))
+    for name in ("cells_in_parallel", "bypass_diodes"):
+        op.add_column("models", sa.Column(name, sa.Integer))
+    for name in ("bifaciality", "noct", "tolerance_low", "tolerance_high"):
+        op.add_column("models", sa.Column(name, sa.Double))
+    for name in ("rated_p_mp", "rated_beta_voc", "rated_gamma_pmp"):
+        op.add_column("models", sa.Column(name, sa.Double))
+
+
 def upgrade() -> None:
+    _describe_modelled_modules()
     _describe_groups_of_cells_and_current_densities()
     _count_the_modules_of_strings()
     _give_refusals_a_code()

@@ -1,15 +1,14 @@
-"""PVsyst PAN files, read as datasheets. The file's own model gives the low-light efficiency."""
+"""PVsyst PAN files, read as datasheets that bring their own model."""
 
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from pvcore.errors import InputError
-from pvcore.measurements import Datasheet, Note
-from pvcore.modules.technology import SILICON, TECHNOLOGIES
-from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
+from pvcore.measurements import Datasheet, Note, PanModel
+from pvcore.measurements.datasheet import POSSIBLE
+from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.readers import limits
 from pvcore.readers.cells.numbers import clean_text, parse_number
 from pvcore.readers.cells.rating_names import KEY_POINTS
@@ -19,9 +18,8 @@ from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.ratings.reader import datasheet_from
 
 BINARY_PAN = "this PAN file is in the binary form of PVsyst before 6.40: open it in a newer PVsyst and save it as text"
-LOW_LIGHT = 0.2  # suns
 SHUNT_ROUNDING = 0.01  # by which the shunt formula may miss RShunt
-LARGEST_EXPONENT = 200.0  # beyond it the file's numbers describe no module, and would overflow
+LARGEST_FIELD = 1e12  # beyond it a number describes no module
 # Each key's field and factor.
 _KEYS = {
     "Isc": ("i_sc", 1.0),
@@ -33,6 +31,19 @@ _KEYS = {
     "muVocSpec": ("beta_voc", 1e-3),
     "muPmpReq": ("gamma_pmp", 1.0),
     "NCelS": ("cells_in_series", 1.0),
+}
+_DESCRIBING = {
+    "NCelP": "cells_in_parallel",
+    "NDiode": "bypass_diodes",
+    "BifacialityFactor": "bifaciality",
+    "NOCT": "noct",
+}
+_TECHNOLOGIES = {
+    "mtSiMono": "Mono-c-Si",
+    "mtSiPoly": "Multi-c-Si",
+    "mtCdTe": "CdTe",
+    "mtCIS": "CIGS",
+    "mtAmorphous": "Thin Film",
 }
 
 
@@ -56,40 +67,70 @@ def _number(module: dict[str, str], key: str) -> float:
         raise InputError(f"{key} {error}") from None
 
 
-def _modelled_efficiency(module: dict[str, str], sheet: Datasheet, bright: float, dim: float) -> float | None:
-    """The relative efficiency in low light by the file's own circuit, whose shunts in both lights are given."""
-    from pvcore.circuit import key_points
-    from pvcore.results import Parameters
+def _description(module: dict[str, str]) -> dict[str, Any]:
+    """What the file says of the product. A value that no module has is passed over: no curve depends on it."""
+    sides = sorted(_number(module, key) for key in ("Width", "Height"))
+    numbers = {name: _number(module, key) for key, name in _DESCRIBING.items()}
+    numbers |= {"width": sides[0], "length": sides[1]}
+    numbers = {name: value for name, value in numbers.items() if value}
+    low, high = _number(module, "PNomTolLow"), _number(module, "PNomTolUp")
+    if low or high:  # the sign of the lower one is not always written
+        numbers |= {"tolerance_low": 0.0 - abs(low), "tolerance_high": high}
+    description: dict[str, Any] = {}
+    for name, value in numbers.items():
+        if POSSIBLE[name][0] <= value <= POSSIBLE[name][1]:
+            description[name] = round(value) if name in ("cells_in_parallel", "bypass_diodes") else value
+    maker = clean_text(module.get("Manufacturer", ""))
+    if maker not in ("", "Unknown"):
+        description["manufacturer"] = maker
+    return description
 
-    series = _number(module, "RSerie")
-    thermal = _number(module, "Gamma") * _number(module, "NCelS") * thermal_voltage(STC_TEMPERATURE)
-    # A thin film's recombination term, D2MuTau, is not in this equation.
-    if series <= 0 or _number(module, "D2MuTau") or not 1 < sheet.v_oc / max(thermal, 1e-9) < LARGEST_EXPONENT:
-        return None
-    light = sheet.i_sc * (1 + series / bright)
-    dark = (light - sheet.v_oc / bright) / math.expm1(sheet.v_oc / thermal)
-    if dark <= 0:
-        return None
-    full = key_points(Parameters(light, dark, series, bright, thermal)).p_mp
-    low = key_points(Parameters(LOW_LIGHT * light, dark, series, dim, thermal)).p_mp
-    return 100 * low / (LOW_LIGHT * full) if full > 0 else None
+
+def _model_fields(module: dict[str, str], sheet: Datasheet) -> PanModel:
+    """With PVsyst's defaults for what the file leaves out. Raises `InputError` if too much is."""
+    from pvcore.modules.pan_model import with_ideality
+    from pvcore.modules.pvsyst import DARK_SHUNT, SHUNT_EXPONENT
+
+    numbers = {key: _number(module, key) for key in ("NCelS", "RSerie", "RShunt", "Rp_0", "Rp_Exp", "Gamma", "D2MuTau")}
+    for key, value in numbers.items():
+        if not 0 <= value < LARGEST_FIELD:
+            raise InputError(f"{key} is {value:g}")
+    if numbers["NCelS"] < 1 or not numbers["RShunt"] or not (numbers["RSerie"] or numbers["Gamma"]):
+        raise InputError("it lacks NCelS, RShunt, or both RSerie and Gamma")
+    pan = PanModel(
+        cells=round(numbers["NCelS"]),
+        series=numbers["RSerie"],
+        shunt=numbers["RShunt"],
+        dark_shunt=numbers["Rp_0"] or DARK_SHUNT * numbers["RShunt"],
+        shunt_exponent=numbers["Rp_Exp"] or SHUNT_EXPONENT,
+        ideality=numbers["Gamma"],
+        ideality_change=_number(module, "muGamma"),
+        recombination=numbers["D2MuTau"],
+    )
+    return pan if pan.ideality else with_ideality(sheet, pan)
 
 
-def _with_low_light(module: dict[str, str], sheet: Datasheet) -> Datasheet:
-    """Add the efficiency at 200 W/m², or a warning if the file's shunt formula contradicts its RShunt."""
-    from pvcore.modules.pvsyst import SHUNT_EXPONENT, shunt_at
+def _with_model(module: dict[str, str], sheet: Datasheet) -> Datasheet:
+    """Add the file's model and its efficiency at 200 W/m², or a warning of why it has none."""
+    from pvcore.modules.doubts import efficiency_200
+    from pvcore.modules.pan_model import model_of_fields, unusable
+    from pvcore.modules.pvsyst import shunt_at
 
     if stated := _number(module, "RelEffic200"):
         sheet = replace(sheet, efficiency_200=100 + stated)
-    shunt, in_dark = _number(module, "RShunt"), _number(module, "Rp_0")
-    exponent = _number(module, "Rp_Exp") or SHUNT_EXPONENT
-    if min(shunt, in_dark) <= 0 or not 0 < exponent < LARGEST_EXPONENT:
-        return sheet
-    bright, dim = (float(shunt_at(suns * STC_IRRADIANCE, shunt, in_dark, exponent)) for suns in (1, LOW_LIGHT))
-    if not abs(bright / shunt - 1) <= SHUNT_ROUNDING:
-        text = f"Rp_0 and Rp_Exp give a shunt of {bright:.2g} Ω at 1000 W/m², not the file's RShunt of {shunt:g} Ω."
+    try:
+        pan = _model_fields(module, sheet)
+        model = model_of_fields(sheet, pan)
+    except InputError as error:
+        return replace(sheet, notes=(*sheet.notes, unusable(error)))
+    sheet = replace(sheet, pan_model=pan)
+    bright = float(shunt_at(STC_IRRADIANCE, pan.shunt, pan.dark_shunt, pan.shunt_exponent))
+    if not abs(bright / pan.shunt - 1) <= SHUNT_ROUNDING:
+        text = f"Rp_0 and Rp_Exp give a shunt of {bright:.3g} Ω at 1000 W/m², not the file's RShunt of {pan.shunt:g} Ω."
         return replace(sheet, notes=(*sheet.notes, Note("pan_shunt", text)))
-    return sheet if stated else replace(sheet, efficiency_200=_modelled_efficiency(module, sheet, bright, dim))
+    if stated or pan.recombination:
+        return sheet
+    return replace(sheet, efficiency_200=float(efficiency_200(model)[0]))
 
 
 def read_pan(text: str, context: Context) -> Datasheet:
@@ -108,9 +149,10 @@ def read_pan(text: str, context: Context) -> Datasheet:
     if area := _number(module, "Width") * _number(module, "Height"):
         values["area"] = 1e4 * area
     if label := module.get("Technol"):
-        values["technology"] = next((known.sam for known in (SILICON, *TECHNOLOGIES) if known.pan == label), label)
+        values["technology"] = _TECHNOLOGIES.get(label, label)
     source = context.source._replace(header=text[: limits.HEADER_CHARACTERS])
-    return _with_low_light(module, datasheet_from(values, source, context, "1", alone=True))
+    sheet = datasheet_from(values, source, context, "1", alone=True)
+    return _with_model(module, replace(sheet, **_description(module)))
 
 
 def is_pan(file: OpenedFile) -> bool:

@@ -14,7 +14,8 @@ import pytest
 import pvcore
 from benchmarks.accuracy import key_points_by_pvlib, pvsyst_key_points
 from pvcore import Datasheet, InputError, Parameters, UsageError
-from pvcore.exports import Export, comparison
+from pvcore.exports import Export
+from pvcore.modules import comparison
 from tests.pvcore import oracles
 from tests.pvcore.oracles import KC200GT, MODULE_600_W, TWO_DIODE_CELL
 
@@ -123,16 +124,17 @@ def test_pan_file(model, sheet, saved):
 def test_half_cells_counted_twice_do_not_spoil_the_pan_file(saved):
     exported = pvcore.export(pvcore.fit(KC200GT, cells=108).module, "pan")
     (sheet,) = pvcore.read(saved(exported))
-    assert sheet.cells_in_series == pytest.approx(54, abs=4)
+    assert (sheet.cells_in_series, sheet.cells_in_parallel) == (54, 2)
     assert (sheet.beta_voc, sheet.gamma_pmp) == pytest.approx((-0.123, -0.48), rel=1e-3)
     assert exported.error < 1
     assert "listed 108 cells" in exported.message
 
 
-def test_our_reader_gets_the_same_model_from_the_pan_file(model, saved):
-    (sheet,) = pvcore.read(saved(pvcore.export(model, "pan", "mine")))
-    assert sheet.device == "mine"
-    assert pvcore.predict(pvcore.fit(sheet).module, 300, 60) == pytest.approx(pvcore.predict(model, 300, 60), rel=1e-3)
+def test_our_reader_gets_the_model_back_at_the_cost_that_was_reported(model, sheet, saved):
+    exported = pvcore.export(model, "pan", "mine")
+    (read,) = pvcore.read(saved(exported))
+    assert read.device == "mine"
+    check_refit(exported, model, sheet, np.column_stack(pvcore.predict(pvcore.fit(read).module, LIGHT, HEAT)))
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pvcore
-from benchmarks.accuracy import coefficient_errors, matrix_errors, pvsyst_key_points, stacked
+from benchmarks.accuracy import departures, matrix_errors, published_classes, pvsyst_key_points, stacked
 from benchmarks.cases import cec_library
 from pvcore import Datasheet, ModuleModel
 from pvcore.modules.pvsyst import key_points_at
@@ -34,18 +34,37 @@ def test_every_cec_datasheet_is_matched_by_a_physical_model(library):
     np.testing.assert_allclose(pvsyst_key_points(arguments, 1000, 25)[:, :4], ratings, rtol=1e-6)
 
 
-@pytest.mark.parametrize("ends", [(24.5, 25.5), (15, 35)])
-def test_cec_temperature_coefficients(library, ends):
-    matched = abs(coefficient_errors(library, *ends)).max(axis=1) < 0.02
-    assert matched.mean() >= 0.99
-    assert all("coefficients" in library[k].flags for k in np.flatnonzero(~matched))
+def test_a_model_is_flagged_if_and_only_if_it_leaves_its_lines(library):
+    sample = library[::7]
+    departed = departures(sample)
+    assert [("temperature_lines" in fit.flags) for fit in sample] == (departed.max(axis=1) > 1.5).tolist()
+    assert (np.median(departed, axis=0) < [1.3, 1.0]).all()
+
+
+def test_published_classes_follow_their_lines(public_data):
+    departed = departures(pvcore.fit_many(published_classes(public_data), methods=["exact"]))
+    assert len(departed) == 91
+    assert (np.median(departed, axis=0) < [1.1, 1.0]).all()
+
+
+def test_no_model_gains_in_low_light_or_loses_on_cooling_without_a_flag(library):
+    models = ModuleModel(**stacked(library))
+    gains = key_points_at(models, 200, 25)[:, 4] > 0.2 * key_points_at(models, 1000, 25)[:, 4]
+    assert [("low_light" in fit.flags) for fit in library] == gains.tolist()
+    for light in (100, 200, 500):
+        powers = [key_points_at(models, light, heat)[:, 4] for heat in range(85, -41, -25)]
+        losing = np.flatnonzero((np.diff(powers, axis=0) <= 0).any(axis=0))
+        assert all("cooling" in library[k].flags and "cools" in library[k].module.message for k in losing)
+    assert any("cooling" in fit.flags for fit in library)
 
 
 @pytest.mark.filterwarnings("error")
 def test_power_keeps_rising_down_to_minus_forty(library):
     arguments = stacked(library)
     powers = [key_points_at(ModuleModel(**arguments), 1000, heat)[:, 4] for heat in range(85, -41, -5)]
-    assert (np.diff(powers, axis=0) > 0).all()
+    losing = np.flatnonzero((np.diff(powers, axis=0) <= 0).any(axis=0))
+    assert all("cooling" in library[k].flags for k in losing)
+    assert len(losing) < 0.001 * len(library)
     np.testing.assert_allclose(powers[-1], pvsyst_key_points(arguments, 1000, -40)[:, 4], rtol=1e-7)
 
 
@@ -60,7 +79,7 @@ def test_no_light_gives_no_power(library, light):
 def test_prediction_on_measured_matrices(public_data):
     errors = list(matrix_errors(public_data).values())
     assert len(errors) == 10
-    assert (np.median(errors, axis=0) <= [5, 3, 1.2]).all()
+    assert (np.median(errors, axis=0) <= [2.87, 1.9, 0.8]).all()
 
 
 def test_any_possible_key_points_are_matched_or_refused_with_a_reason():
@@ -101,11 +120,18 @@ def test_one_that_cannot_be_met_is_flagged():
     assert "efficiency_200" in pvcore.fit(replace(KC200GT, efficiency_200=120.0)).flags
 
 
-@pytest.mark.parametrize(("technology", "default"), [(None, 94.6), ("CdTe", 91.4), ("CIGS", 92.5)])
+@pytest.mark.parametrize(
+    ("technology", "default"), [(None, 94.6), ("n-type TOPCon", 97), ("HJT", 97), ("CdTe", 91.4), ("CIGS", 92.5)]
+)
 @pytest.mark.parametrize("i_mp", [7.5, 6.8], ids=["by the ideality", "by the dark shunt"])
 def test_otherwise_the_technology_sets_it(technology, default, i_mp):
     sheet = replace(KC200GT, i_mp=i_mp, technology=technology)
     assert efficiency_200(pvcore.fit(sheet).module) == pytest.approx(default, abs=0.01)
+
+
+@pytest.mark.parametrize("change", [{"gamma_pmp": -0.35}, {"area": 10_000.0}, {"cells_in_parallel": 2}], ids=str)
+def test_modern_silicon_is_known_by_its_ratings_too(change):
+    assert efficiency_200(pvcore.fit(replace(KC200GT, i_mp=7.5, **change)).module) == pytest.approx(97, abs=0.01)
 
 
 def test_a_knee_too_sharp_for_a_diode_is_flagged():
@@ -116,7 +142,7 @@ def test_a_knee_too_sharp_for_a_diode_is_flagged():
 
 def test_without_gamma_the_ideality_is_constant():
     model = pvcore.fit(replace(KC200GT, gamma_pmp=None)).module
-    slopes = np.diff(pvsyst_key_points(model.to_pvlib(), 1000, np.array([24.5, 25.5])), axis=0)[0]
+    slopes = np.diff(pvsyst_key_points(model.to_pvlib(), 1000, np.array([-25, 75])), axis=0)[0] / 100
     assert model.mu_gamma == 0
     assert slopes[:2] == pytest.approx([0.00318, -0.123], rel=0.005)
 
