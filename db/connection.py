@@ -1,92 +1,47 @@
 """Opening a database, and its two kinds of transaction."""
 
-import math
+import logging
 import os
-import sqlite3
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
-from db.address import parse_address, shown, without_password
+from db.address import parse_address, shown
+from db.engines import postgres_engine, require_unchanged, sqlite_engine
+from db.errors import DatabaseError, DatabaseLocked, NotPermitted, translated
 from db.schema import migrate
-from pvcore.errors import PvcharError
 
-LOCK_PATIENCE = 600  # s for which a writer waits for its turn
+LOCK_TIMEOUT = 120.0  # s for which another client's lock is waited for
+BRIEF_WAIT = 3.0  # s; pvchar's own writers take turns faster than this, and that is not worth a word
 _WRITERS_LOCK = int.from_bytes(b"pvchar")  # PostgreSQL's advisory lock
-_SQLITE_OUTAGES = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL", "SQLITE_IOERR", "SQLITE_PROTOCOL")
-# Without these a server that vanished from the network would be waited for until the system gave up.
-_POSTGRES_DEFAULTS = {"connect_timeout": "10", "keepalives_idle": "30", "tcp_user_timeout": "60000"}
 
 # For the layers above, which hand these on and hold no SQL themselves.
 Connection: TypeAlias = sa.Connection
 TableRow: TypeAlias = sa.Row[Any]
 
 
-class DatabaseError(PvcharError):
-    """The database cannot be used. The message never holds its password."""
-
-
-class DatabaseUnavailable(DatabaseError):
-    """An outage or a full disk: trying again can help."""
-
-
-def _sqlite_engine(path: Path, read_only: bool) -> sa.Engine:
-    def open_file() -> sqlite3.Connection:
-        mode = "ro" if read_only else "rwc"
-        if read_only and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists():
-            mode += "&immutable=1"  # SQLite could not make its lock file here
-        connection = sqlite3.connect(
-            f"{path.as_uri()}?mode={mode}",
-            LOCK_PATIENCE,
-            uri=True,
-            cached_statements=16,
-            isolation_level=None,
-            check_same_thread=False,
-        )
-        connection.create_function("sqrt", 1, lambda value: value and math.sqrt(value), deterministic=True)
-        for pragma in (
-            "foreign_keys = ON",
-            "synchronous = NORMAL",  # a power cut can cost the last transactions, but never part of one
-            f"cache_size = -{16_000 if read_only else 64_000}",  # KiB; a writer's holds the indexes of a million curves
-            "wal_autocheckpoint = 20000",  # pages; seldom, since each transaction rewrites much of those indexes
-        ):
-            connection.execute(f"PRAGMA {pragma}")
-        return connection
-
-    return sa.create_engine("sqlite://", creator=open_file, poolclass=sa.QueuePool, hide_parameters=True)
-
-
-def _postgres_engine(url: sa.URL) -> sa.Engine:
-    try:
-        engine = sa.create_engine(
-            url.set(query=_POSTGRES_DEFAULTS | dict(url.query)), pool_pre_ping=True, hide_parameters=True
-        )
-    except ImportError:
-        raise DatabaseError('PostgreSQL needs its driver: pip install "pvchar[postgres]"') from None
-
-    @sa.event.listens_for(engine, "connect")
-    def set_up(connection: Any, _: object) -> None:
-        # Plans are made anew each time, since one made for an empty table is ruinous once it has filled.
-        connection.prepare_threshold = None
-        connection.execute("SET TIME ZONE 'UTC'; SET jit = off; SET random_page_cost = 1.1")
-        connection.commit()
-
-    return engine
-
-
 class Database:
-    """A pvchar database. Nothing is opened until it is used; `connect` opens it and checks its version."""
+    """A pvchar database. Nothing is opened until it is used; `connect` opens it and checks its version.
 
-    def __init__(self, address: str | os.PathLike[str]) -> None:
+    When another client holds a lock, `on_wait` is given a sentence that says so.
+    """
+
+    def __init__(self, address: str | os.PathLike[str], lock_timeout: float = LOCK_TIMEOUT) -> None:
         self._url = parse_address(os.fspath(address))
+        self._lock_timeout = lock_timeout
         self.name = shown(self._url)
         self.path = Path(self.name) if self._url.drivername == "sqlite" else None
-        self._writer = _sqlite_engine(self.path, False) if self.path else _postgres_engine(self._url)
-        self._reader = _sqlite_engine(self.path, True) if self.path else self._writer
+        self.on_wait: Callable[[str], None] = logging.getLogger("db").warning
+        if self.path:
+            self._writer = sqlite_engine(self.path, lock_timeout, read_only=False)
+            self._reader = sqlite_engine(self.path, lock_timeout, read_only=True)
+        else:
+            self._writer = self._reader = postgres_engine(self._url, lock_timeout)
 
     def __repr__(self) -> str:
         return f"Database({self.name!r})"
@@ -103,36 +58,78 @@ class Database:
 
     @contextmanager
     def _connection(self, engine: sa.Engine) -> Iterator[sa.Connection]:
-        driver = engine.dialect.loaded_dbapi
         try:
             with engine.connect() as connection:
                 yield connection
-        except (sa.exc.DBAPIError, driver.Error) as error:
-            cause = getattr(error, "orig", error)
-            text = without_password(" ".join(str(cause).split()), self._url)
-            if self.path:
-                passing = getattr(cause, "sqlite_errorname", "").startswith(_SQLITE_OUTAGES)
-            else:
-                lasting = "authentication failed" in text or "does not exist" in text
-                passing = isinstance(cause, driver.OperationalError | driver.InterfaceError) and not lasting
-            failure = (DatabaseUnavailable if passing else DatabaseError)(f"the database {self.name} failed: {text}")
+        except (sa.exc.DBAPIError, engine.dialect.loaded_dbapi.Error) as error:
+            failure = translated(error, self._url, self._lock_timeout)
         else:
             return
-        raise failure from None
+        raise failure from None  # outside the handler, since the driver's error may hold the password
+
+    @contextmanager
+    def _saying_if(self, blocked: Callable[[], bool]) -> Iterator[None]:
+        """Say once that this block is waiting for a lock, if it lasts and `blocked` says that it is."""
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(min(BRIEF_WAIT, self._lock_timeout / 2)):
+                if blocked():
+                    limit = f"{self._lock_timeout:g} s"
+                    self.on_wait(f"Another client has locked the database {self.name}. Waiting for up to {limit}.")
+                    return
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
+
+    def _is_blocked(self, backend: int) -> bool:
+        try:
+            with self._connection(self._reader) as connection:
+                return bool(connection.scalar(sa.select(sa.func.pg_blocking_pids(backend))))
+        except DatabaseError:
+            return False
+
+    @contextmanager
+    def _on_postgres(self, first_statement: str) -> Iterator[sa.Connection]:
+        """Here any statement can meet a lock, so the whole transaction is watched."""
+        with self._connection(self._writer) as connection:
+            driver: Any = connection.connection.driver_connection
+            backend = driver.info.backend_pid
+            with self._saying_if(lambda: self._is_blocked(backend)):
+                connection.exec_driver_sql(first_statement)
+                yield connection
+
+    def _begin_on_sqlite(self, connection: sa.Connection) -> None:
+        with self._saying_if(lambda: True):
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         """A transaction in which the database itself refuses any change."""
+        if not self.path:
+            with self._on_postgres("SET TRANSACTION READ ONLY") as connection:
+                yield connection
+            return
         with self._connection(self._reader) as connection:
-            connection.exec_driver_sql("BEGIN" if self.path else "SET TRANSACTION READ ONLY")
-            yield connection
+            try:
+                connection.exec_driver_sql("BEGIN")
+                yield connection
+            finally:
+                require_unchanged(connection)
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """A transaction that no other writer overlaps. It is stored whole or not at all."""
-        with self._connection(self._writer) as connection:
-            lock = "BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})"
-            connection.exec_driver_sql(lock)
+        if self.path:
+            transaction = self._connection(self._writer)
+        else:
+            transaction = self._on_postgres(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
+        with transaction as connection:
+            if self.path:
+                self._begin_on_sqlite(connection)
             yield connection
             connection.commit()
 
@@ -150,7 +147,7 @@ class Database:
         with self._connection(self._writer) as connection:
             connection.detach()  # so that no later writer gets a connection without its keys
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            self._begin_on_sqlite(connection)
             yield connection
             if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
                 raise DatabaseError(
@@ -164,20 +161,42 @@ class Database:
         revision = None
         if self.path is None or self.path.exists():
             with self.reading() as connection:
-                revision = migrate.revision_of(connection)
+                revision = self._checked_revision(connection)
         if revision == migrate.REVISIONS[-1]:
             return
         if revision is None and not create:
             raise DatabaseError(f"there is no pvchar database at {self.name}: run `pvchar ingest` first, or pass --db")
+        try:
+            if self.path:
+                self._start_log(self.path)
+            with self.migrating() as connection:
+                migrate.upgrade(connection)
+        except NotPermitted as error:
+            if revision is None:
+                raise
+            advice = "It is from an earlier pvchar: a user who may write to it must open it once, or open a copy"
+            raise NotPermitted(f"{error}. {advice}") from None
+
+    def _checked_revision(self, connection: sa.Connection) -> str | None:
+        """The database's format, or None if it has no tables of ours yet. Refuses one that pvchar must not touch."""
+        encoding = "UTF8" if self.path else connection.exec_driver_sql("SHOW server_encoding").scalar()
+        revision = migrate.revision_of(connection)
+        if migrate.belongs_to_another(connection, revision):
+            raise DatabaseError(
+                f"{self.name} is not a pvchar database: it holds another application's tables, and was left "
+                "untouched. Name a new or an empty one with --db"
+            )
+        if revision is None and encoding != "UTF8":
+            raise DatabaseError(
+                f"the database {self.name} has the encoding {encoding}, which cannot hold every name and unit: "
+                "make one with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0"
+            )
         if revision is not None and revision not in migrate.REVISIONS:
             raise DatabaseError(
                 f"the database {self.name} is from a newer pvchar (format {revision}), and was left untouched: "
                 "upgrade pvchar"
             )
-        if self.path:
-            self._start_log(self.path)
-        with self.migrating() as connection:
-            migrate.upgrade(connection)
+        return revision
 
     def _start_log(self, path: Path) -> None:
         """With a write-ahead log, readers and the writer never wait for each other."""
@@ -185,20 +204,23 @@ class Database:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise DatabaseError(f"the database {self.name} cannot be made: {error.strerror}") from None
-        for attempts_left in reversed(range(50)):  # this one statement does not wait for a lock
+        deadline = time.monotonic() + self._lock_timeout
+        while True:  # this one statement does not always wait for a lock
             try:
                 with self._connection(self._writer) as connection:
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
                 return
-            except DatabaseUnavailable:
-                if not attempts_left:
+            except DatabaseLocked:
+                if time.monotonic() > deadline:
                     raise
                 time.sleep(0.1)
 
 
-def connect(address: str | os.PathLike[str] | None = None, create: bool = False) -> Database:
+def connect(
+    address: str | os.PathLike[str] | None = None, create: bool = False, lock_timeout: float = LOCK_TIMEOUT
+) -> Database:
     """Open a database by URL or path: by default PVCHAR_DB, else pvchar.db in the current folder."""
-    database = Database(address or os.environ.get("PVCHAR_DB") or "pvchar.db")
+    database = Database(address or os.environ.get("PVCHAR_DB") or "pvchar.db", lock_timeout)
     try:
         database.prepare(create)
     except BaseException:

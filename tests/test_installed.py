@@ -44,4 +44,4 @@ def test_the_wheel_runs_the_main_job_the_service_and_the_report(tmp_path, exampl
         wait_until(lambda: methods() == {"lsq", "total-error"})
     run("report", **options)
     assert "RTC France" in (work / "pvchar-report.html").read_text()
-    assert "pvchar[postgres]" in run("device", "--db", "postgresql://127.0.0.1/x", status=1, **options).stderr
+    assert ".[postgres]" in run("device", "--db", "postgresql://127.0.0.1/x", status=1, **options).stderr

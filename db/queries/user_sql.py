@@ -8,7 +8,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from db.connection import Database
+from db.connection import Connection, Database
+from db.engines import require_unchanged
 from db.schema.tables import MODEL_FIELDS
 from db.schema.views import VIEWS
 from pvcore.errors import UsageError
@@ -18,6 +19,7 @@ _LISTING_PRAGMAS = {"table_info", "table_xinfo", "table_list", "index_list", "in
 _TIMES = {"measured_at", "fitted_at", "noticed_at"}
 _TRUTHS = {"superseded", "excluded", "accepted"}  # SQLite has only 0 and 1
 _SPELLINGS = {name.lower(): name for name in MODEL_FIELDS}  # PostgreSQL folds pvlib's names to lower case
+_ROWS_AT_ONCE = 1000
 READ_ONLY = "pvchar sql is read-only, and takes one SELECT"
 
 
@@ -54,6 +56,13 @@ def _explained(error: Exception, query: str) -> UsageError:
     return UsageError(f"the query failed: {cause}{views}")
 
 
+def _rows(connection: Connection, cursor: Any, names: list[str]) -> Iterator[tuple]:
+    while rows := cursor.fetchmany(_ROWS_AT_ONCE):
+        require_unchanged(connection)  # before any of them is shown
+        for row in rows:
+            yield tuple(map(plain_value, names, row))
+
+
 @contextmanager
 def run_query(database: Database, query: str) -> Iterator[tuple[list[str], Iterator[tuple]]]:
     """The names of a query's columns, and its rows as they come. A faulty query raises `UsageError`."""
@@ -71,7 +80,7 @@ def run_query(database: Database, query: str) -> Iterator[tuple[list[str], Itera
                 cursor = driver.cursor("query").execute(query.encode())  # a cursor can be declared only for a SELECT
             names = [_SPELLINGS.get(column[0], column[0]) for column in cursor.description or ()]
             try:
-                yield names, (tuple(map(plain_value, names, row)) for row in cursor)
+                yield names, _rows(connection, cursor, names)
             finally:
                 cursor.close()
         except (connection.dialect.loaded_dbapi.Error, UnicodeError) as error:

@@ -42,7 +42,8 @@ class Place:
         """The database, which must exist."""
         from db import connect
 
-        return connect(self.load().database_address(self.db))
+        settings = self.load()
+        return connect(settings.database_address(self.db), lock_timeout=settings.lock_timeout)
 
 
 @Parameter(name="*", group=_WHERE)

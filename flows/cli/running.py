@@ -62,7 +62,7 @@ def flow_workspace(
         from db import Database
         from flows.tasks.workspace import Workspace
 
-        database = Database(settings.database_address(place.db))
+        database = Database(settings.database_address(place.db), settings.lock_timeout)
         workspace = Workspace(settings, database, all_paths=paths, progress=printer)
         if wait_for_server:
             say("Starting a temporary Prefect server. A running `pvchar serve` saves this wait.")

@@ -107,6 +107,9 @@ class Printer(Progress):
     def reached(self, share: float) -> None:
         self.advance(share)
 
+    def say(self, sentence: str) -> None:
+        say(cell(sentence))
+
     def expect(self, rows: int) -> None:
         if not self.as_json and len(self.rows) + rows > self.most:
             self.wants_results, self.rows = False, []

@@ -38,6 +38,7 @@ class Server(Options):
 
 class Settings(Options):
     database: SecretStr | None = None
+    lock_timeout: float = Field(default=120.0, gt=0, le=86_400)  # s for which another client's lock is waited for
     dask: str | None = None
     threads: int | None = Field(default=None, ge=1)
     server: Server = Field(default_factory=Server)

@@ -25,7 +25,7 @@ def _check_workers(client: Any) -> int:
 
             from pvcore.version import __version__ as own
         except ImportError:
-            return 'lacks pvchar: pip install "pvchar[dask]" there'
+            return 'lacks pvchar or its Dask extra: in a copy of pvchar there, pip install ".[dask]"'
         if own != __version__:
             return f"has pvchar {own}, not {__version__}: install the same version there"
         try:
@@ -52,7 +52,7 @@ def dask_runner(address: str) -> Iterator[tuple[Any, int]]:
         from distributed.comm import CommClosedError
         from prefect_dask import DaskTaskRunner
     except ImportError:
-        raise PvcharError('--dask needs prefect-dask: pip install "pvchar[dask]"') from None
+        raise PvcharError('--dask needs prefect-dask: in the folder of pvchar, pip install ".[dask]"') from None
     with DaskTaskRunner(address=address, client_kwargs={"timeout": PATIENCE}) as runner:
         try:
             client = runner.client

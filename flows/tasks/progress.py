@@ -16,6 +16,9 @@ class Progress:
     def reached(self, share: float) -> None:
         """The share of the work that is done."""
 
+    def say(self, sentence: str) -> None:
+        """Something that the user should know now, such as why nothing is happening."""
+
     def expect(self, rows: int) -> None:
         """About so many rows are coming. This is the moment to stop wanting them."""
 

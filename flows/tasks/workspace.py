@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from prefect import get_run_logger
+from prefect.blocks.system import Secret
 from pydantic import InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
@@ -75,8 +77,6 @@ WorkspaceParameter = SkipJsonSchema[InstanceOf[Workspace] | None]
 
 
 def _secret(name: str) -> str:
-    from prefect.blocks.system import Secret
-
     try:
         block = Secret.load(name, _sync=True)  # type: ignore[call-arg]
     except ValueError:
@@ -121,12 +121,19 @@ def workspace_for(database: str | Path | None) -> Workspace:
         settings = load_settings()
     served = bool(from_service)
     address = _chosen_address(database, served) if database else None
-    return Workspace(settings, Database(settings.database_address(address)), served=served)
+    return Workspace(settings, Database(settings.database_address(address), settings.lock_timeout), served=served)
 
 
 @contextmanager
 def working_in(workspace: Workspace) -> Iterator[None]:
     """Around a flow's steps. An error that is meant for the user ends them, and is kept for the flow's outcome."""
+    logger = get_run_logger()
+
+    def say(sentence: str) -> None:
+        logger.warning("%s", sentence)
+        workspace.progress.say(sentence)
+
+    workspace.database.on_wait = say
     with workspace.database:
         try:
             yield
