@@ -85,7 +85,7 @@ sources = Table(
     metadata,
     _id(),
     _required("path", Text, index=True),
-    _required("sha256", Text),
+    _required("sha256", Text, index=True),
     _required("header", Text),
 )
 scans = Table(  # each inbox file as it was when last read to its end
@@ -95,6 +95,13 @@ scans = Table(  # each inbox file as it was when last read to its end
     _required("size", sa.BigInteger),
     _required("modified", sa.BigInteger),
     _required("settings", Text),
+    Column("checkpoint", Text),  # from where the reading of a log can go on
+)
+attempts = Table(  # inbox files that a scan has begun and not ended, which means that its process died
+    "attempts",
+    metadata,
+    Column("path", Text, primary_key=True),
+    _required("tries", sa.Integer),
 )
 refusals = Table(
     "refusals",

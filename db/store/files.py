@@ -14,6 +14,7 @@ class Scan(NamedTuple):
     size: int
     modified: int  # ns
     settings: str
+    checkpoint: str | None = None
 
 
 def last_scans(connection: sa.Connection, paths: Iterable[str]) -> dict[str, Scan]:

@@ -35,7 +35,19 @@ def _describe_modelled_modules() -> None:
         op.add_column("models", sa.Column(name, sa.Double))
 
 
+def _follow_files() -> None:
+    op.add_column("scans", sa.Column("checkpoint", sa.Text))
+    op.create_table(
+        "attempts",
+        sa.Column("path", sa.Text, nullable=False),
+        sa.Column("tries", sa.Integer, nullable=False),
+        sa.PrimaryKeyConstraint("path", name="pk_attempts"),
+    )
+    op.create_index("ix_sources_sha256", "sources", ["sha256"])
+
+
 def upgrade() -> None:
+    _follow_files()
     _describe_modelled_modules()
     _describe_groups_of_cells_and_current_densities()
     _count_the_modules_of_strings()
