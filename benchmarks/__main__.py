@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import ingest, kernels, reading
+from benchmarks import bypass, ingest, kernels, reading
 from benchmarks.timing import public_data, table
 
 public_data()
@@ -16,5 +16,5 @@ named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists
 packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "scipy", "pvlib", "prefect"))
 print(f"{named[1] if named else platform.processor()}, {len(psutil.Process().cpu_affinity())} cores; ", end="")
 print(f"{platform.system()}, Python {platform.python_version()}, {packages}\n", flush=True)
-print(table(kernels.measure() + reading.measure()), end="\n\n", flush=True)
+print(table(kernels.measure() + bypass.measure() + reading.measure()), end="\n\n", flush=True)
 print(ingest.report())

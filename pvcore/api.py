@@ -40,8 +40,8 @@ def fit(
     cm² give the efficiency. The other settings are those of `fit_many`. A fit that fails is returned too, with
     `status` "failed" and the reason in `message`.
     """
-    if model not in ("single", "double"):
-        raise UsageError('fit makes one run of model "single" or "double": for more, use fit_many')
+    if model not in ("single", "double", "bypass"):
+        raise UsageError('fit makes one run of model "single", "double" or "bypass": for more, use fit_many')
     if isinstance(voltage, Measurement) != (current is None):
         raise UsageError("pass voltages and currents, or one measurement")
     given = voltage if isinstance(voltage, Measurement) else Curve(np.asarray(voltage), np.asarray(current))
@@ -53,6 +53,8 @@ def fit(
         area=given.area if area is None else area,
     )
     usual_method = DEFAULT_METHODS[measurement.kind][-1 if model == "double" else 0]
+    if model == "bypass" and measurement.kind != "curve":
+        raise UsageError('the model "bypass" is for curves')
     fits = fit_many(
         [measurement],
         model=model,
@@ -88,7 +90,7 @@ def fit_many(
 
     Args:
         measurements: Curves, datasheets and matrices.
-        model: "single", "double" or "both".
+        model: "single", "double", "bypass", or "both": the first two, and for a stepped curve the third as well.
         methods: As `--method` names them. By default, the best for each kind of measurement.
         runs: Runs of each stochastic method, each with its own seed.
         objective: What to minimize, as `--objective` names it.

@@ -9,6 +9,7 @@ OptionValue = float | str
 CURVE_OBJECTIVES = ("rmse", "residual", "iae", "iae-residual", "area")
 KEY_POINT_OBJECTIVES = ("total-error", "pmax-error")
 OBJECTIVES = CURVE_OBJECTIVES + KEY_POINT_OBJECTIVES
+MODEL_NAMES = {"single": "one diode", "double": "two diodes", "bypass": "bypass diodes"}
 TIED, FIXED, FREE = "tied", "fixed", "free"  # how least squares treats the idealities of two diodes
 
 

@@ -1,11 +1,12 @@
-"""The one- and two-diode circuit, on NumPy arrays."""
+"""The circuits of one diode, of two, and with bypass diodes, on NumPy arrays."""
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from pvcore.circuit import arrays
-from pvcore.results import KeyPoints, Parameters
+from pvcore.circuit import arrays, groups
+from pvcore.errors import InputError
+from pvcore.results import BypassParameters, KeyPoints, Parameters
 
 
 def as_circuits(*parameters: ArrayLike) -> ndarray:
@@ -18,6 +19,8 @@ def as_circuits(*parameters: ArrayLike) -> ndarray:
 
 
 def circuit_row(parameters: Parameters) -> ndarray:
+    if isinstance(parameters, BypassParameters):
+        raise InputError("a circuit with bypass diodes cannot be used here: take the one-diode fit")
     return as_circuits(*(value for value in vars(parameters).values() if value is not None))[0]
 
 
@@ -28,9 +31,24 @@ def key_points_of(circuits: ndarray) -> ndarray:
     return points
 
 
+def _solve_groups(parameters: BypassParameters, values: ndarray, for_current: bool) -> ndarray:
+    """Solve `values` in place, and return the key points."""
+    row, points = np.zeros(groups.LENGTH), np.empty(6)
+    row[: groups.LIGHT] = parameters.saturation_current, 1 / parameters.n_ns_vth, parameters.resistance_series
+    for k, group in enumerate(parameters.groups):
+        first = groups.LIGHT + k * groups.STRIDE
+        row[first : first + groups.STRIDE] = group.photocurrent, 1 / group.resistance_shunt, group.share
+    row[groups.BYPASS] = parameters.bypass_voltage
+    groups.solve_each(row, values, for_current, points, np.zeros(groups.KINKS))
+    return points
+
+
 def _solve(given: ArrayLike, parameters: Parameters, for_current: bool) -> ndarray:
     values = np.array(given, float, order="C")
-    arrays.solve_each(circuit_row(parameters), values.reshape(-1), for_current)
+    if isinstance(parameters, BypassParameters):
+        _solve_groups(parameters, values.reshape(-1), for_current)
+    else:
+        arrays.solve_each(circuit_row(parameters), values.reshape(-1), for_current)
     return values
 
 
@@ -46,4 +64,6 @@ def voltage(current: ArrayLike, parameters: Parameters) -> ndarray:
 
 def key_points(parameters: Parameters) -> KeyPoints:
     """Short circuit, open circuit and the maximum power point."""
+    if isinstance(parameters, BypassParameters):
+        return KeyPoints(*_solve_groups(parameters, np.zeros(0), True).tolist())
     return KeyPoints(*key_points_of(circuit_row(parameters)[None])[0].tolist())

@@ -35,14 +35,13 @@ def named_parameters(circuits: ndarray, opposite: ndarray, thermal: ndarray, siz
 
 
 def errors_of(batch: Batch, circuits: ndarray) -> tuple[ndarray, ndarray]:
-    """Each circuit's key points, and the columns ERRORS."""
+    """Each circuit's key points, and the columns ERRORS up to the area error."""
     errors = np.full((len(batch), len(ERRORS)), np.nan)
     if batch.screened:
         sweeps, key_points = batch.screened.sweeps, np.empty((len(batch), 6))
         assess_each(circuits, sweeps, key_points, errors, np.empty((2, padded(int(sweeps.size.max())))))
     else:
         key_points = key_points_of(circuits)
-    errors[:, ERRORS.index("total_error")] = np.abs(key_points - batch.key_points)[:, JUDGED].sum(axis=1)
     return key_points, errors
 
 
@@ -79,7 +78,8 @@ def finish(batch: Batch, solution: Solution, recipe: Recipe, seed: int, seconds:
     """One `Fit` for each measurement. `seconds` is the time for the whole batch."""
     circuits = solution.circuits
     with np.errstate(all="ignore"):
-        key_points, errors = errors_of(batch, circuits)
+        key_points, errors = solution.assessment or errors_of(batch, circuits)
+        errors[:, ERRORS.index("total_error")] = np.abs(key_points - batch.key_points)[:, JUDGED].sum(axis=1)
         _judge(batch, solution, key_points, errors)
         efficiency = 100 * batch.key_points[:, P_MP] / np.where(batch.incident > 0, batch.incident, np.nan)
     key_points[batch.dark] = np.nan

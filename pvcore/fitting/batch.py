@@ -99,6 +99,7 @@ class Solution:
     traces: dict[int, ndarray] = field(default_factory=dict)
     modules: dict[int, ModuleModel] = field(default_factory=dict)
     diagnostics: dict[str, ndarray] = field(default_factory=dict)  # some of the columns DIAGNOSTICS
+    assessment: tuple[ndarray, ndarray] | None = None  # key points and ERRORS, where `circuits` is not the whole model
 
     @classmethod
     def blank(cls, batch: Batch) -> "Solution":

@@ -19,6 +19,13 @@ def _errors(c: Circuit, sweep: Sweep, row: ndarray, scratch: ndarray) -> None:
         voltage, measured = load(v, k), load(i, k)
         store(scratch, (0, k), solve_current(c, voltage, measured, ceiling)[0] - measured)
         store(scratch, (1, k), junction(c, voltage + measured * c.series)[0] - measured)
+    summarize_errors(sweep, row, scratch)
+
+
+@helper
+def summarize_errors(sweep: Sweep, row: ndarray, scratch: ndarray) -> None:
+    """Fill a row of ERRORS, up to the area error, from each point's error and residual in the rows of `scratch`."""
+    v, i, _, n = sweep
     mean = 0.0
     for k in range(n):
         mean += i[k]

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from pvcore.errors import InputError
 from pvcore.fitting.assess import finish
-from pvcore.fitting.batch import prepare
+from pvcore.fitting.batch import Batch, prepare
 from pvcore.measurements import Curve, Measurement, Refusal, RefusalCode
-from pvcore.methods.registry import DEFAULT_METHODS, METHODS
+from pvcore.methods.registry import DEFAULT_METHODS, solver_for
 from pvcore.methods.settings import FitSettings
 from pvcore.recipe import Recipe
 from pvcore.results import Fit
+from pvcore.screening import screen
 
 # Work is counted in evaluations of the equation at one point; a core does about 2e8 of them a second.
 JOB_WORK = 1e8
-_EVALUATIONS = {"single": 50, "double": 250}  # what a deterministic fit costs, with its intervals
+_EVALUATIONS = {"single": 50, "double": 250, "bypass": 2500}  # what a deterministic fit costs, with its intervals
 
 Run = tuple[Recipe, int]
 
@@ -26,6 +27,7 @@ class Job(NamedTuple):
 
     measurements: Sequence[Measurement]
     runs: Sequence[Run]
+    if_stepped: Sequence[Run] = ()  # further runs, for those curves in which screening finds steps
 
 
 def _work(run: Run, measurement: Measurement) -> float:
@@ -43,6 +45,16 @@ def _cut(measurements: list[Measurement], runs: Sequence[Run], job_work: float) 
         yield from (Job(measurements[at : at + step], runs) for at in range(0, len(measurements), step))
 
 
+def _with_runs_if_stepped(jobs: Iterator[Job], last_run: Run, if_stepped: Sequence[Run]) -> Iterator[Job]:
+    """Where a measurement's runs are spread over several jobs, the last of those makes the further runs."""
+    return (job._replace(if_stepped=if_stepped) if job.runs[-1] == last_run else job for job in jobs)
+
+
+def _stepped(curves: Sequence[Curve], keep_all: bool) -> list[Curve]:
+    steps = screen(curves, keep_all).findings["steps"] if curves else []
+    return [curve for curve, count in zip(curves, steps, strict=True) if count]
+
+
 def plan(
     measurements: Sequence[Measurement],
     settings: FitSettings,
@@ -54,7 +66,9 @@ def plan(
     `done` gives the (settings text, seed) of a measurement's stored fits. Curves to be pooled get no job here.
     """
     wanted = {kind: settings.runs_for(kind) for kind in DEFAULT_METHODS}
+    if_stepped = settings.runs_if_stepped("curve")
     groups: dict[tuple[str, tuple[Run, ...] | None], list[Measurement]] = defaultdict(list)
+    lacking: list[Curve] = []  # stored curves that have none of the runs for steps, most of them rightly
     refusals = []
     for measurement in measurements:
         kind = measurement.kind
@@ -67,7 +81,18 @@ def plan(
             missing = tuple(run for run in wanted[kind] if (run[0].text, run[1]) not in stored) if stored else None
             if missing != ():
                 groups[kind, missing].append(measurement)
-    jobs = [job for (kind, runs), group in groups.items() for job in _cut(group, runs or wanted[kind], job_work)]
+            if (
+                stored
+                and isinstance(measurement, Curve)
+                and any((run.text, seed) not in stored for run, seed in if_stepped)
+            ):
+                lacking.append(measurement)
+    jobs: list[Job] = []
+    for (kind, runs), group in groups.items():
+        cut = _cut(group, runs or wanted[kind], job_work)
+        jobs += _with_runs_if_stepped(cut, wanted[kind][-1], if_stepped) if kind == "curve" and not runs else cut
+    if stepped := _stepped(lacking, settings.keep_all):
+        jobs += _cut(list(stepped), if_stepped, job_work)
     return jobs, refusals
 
 
@@ -89,17 +114,29 @@ def _pooled(measurements: Sequence[Measurement], runs: Sequence[Run]) -> list[Fi
         return [Refusal(curves[-1].source.path, "pool", f"{curves[-1].device}: {error}")]
 
 
+def _fit_batch(batch: Batch, runs: Sequence[Run]) -> list[tuple[Fit, ...]]:
+    """Each measurement's fits, in the order of the runs."""
+    columns = []
+    for recipe, seed in runs:
+        solve = solver_for(recipe, batch.measurements[0].kind)
+        started = time.perf_counter()
+        solution = solve(batch, recipe, seed)
+        columns.append(finish(batch, solution, recipe, seed, time.perf_counter() - started))
+    return list(zip(*columns, strict=True))
+
+
 def perform(job: Job) -> list[Fit | Refusal]:
     """Screen and fit. The results go by measurement, then by run."""
     if job.runs[0][0].pool:
         return _pooled(job.measurements, job.runs)
-    batch, columns = prepare(job.measurements, job.runs[0][0].keep_all), []
-    for recipe, seed in job.runs:
-        solve = METHODS[recipe.method].solvers[job.measurements[0].kind]()
-        started = time.perf_counter()
-        solution = solve(batch, recipe, seed)
-        columns.append(finish(batch, solution, recipe, seed, time.perf_counter() - started))
-    return [fit for row in zip(*columns, strict=True) for fit in row]
+    keep_all = job.runs[0][0].keep_all
+    batch = prepare(job.measurements, keep_all)
+    rows = _fit_batch(batch, job.runs)
+    if job.if_stepped and (stepped := batch.points.findings["steps"].nonzero()[0].tolist()):
+        further = _fit_batch(prepare([job.measurements[k] for k in stepped], keep_all), job.if_stepped)
+        for k, fits in zip(stepped, further, strict=True):
+            rows[k] += fits
+    return [fit for row in rows for fit in row]
 
 
 MapJobs = Callable[[Callable[[Job], list[Fit | Refusal]], list[Job]], Iterator[list[Fit | Refusal]]]

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from pvcore import methods
 from pvcore.errors import UsageError
 from pvcore.methods import stochastic
-from pvcore.recipe import FIXED, FREE, OBJECTIVES, TIED, OptionValue
+from pvcore.recipe import FIXED, FREE, OBJECTIVES, TIED, OptionValue, Recipe
 
 if TYPE_CHECKING:  # at run time a module loads when its method is first used, since each brings the compiler with it
+    import pvcore.methods.bypass
     import pvcore.methods.exact
     import pvcore.methods.lsq
     import pvcore.methods.matrix
@@ -96,6 +97,7 @@ METHODS = {
     "lsq": Method(
         {"curve": lambda: methods.lsq.solve, "matrix": lambda: methods.matrix.solve},
         ("rmse", "residual"),
+        models=("single", "double", "bypass"),
         options={"ideality": choice(TIED, FIXED, FREE)},
     ),
     "exact": Method({"datasheet": lambda: methods.exact.solve}, ("total-error",), models=("single",)),
@@ -145,3 +147,7 @@ METHODS = {
     ),
 }
 DEFAULT_METHODS = {"curve": ("lsq",), "datasheet": ("exact", "total-error"), "matrix": ("lsq",)}
+
+
+def solver_for(recipe: Recipe, kind: str) -> "Solve":
+    return methods.bypass.solve if recipe.model == "bypass" else METHODS[recipe.method].solvers[kind]()

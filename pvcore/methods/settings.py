@@ -10,7 +10,7 @@ from pvcore.recipe import CURVE_OBJECTIVES, FIXED, FREE, KEY_POINT_OBJECTIVES, O
 from pvcore.results import PARAMETERS
 
 DEFAULT_EVALUATIONS = 50_000
-MODELS = {"single": ("single",), "double": ("double",), "both": ("single", "double")}
+MODELS = {"single": ("single",), "double": ("double",), "both": ("single", "double"), "bypass": ("bypass",)}
 
 
 def _require(value: object, allowed: Sequence[str], option: str) -> None:
@@ -63,8 +63,21 @@ class FitSettings:
             if name.startswith("ideality") and name.replace("ideality_factor", "n_ns_vth") in self.bounds:
                 raise UsageError(f"--bound: {name} and its n_ns_vth are one parameter; bound only one of them")
 
+    def _check_bypass(self) -> None:
+        unwanted = {
+            "--method": set(self.methods) - {"lsq"},
+            "--objective": self.objective not in (None, "rmse"),
+            "--bound": self.bounds,
+            "--pool": self.pool,
+        }
+        for option, given in unwanted.items():
+            if given:
+                raise UsageError(f"--model bypass is plain least squares on one curve: leave {option} out")
+
     def _check_combination(self) -> None:
         names = self._method_names
+        if self.model == "bypass":
+            self._check_bypass()
         for name in self.methods:
             if not set(METHODS[name].models) & set(MODELS[self.model]):
                 raise UsageError(f"--method {name} fits one diode only")
@@ -144,6 +157,8 @@ class FitSettings:
 
     def runs_for(self, kind: str) -> list[tuple[Recipe, int]]:
         """The recipe and seed of each fit that a measurement of this kind gets."""
+        if self.model == "bypass" and kind != "curve":  # the folder of a stepped curve may hold its datasheet too
+            return replace(self, model="both").runs_for(kind)
         names = self.methods or DEFAULT_METHODS[kind]
         if not self.methods and kind == "curve" and self.objective == "total-error":
             names = ("total-error",)
@@ -155,6 +170,13 @@ class FitSettings:
             if model in METHODS[name].models
             for seed in (range(self.seed, self.seed + self.runs) if METHODS[name].stochastic else (0,))
         ]
+
+    def runs_if_stepped(self, kind: str) -> list[tuple[Recipe, int]]:
+        """The fits that a curve gets besides, if it has steps."""
+        by_least_squares = any(recipe.method == "lsq" for recipe, _ in self.runs_for(kind))
+        if kind != "curve" or self.model != "both" or self.pool or not by_least_squares:
+            return []
+        return [(Recipe("bypass", "lsq", "rmse", keep_all=self.keep_all), 0)]
 
 
 def _pair(text: str, option: str, form: str) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from pvcore.circuit import current, key_points
 from pvcore.measurements import Curve, Datasheet, Matrix, Measurement
 from pvcore.modules.pvsyst import key_points_at
 from pvcore.plots.style import COLOURS, DASHES, panels, plain, thinned
+from pvcore.recipe import MODEL_NAMES
 from pvcore.results import FAILED, Fit, ModuleModel, Parameters
 from pvcore.screening import screen
 
@@ -107,7 +108,7 @@ def figure_of_fits(fits: Sequence[Fit]) -> Figure:
     """One measurement's fits. Of a method's repeated runs, the best is drawn."""
     models: dict[str, Parameters] = {}
     for fit in sorted((fit for fit in fits if fit.status != FAILED), key=lambda fit: fit.objective_value or 0.0):
-        models.setdefault(f"{fit.recipe.method}, {fit.recipe.model} diode", fit.parameters)
+        models.setdefault(f"{fit.recipe.method}, {MODEL_NAMES[fit.recipe.model]}", fit.parameters)
     figure = figure_of(fits[0].measurement, dict(sorted(models.items())), fits[0].module, fits[0].recipe.keep_all)
     figure.suptitle(plain(fits[0].measurement.device or ""), fontsize=11)
     return figure

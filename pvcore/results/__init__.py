@@ -1,6 +1,6 @@
 """What fitting gives. Names and units are those of the views."""
 
-from pvcore.results.circuit import KeyPoints, Parameters, parameters_from
+from pvcore.results.circuit import BypassParameters, CellGroup, KeyPoints, Parameters, parameters_from
 from pvcore.results.ensemble import EnsembleRound, Member, Spread
 from pvcore.results.fit import Fit
 from pvcore.results.flags import FAILED, MinorNote
@@ -16,6 +16,8 @@ __all__ = [
     "MEASURED",
     "NUMBERS",
     "PARAMETERS",
+    "BypassParameters",
+    "CellGroup",
     "EnsembleRound",
     "Fit",
     "KeyPoints",

@@ -12,6 +12,8 @@ from pvcore.screening.faults import REASONS
 from pvcore.screening.steps import BINS
 from pvcore.screening.sweeps import FINDINGS, Sweeps, screen_each
 
+STACKED_CELL_VOLTAGE = 3.3  # V at open circuit: the most of one perovskite or multi-junction cell
+
 
 class Screened(NamedTuple):
     sweeps: Sweeps  # the points to fit; none for a curve that cannot be fitted
@@ -24,6 +26,13 @@ class Screened(NamedTuple):
         return self.sweeps.voltage[span], self.sweeps.current[span]
 
 
+def _tell_cells_from_modules(curves: Sequence[Curve], findings: ndarray) -> None:
+    """A single cell has no bypass diodes. A hollow in its curve is an S shape, and no step."""
+    for k in np.flatnonzero(findings["steps"]).tolist():
+        if findings["scale_v"][k] < STACKED_CELL_VOLTAGE and curves[k].cells_in_series in (None, 1):
+            findings["steps"][k], findings["s_shaped"][k] = 0, True
+
+
 def screen(curves: Sequence[Curve], keep_all: bool = False) -> Screened:
     """Orient and sort each curve, leave out its gross faults unless `keep_all`, and measure its key points."""
     sizes = np.array([len(curve.voltage) for curve in curves], np.int64)
@@ -33,6 +42,7 @@ def screen(curves: Sequence[Curve], keep_all: bool = False) -> Screened:
     voltage, current = (np.concatenate([getattr(curve, name) for curve in curves]) for name in ("voltage", "current"))
     scratch = np.empty(longest, np.int64), np.empty((6, max(longest, BINS + 2))), np.empty((8, 8))
     screen_each(voltage, current, offsets, keep_all, sweeps, findings, faults, *scratch)
+    _tell_cells_from_modules(curves, findings)
     left_out = {}
     for k in np.flatnonzero(findings["faults"]).tolist():
         reasons = faults[offsets[k] : offsets[k + 1]]

@@ -8,14 +8,13 @@ from numpy import ndarray
 
 from pvcore.measurements import Curve, Datasheet, Note
 from pvcore.results import FAILED
-from pvcore.screening import Screened
+from pvcore.screening import STACKED_CELL_VOLTAGE, Screened
 from pvcore.screening.sweeps import ENDS_EARLY, LEAST_POINTS, NO_SIGNAL, NOT_FINITE, STARTS_LATE, TOO_FEW
 
 FEW_POINTS = 10
 DIM = 5.0  # W/m²
 NOISY = 0.03  # noise over Isc at which the tracer is measuring mostly itself
 CELL_VOLTAGE = (0.4, 1.05)  # V at open circuit: from hot silicon to cold cadmium telluride
-STACKED_CELL_VOLTAGE = 3.3  # perovskite and multi-junction cells
 LARGEST_CURRENT = 30.0  # A from a single cell; the largest wafers give 19 A
 LARGEST_EFFICIENCY = 50.0  # %
 LARGEST_DENSITY = 0.1  # A/cm²: more than one sun gives in any cell
@@ -72,8 +71,16 @@ def _lit_notes(curve: Curve, found: np.void) -> Iterator[Note]:
         yield Note(
             "stepped",
             f"The curve has {count}: look for shade, dirt, mismatched cells or changing light. "
-            "Its measured key points hold, but its diode parameters do not describe the device.",
+            "Its measured key points hold, but only the bypass model describes it.",
         )
+    if found["s_shaped"]:
+        yield Note(
+            "s_shaped",
+            "The cell's curve is S-shaped: look for a barrier at a contact, or for hysteresis. "
+            "Its measured key points hold, but no diode model describes it.",
+        )
+    if found["jumps"]:
+        yield Note("early_jump", "The current jumps in the first volts, as when a tracer settles: trust Isc less.")
     ends = [name for name, far in (("Isc", found["far_from_isc"]), ("Voc", found["far_from_voc"])) if far]
     if ends:
         yield Note("extrapolated", f"The sweep stops short of {' and '.join(ends)}: extrapolated, not measured.")
@@ -105,6 +112,7 @@ def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, lig
     plain = (f["verdict"] == 0) & (f["faults"] == 0) & (f["steps"] == 0) & (f["distinct"] >= FEW_POINTS)
     plain &= ~(f["dark"] | f["far_from_isc"] | f["far_from_voc"] | (f["noise"] > NOISY * f["i_sc"]) | (light < DIM))
     plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | too_much | np.isfinite(f["fold"]))
+    plain &= ~(f["s_shaped"] | f["jumps"])
     notes = {}
     for k in np.flatnonzero(~plain).tolist():
         found, own = f[k], list(_left_out_notes(curves[k], screened.left_out.get(k, ())))

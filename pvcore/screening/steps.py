@@ -1,6 +1,6 @@
 """Steps from shading or mismatch. A diode curve is concave, so a step is a hollow under the curve's upper hull."""
 
-from math import sqrt
+from math import floor, sqrt
 
 from numpy import ndarray
 
@@ -12,24 +12,39 @@ BINS, COARSE_BINS = 64, 20
 NOISE_MARGIN, COARSE_NOISE_MARGIN = 6.5, 4.2
 # Of Isc. A 2 % step leaves a hollow of about 1.6 %; drifting light leaves under 0.7 % in healthy outdoor curves.
 LEAST_HOLLOW = 0.008
-COARSEST = 0.02  # of Isc: the coarsest resolution of an instrument, as opposed to a step between flat stretches
+COARSEST = 0.02  # of Isc: the coarsest resolution that equal neighbours alone are taken to show
+COARSEST_GRID = 0.15  # of Isc or Voc: the coarsest resolution at all, where every change is a multiple of it
+OFF_GRID = 0.15  # of the resolution: what printing a reading to few digits may add to a change
+LEAST_CHANGES = 4  # that make a grid; fewer may be the steps themselves
+# A tracer's current often jumps while its switch settles. Even one of six bypass diodes makes its step later than this.
+FIRST_VOLTS = 0.1  # of Voc
+LARGEST_JUMP = 0.15  # of Isc
 
 
 @helper
-def _rounding_depth(i: ndarray, i_sc: float) -> float:
-    """The deepest hollow that rounded currents can make. They show as equal neighbours."""
-    least, rounded = COARSEST, False
-    for k in range(1, len(i)):
-        change = abs(i[k] - i[k - 1]) / i_sc
+def _resolution(values: ndarray, scale: float, off_grid: float) -> float:
+    """The step, over `scale`, to which readings were rounded. It shows in equal neighbours, and is 0 without them.
+
+    If the changes are no multiples of the least one, it is at most `off_grid`.
+    """
+    least, rounded, changes = COARSEST_GRID, False, 0
+    for k in range(1, len(values)):
+        change = abs(values[k] - values[k - 1]) / scale
         if change == 0.0:
             rounded = True
         else:
-            least = min(least, change)
-    return least if rounded else 0.0
+            least, changes = min(least, change), changes + 1
+    if not rounded:
+        return 0.0
+    on_grid = changes >= LEAST_CHANGES
+    for k in range(1, len(values)):
+        multiple = abs(values[k] - values[k - 1]) / scale / least
+        on_grid &= abs(multiple - floor(multiple + 0.5)) <= OFF_GRID * sqrt(multiple)
+    return least if on_grid else min(least, off_grid)
 
 
 @helper
-def _average(v: ndarray, i: ndarray, i_sc: float, v_oc: float, most: int, scratch: ndarray) -> int:
+def average_in_bins(v: ndarray, i: ndarray, i_sc: float, v_oc: float, most: int, scratch: ndarray) -> int:
     """Fill the first rows of `scratch` with each bin's mean V / Voc, mean I / Isc and points. Count the bins."""
     x, y, weight = scratch[0], scratch[1], scratch[2]
     bins, current_bin = 0, -1
@@ -47,7 +62,7 @@ def _average(v: ndarray, i: ndarray, i_sc: float, v_oc: float, most: int, scratc
 
 
 @helper
-def _upper_hull(x: ndarray, y: ndarray, hull: ndarray) -> int:
+def upper_hull(x: ndarray, y: ndarray, hull: ndarray) -> int:
     """Fill `hull` with the indices of its corners, and count them."""
     corners = 0
     for k in range(len(x)):
@@ -62,19 +77,20 @@ def _upper_hull(x: ndarray, y: ndarray, hull: ndarray) -> int:
 
 
 @helper
-def _count_hollows(bins: int, least_depth: float, noise_depth: float, scratch: ndarray) -> int:
-    """`noise_depth` is the deepest hollow that noise can make among bins of one point."""
-    x, y, weight, hull = scratch[0], scratch[1], scratch[2], scratch[3]
-    corners = _upper_hull(x[:bins], y[:bins], hull)
+def _count_hollows(first: int, bins: int, rounding: tuple[float, float], noise_depth: float, scratch: ndarray) -> int:
+    """`rounding` is that of voltage and current. `noise_depth` is the deepest hollow of noise in bins of one point."""
+    x, y, weight, hull = scratch[0, first:bins], scratch[1, first:bins], scratch[2, first:bins], scratch[3]
+    corners = upper_hull(x, y, hull)
     steps = 0
     for corner in range(corners - 1):
         a, b = int(hull[corner]), int(hull[corner + 1])
         slope = (y[b] - y[a]) / (x[b] - x[a])
+        across = 1.0 / sqrt(1.0 + slope * slope)  # depths are taken across the curve, not down
+        least_depth = max(LEAST_HOLLOW, rounding[0] * abs(slope) * across, rounding[1])
         deepest, least, inside = 0.0, 0.0, False
         for k in range(a + 1, b - 1):
-            # The mean of two neighbours, so that one low point is no step; taken across the curve, not down.
-            hollow = y[a] + slope * (0.5 * (x[k] + x[k + 1]) - x[a]) - 0.5 * (y[k] + y[k + 1])
-            hollow /= sqrt(1.0 + slope * slope)
+            # The mean of two neighbours, so that one low point is no step.
+            hollow = (y[a] + slope * (0.5 * (x[k] + x[k + 1]) - x[a]) - 0.5 * (y[k] + y[k + 1])) * across
             threshold = max(least_depth, noise_depth / sqrt(min(weight[k], weight[a], weight[b])))
             if not inside and hollow - least > threshold:
                 steps, deepest, inside = steps + 1, hollow, True
@@ -85,10 +101,26 @@ def _count_hollows(bins: int, least_depth: float, noise_depth: float, scratch: n
 
 
 @helper
-def count_steps(v: ndarray, i: ndarray, i_sc: float, v_oc: float, noise: float, scratch: ndarray) -> int:
-    """The number of steps between 0 V and Voc. `noise` is the current's standard deviation on the plateau."""
-    least_depth = max(LEAST_HOLLOW, _rounding_depth(i, i_sc))
-    bins = _average(v, i, i_sc, v_oc, BINS, scratch)
-    steps = _count_hollows(bins, least_depth, NOISE_MARGIN * noise / i_sc, scratch)
-    bins = _average(v, i, i_sc, v_oc, COARSE_BINS, scratch)
-    return max(steps, _count_hollows(bins, least_depth, COARSE_NOISE_MARGIN * noise / i_sc, scratch))
+def _after_first_volts(bins: int, scratch: ndarray) -> int:
+    """The first bin after a tracer has settled, or 0 if the current falls too far by then for that."""
+    first = 0
+    while first + 1 < bins and scratch[0, first] < FIRST_VOLTS:
+        first += 1
+    return first if scratch[1, 0] - scratch[1, first] < LARGEST_JUMP else 0
+
+
+@helper
+def count_steps(v: ndarray, i: ndarray, i_sc: float, v_oc: float, noise: float, scratch: ndarray) -> tuple[int, bool]:
+    """The number of steps between 0 V and Voc, and whether the current jumps in the first volts.
+
+    `noise` is the current's standard deviation on the plateau.
+    """
+    rounding = _resolution(v, v_oc, 0.0), _resolution(i, i_sc, COARSEST)
+    steps, jumps = 0, False
+    for most, margin in ((BINS, NOISE_MARGIN), (COARSE_BINS, COARSE_NOISE_MARGIN)):
+        bins = average_in_bins(v, i, i_sc, v_oc, most, scratch)
+        hollows = _count_hollows(0, bins, rounding, margin * noise / i_sc, scratch)
+        if hollows:
+            later = _count_hollows(_after_first_volts(bins, scratch), bins, rounding, margin * noise / i_sc, scratch)
+            steps, jumps = max(steps, later), jumps or later < hollows
+    return steps, jumps

@@ -36,7 +36,7 @@ FINDINGS = np.dtype(
     + [(name, "f8") for name in ("scale_i", "scale_v", "least_current")]
     + [("fold", "f8")]  # the stored voltage from which currents were negated before `sign_i`; NaN if none were
     + [(name, "i8") for name in ("verdict", "distinct", "steps", "faults")]
-    + [(name, "?") for name in ("dark", "far_from_isc", "far_from_voc", "short_of_knee")],
+    + [(name, "?") for name in ("dark", "far_from_isc", "far_from_voc", "short_of_knee", "jumps", "s_shaped")],
     align=True,
 )
 
@@ -143,7 +143,7 @@ def _describe_lit(v: ndarray, i: ndarray, found: Finding, scratch: ndarray, syst
         found.far_from_isc = v[0] > REACHES_ISC * found.scale_v
         found.far_from_voc = lowest > REACHES_VOC * i_sc
         found.short_of_knee = lowest > BARELY_FALLEN * i_sc
-        found.steps = count_steps(v, i, i_sc, found.scale_v, found.noise, scratch)
+        found.steps, found.jumps = count_steps(v, i, i_sc, found.scale_v, found.noise, scratch)
 
 
 @helper

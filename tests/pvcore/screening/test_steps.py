@@ -50,6 +50,33 @@ def test_rounded_currents_are_no_steps():
     assert np.mean(screen(curves).findings["steps"] > 0) <= 0.01
 
 
+@pytest.mark.parametrize(("amperes", "volts"), [(0.03, 1e-6), (0.06, 1e-6), (0.1, 1e-6), (1e-6, 0.03), (0.04, 0.02)])
+@pytest.mark.parametrize("noise", [0, 0.002])
+def test_coarse_readings_are_no_steps_and_hide_no_large_one(amperes, volts, noise):
+    rng = np.random.default_rng(5)
+    for shares, least, most in (([1, 1, 1], 0, 0.02), ([1, 1, 0.5], 0.95, 1)):
+        curves = []
+        for _ in range(100):
+            curve = traced(rng, shaded(random_module(rng), shares), noise)
+            step_v, step_i = volts * curve.voltage.max(), amperes * curve.current.max()
+            curves.append(Curve(step_v * np.round(curve.voltage / step_v), step_i * np.round(curve.current / step_i)))
+        assert least <= np.mean(screen(curves).findings["steps"] > 0) <= most
+
+
+def test_a_jump_in_the_first_volts_is_the_tracers():
+    voltage, current = sweep(points=180)
+    fits = pvcore.fit_many([Curve(voltage, current * np.where(voltage < 2.2, 1.025, 1))])
+    assert [fit.warnings for fit in fits] == [("early_jump",)] * 2
+
+
+@pytest.mark.parametrize("cells", [None, 1])
+def test_an_s_shaped_cell_is_not_shaded(cells):
+    voltage = np.linspace(0, 1.05, 80)
+    current = 0.02 / (1 + np.exp((voltage - 0.7) / 0.06)) - 2e-4 * np.exp((voltage - 1.0) / 0.04)
+    fits = pvcore.fit_many([Curve(voltage, current, cells_in_series=cells)])
+    assert len(fits) == 2 and all("s_shaped" in fit.warnings and "stepped" not in fit.flags for fit in fits)
+
+
 def test_few_outdoor_curves_are_stepped(public_data):
     curves = pvcore.read(public_data / "outdoor/mitsubishi_3585_curves.csv")
     assert np.mean(screen(curves).findings["steps"] > 0) <= 0.02
