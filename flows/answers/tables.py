@@ -6,6 +6,8 @@ from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
+from pvcore.recipe import MODEL_NAMES
+
 Row = Mapping[str, Any]
 Table = tuple[list[str], list[list[Any]]]  # headings and rows
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -30,6 +32,13 @@ KEY_POINT_LABELS = {
     "fill_factor": "fill factor",
 }
 LABELS = PARAMETER_LABELS | KEY_POINT_LABELS
+DIAGNOSTIC_LABELS = {
+    "j01": "J01 (A/cm²)",
+    "j02": "J02 (A/cm²)",
+    "weak_share": "weak cells' share",
+    "weak_current": "their current",
+    "mismatch_loss": "mismatch loss (%)",
+}
 ERROR_LABELS = {"rmse": "RMSE (A)", "rmse_residual": "residual RMSE (A)", "total_error": "total error"}
 COMPARISON_LABELS = {
     **{name: name for name in ("model", "method", "objective", "runs", "best", "mean", "worst", "spread")},
@@ -98,14 +107,14 @@ def rounded_percents(row: Row) -> dict:
 
 
 def fit_name(row: Row) -> str:
-    return f"{row['method']}, {'one diode' if row['model'] == 'single' else 'two diodes'}"
+    return f"{row['method']}, {MODEL_NAMES[row['model']]}"
 
 
 def fit_table(fits: Sequence[Row]) -> Table:
     """One measurement's fits side by side, with its own key points in the last column."""
     first, per_cell = fits[0], any(fit["ideality_factor"] for fit in fits)
     lines = [["status", *(fit["status"] for fit in fits), ""]]
-    for name, label in (LABELS | ERROR_LABELS).items():
+    for name, label in (PARAMETER_LABELS | DIAGNOSTIC_LABELS | KEY_POINT_LABELS | ERROR_LABELS).items():
         values, given = [cell(fit[name], 5) for fit in fits], cell(first.get(f"measured_{name}"), 5)
         if name in PARAMETER_LABELS:
             ranges = [interval(fit, name) for fit in fits]

@@ -17,10 +17,14 @@ IN_DETAIL = 6  # measurements, up to which each gets a table of its own
 SIDE_BY_SIDE = 4  # fits in such a table
 PROBLEMS_SHOWN = 20
 _ONE_LINE = {name: name for name in ("device", "record", "model", "method", "status")}
-_ONE_LINE |= {name: tables.LABELS[name] for name in (*tables.PARAMETER_LABELS, "p_mp")} | {
-    "rmse": "RMSE (A)",
-    "flags": "flags",
-}
+_ONE_LINE |= (
+    {name: tables.LABELS[name] for name in (*tables.PARAMETER_LABELS, "p_mp")}
+    | tables.DIAGNOSTIC_LABELS
+    | {
+        "rmse": "RMSE (A)",
+        "flags": "flags",
+    }
+)
 _BARS = " ▁▂▃▄▅▆▇█"
 
 

@@ -24,7 +24,9 @@ else:  # the choices come from pvcore's tables, so that a new method is offered 
 class Fitting(Options):
     """How to fit."""
 
-    model: Literal["single", "double", "both"] | None = described("One diode, two, or both (the default).")
+    model: Literal["single", "double", "both", "bypass"] | None = described(
+        "One diode, two, or groups of cells behind bypass diodes. Default: both, and bypass too for a stepped curve."
+    )
     method: list[MethodName] = described(
         f"{', '.join(METHODS)}. Repeatable. Default: lsq for curves; exact and total-error for datasheets.",
         [],
@@ -33,7 +35,9 @@ class Fitting(Options):
         "rmse (default), residual, iae, iae-residual, area, total-error or pmax-error."
     )
     bound: list[str] = described("NAME=LOW:HIGH, such as ideality_factor=1:2. Equal ends fix it. Repeatable.", [])
-    option: list[str] = described("NAME=VALUE, a method's own setting, such as population=50. Repeatable.", [])
+    option: list[str] = described(
+        "NAME=VALUE, a method's own setting, such as ideality=fixed or population=50. Repeatable.", []
+    )
     runs: int | None = described("Runs of each stochastic method, each with its own seed. Default: 1.")
     seed: int | None = described("The first run's seed. Default: 0.")
     max_evaluations: int | None = described("Each stochastic run's budget. Default: 50000.")

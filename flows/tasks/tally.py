@@ -56,13 +56,13 @@ class Tally:
             if not fit.notes:
                 plain[source] += 1
                 continue
-            status, flags, message = fit.verdict
+            status, _, message = fit.verdict
             self.statuses[status] += 1
             self._count(source, status)
             if status == FAILED:
                 self._list(Refusal(source, measurement.record, f"{measurement.kind} {measurement.record}: {message}"))
-            elif flags:
-                self.flags.update(flags.split(","))
+            elif status != "ok":
+                self.flags.update(fit.warnings)
         for source, number in plain.items():
             self.statuses["ok"] += number
             self._count(source, "ok", number)

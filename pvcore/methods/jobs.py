@@ -51,7 +51,9 @@ def _with_runs_if_stepped(jobs: Iterator[Job], last_run: Run, if_stepped: Sequen
 
 
 def _stepped(curves: Sequence[Curve], keep_all: bool) -> list[Curve]:
-    steps = screen(curves, keep_all).findings["steps"] if curves else []
+    if not curves:
+        return []
+    steps = screen(curves, keep_all).findings["steps"]
     return [curve for curve, count in zip(curves, steps, strict=True) if count]
 
 

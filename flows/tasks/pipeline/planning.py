@@ -29,8 +29,11 @@ class Step:
 
 
 def wanted_runs(settings: FitSettings) -> dict[str, list[tuple[str, int]]]:
-    """For each kind of measurement, the settings text and the seed of each fit that it gets."""
-    return {kind: [(recipe.text, seed) for recipe, seed in settings.runs_for(kind)] for kind in DEFAULT_METHODS}
+    """For each kind of measurement, the settings text and the seed of each fit that it may get."""
+    return {
+        kind: [(recipe.text, seed) for recipe, seed in settings.runs_for(kind) + settings.runs_if_stepped(kind)]
+        for kind in DEFAULT_METHODS
+    }
 
 
 @plain_task("read")

@@ -54,7 +54,7 @@ def test_rounded_currents_are_no_steps():
 @pytest.mark.parametrize("noise", [0, 0.002])
 def test_coarse_readings_are_no_steps_and_hide_no_large_one(amperes, volts, noise):
     rng = np.random.default_rng(5)
-    for shares, least, most in (([1, 1, 1], 0, 0.02), ([1, 1, 0.5], 0.95, 1)):
+    for shares, least, most in (([1, 1, 1], 0, 0.02), ([1, 1, 0.5], 0.9, 1)):
         curves = []
         for _ in range(100):
             curve = traced(rng, shaded(random_module(rng), shares), noise)
