@@ -68,7 +68,7 @@ class FileReading:
                 records = next(pieces, None)
             if records is None:
                 if before is None and self.complete:
-                    raise InputError("the chosen columns have no row with both a voltage and a current")
+                    raise InputError(limits.NO_POINTS)
                 return
             self.position = stream.tell()
             if not records.items:

@@ -9,6 +9,9 @@ KEY_POINT_ROWS = 500_000  # the CEC library has 21,535
 LINE_CHARACTERS = 1_000_000
 HEAD_LINES = 1000  # the table must begin within these
 HEADER_CHARACTERS = 100_000  # that are kept of the lines above a table
+NESTED_ARCHIVES = 2  # such as .gz files in a .zip
 PIECE_BYTES = 2**22
 
 LONG_LINE = f"a line is longer than the limit of {LINE_CHARACTERS:,} characters"
+NO_POINTS = "the chosen columns have no row with both a voltage and a current"
+WITHIN_HEAD = f"within the limit of {HEAD_LINES:,} lines above a table: delete some of the first lines"

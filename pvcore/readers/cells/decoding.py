@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROLS = bytes([*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 WESTERN = "cp1252"
 _CODE_PAGES = ["cp1251", "gb18030", "cp932", "cp949", "big5"]
 _FOREIGN_HEADINGS = [word for word in ELECTRICAL["voltage"] if not word.isascii()]
@@ -88,9 +88,14 @@ def _end_of_rows(text: str) -> int:
     return end
 
 
+def _count_controls(text: str) -> int:
+    encoded = text.encode(errors="replace")
+    return len(encoded) - len(encoded.translate(None, _CONTROLS))
+
+
 def _refuse_binary(text: str) -> None:
     sample = text[:_SAMPLE].rstrip("\0")
-    if not sample or len(_CONTROL.findall(sample)) > max(_MOST_CONTROLS * len(sample), 3):
+    if not sample or _count_controls(sample) > max(_MOST_CONTROLS * len(sample), 3):
         raise InputError("this is a binary file, not a table: export it from the instrument as CSV or text")
 
 

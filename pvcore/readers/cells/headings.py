@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from pvcore.readers.cells.languages import english_words, split_compound, words_of
 from pvcore.readers.cells.numbers import clean_text, is_quantity
 from pvcore.readers.cells.units import Unit, unit_named
 from pvcore.readers.cells.vocabulary import (
@@ -37,13 +38,6 @@ class Heading(NamedTuple):
     label: str = ""  # what tells it from others of its role, as "dark" does in "darkV"
     by_unit: bool = False  # only its unit gave its role away
     odd_unit: str = ""  # something in brackets that looks like a unit and is not known
-
-
-def words_of(name: str) -> list[str]:
-    """The words and numbers in a name, in lower case and without accents. `darkV2` has three."""
-    letters = "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", letters))
-    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())
 
 
 def _electrical_roles(words: list[str]) -> list[str]:
@@ -81,12 +75,26 @@ def split_heading(text: str) -> tuple[str, Unit | None, str]:
     return name, None, odd
 
 
+def _fact_words(name: str) -> list[str]:
+    """A name's English words, with those joined that mean something only together."""
+    words = list(english_words(name))
+    present = {word for word in words if not word.isdigit()}
+    if present == {"n", "s"}:
+        return ["cells" if name.lower().startswith("n") else "serial"]
+    words = re.sub(r"\bs n\b", "serial", " ".join(words)).split()
+    if "count" in present:
+        return [word + "s" if word in ("cell", "module", "string") else word for word in words]
+    if "series" in present and present & {"number", "n", "no"} and not present & {"cells", "modules", "panels"}:
+        return ["serial" if word == "series" else word for word in words if word != "n"]
+    return words
+
+
 def _fact(text: str, name: str, unit: Unit | None, odd: str) -> Heading | None:
-    known = {word for word in words_of(_BRACKETED.sub(" ", name)) if not word.isdigit()}
-    if known == {"n", "s"}:
-        name = "cells" if name.lower().startswith("n") else "serial"
-        known = {name}
-    label, aside = " ".join(words_of(name)), {word for word in words_of(odd) if not word.isdigit()}
+    known = {word for word in _fact_words(_BRACKETED.sub(" ", name)) if not word.isdigit()}
+    label = " ".join(_fact_words(name))
+    aside = {word for word in english_words(odd) if not word.isdigit()}
+    if known == {"surface"} and unit:  # which is French for area
+        known = {"area"}
     for role, (needed, allowed) in FACTS.items():
         if not (known & needed and known <= needed | allowed) or aside & NOT_THE_DEVICE:
             continue
@@ -113,7 +121,7 @@ def _electrical(text: str, name: str, unit: Unit | None, odd: str) -> Heading | 
     words: list[str] = []
     for word in words_of(name):
         joined = RUN_TOGETHER.fullmatch(word)
-        words += filter(None, joined.groups()) if joined else [word]
+        words += filter(None, joined.groups()) if joined else [word] if word.isascii() else split_compound(word)
     if NOT_A_SWEEP.intersection(words):
         return None
     named = _electrical_roles(words)

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, parse_heading, split_heading
 from pvcore.readers.cells.numbers import clean_text
-from pvcore.readers.cells.units import unit_named
-from pvcore.readers.cells.vocabulary import CURRENTS
+from pvcore.readers.cells.units import unit_named, unit_text
+from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL
 
 NO_COLUMN = "none"  # as an option's value: nothing in the file has that role
 LABEL = "label"  # as --device-column: the name of each sheet, block or pair of columns
@@ -20,7 +20,7 @@ class Names:
     """`named` gives the user's heading for a role, and `units` the user's unit for it.
 
     `aliases` give the plain heading for an instrument's own, which is looked up with and without its unit. An empty
-    one stands for nothing that is read.
+    one stands for nothing that is read, and has to match the whole heading.
     """
 
     def __init__(
@@ -41,6 +41,16 @@ class Names:
     def with_aliases(self, aliases: Mapping[str, str]) -> "Names":
         return Names(self.named, self.units, {spelling(own): plain for own, plain in aliases.items()})
 
+    def by_heading(self, cells: Sequence[str]) -> "Names":
+        """The same, with these headings for columns that were named by their numbers."""
+        if not self.named:
+            return self
+        headings = {str(number): cell for number, cell in enumerate(cells, 1)}
+        named = {
+            role: ",".join(headings.get(part, part) for part in name.split(",")) for role, name in self.named.items()
+        }
+        return Names(named, self.units, self.aliases)
+
     def plain_text(self, text: str) -> str:
         """The heading as a file of no special instrument would have it."""
         if not self.aliases:
@@ -49,9 +59,9 @@ class Names:
             return plain
         name, unit, odd = split_heading(text)
         plain = self.aliases.get(spelling(name)) if unit or odd else None
-        if plain is None:
+        if not plain:
             return text
-        keeps_unit = plain and "[" not in plain and text.startswith(name.strip())
+        keeps_unit = "[" not in plain and text.startswith(name.strip())
         return plain + text[len(name.strip()) :] if keeps_unit else plain
 
     def _named_role(self, text: str, number: int | None) -> str | None:
@@ -90,6 +100,15 @@ class Names:
         if heading.role and heading.role in self.units:
             heading = heading._replace(unit=unit_named(self.units[heading.role]), odd_unit="")
         return heading
+
+    def usual_text(self, text: str, number: int | None = None) -> str:
+        """A heading that says by its own words what the user says of this one."""
+        heading = self.heading(text, number)
+        if heading == parse_heading(text) or heading.role in ELECTRICAL:
+            return text
+        if heading.role is None:
+            return "unused"
+        return f"{heading.role} [{unit_text(heading.unit)}]" if heading.unit else heading.role
 
     def headings(self, cells: Sequence[str]) -> list[Heading]:
         if self.is_plain:

@@ -9,7 +9,13 @@ from pvcore.errors import InputError
 from pvcore.readers.cells.units import Unit, unit_named
 
 MISSING = {"", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none", "#n/a", "#nv", "=na()", "n.a."}
-TOTALS = {"total", "totals", "grand total", "sum", "summe", "mean", "average", "avg", "median", "mittelwert"}
+_STATISTICS = (
+    "total totals grandtotal sum summe somme suma somma soma totale 合计 合計",
+    "mean average avg median mittelwert mittel moyenne media média promedio 平均 平均值 平均値",
+    "min max minimum maximum mínimo máximo minimo massimo 最小 最大 最小值 最大值 最小値 最大値",
+    "std stdev stddev stdabw standarddeviation variance",
+)
+TOTALS = frozenset(" ".join(_STATISTICS).split())
 NAMES_SHOWN = 12
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,' ][0-9]{3}(?![0-9]))*(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
@@ -31,7 +37,7 @@ def is_missing(text: str) -> bool:
 
 def is_total(text: str) -> bool:
     """Whether this is the label of a row that a spreadsheet's user added below the data."""
-    return text.strip(' :"').lower() in TOTALS
+    return text.strip(' :"').lower().replace(" ", "").replace(".", "") in TOTALS
 
 
 def plain_characters(text: str) -> str:
@@ -85,7 +91,7 @@ def _mark_shown(text: str) -> str | None:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first number that gives it away."""
     for cell in cells:
-        text = _plain(split_unit(cell)[0])
+        text = cell if _NUMBER.fullmatch(cell) else _plain(split_unit(cell)[0])
         if _NUMBER.fullmatch(text) and (mark := _mark_shown(text)):
             return mark
     return None

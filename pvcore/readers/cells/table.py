@@ -3,13 +3,14 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
+from pvcore.readers.cells.names import USUAL_NAMES, Names
 from pvcore.readers.cells.numbers import is_quantity
 
 SPACES = " "
@@ -51,6 +52,14 @@ class Row(NamedTuple):
         return first.startswith(("#", "%", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}", first)
 
 
+class Statement(NamedTuple):
+    """A key with its values, or with none for a title."""
+
+    key: str
+    values: list[str]
+    place: str = ""
+
+
 def cell_text(value: object) -> str:
     """The text of a value that was stored with its type."""
     if isinstance(value, float):
@@ -75,8 +84,17 @@ def _split_quoted(lines: list[str], delimiter: str) -> tuple[list[str], int]:
         return [cell.strip(' "') for cell in lines[0].split(delimiter)], 1
 
 
+_new_row = tuple.__new__
+
+
 def _rows(lines: list[str], delimiter: str, first_line: int) -> Iterator[Row]:
     at = 0
+    if delimiter != SPACES:  # the usual rows, by the shortest way
+        for line in lines:
+            if '"' in line:
+                break
+            yield _new_row(Row, (first_line + at, line.split(delimiter), line, ""))
+            at += 1
     while at < len(lines):
         line, used = lines[at], 1
         if delimiter == SPACES:
@@ -120,12 +138,19 @@ class Table:
     sheet: str = ""
     turned: bool = False  # its rows are the file's columns
     in_json: bool = False  # its rows stand for no lines of the file
+    names: Names = USUAL_NAMES
+    aside: tuple[Statement, ...] = ()  # what the file states of it elsewhere than in its rows
+    unused: tuple[str, ...] = ()  # what was left out in making it
+    written_columns: tuple[str, ...] = ()  # the file's own headings, if the table was laid out anew
+    label: str = ""  # its name, where that is not the sheet's
+    part: str = ""  # its name among the tables that one sheet or text was cut into
 
     def __post_init__(self) -> None:
         self.head: list[Row] = []  # the first rows that are not blank, down to a good way into the data
         run = 0
         for row in islice(self.first.rows(), limits.HEAD_LINES):
-            if row.cells and row.cells[0][:1].isdigit() and row.cells[-1][-1:].isdigit():
+            cells = row.cells
+            if cells and cells[0][:1].isdigit() and cells[-1][-1:].isdigit():
                 run += 1
             elif row.is_blank:
                 continue
@@ -172,7 +197,15 @@ class Table:
         above = [Row(0, row.cells) for row in self.head if row.line < rows[0].line]
         columns = zip_longest(*(row.cells for row in rows), fillvalue="")
         turned = [Row(number, list(cells)) for number, cells in enumerate(columns, 1)]
-        return Table(Piece(1, [], parsed=above + turned), iter(()), self.sheet, turned=True)
+        return replace(self.of_rows(above + turned), turned=True)
+
+    def of_rows(self, rows: list[Row]) -> "Table":
+        """The same sheet with other rows."""
+        return replace(self, first=Piece(1, [], parsed=rows), rest=iter(()))
+
+    def all_rows(self) -> Iterator[Row]:
+        """Every row. The rest of a large file can be gone through only once."""
+        return chain.from_iterable(piece.rows() for piece in chain([self.first], self.rest))
 
 
 def _score(lines: list[str], delimiter: str) -> float:

@@ -1,132 +1,174 @@
 """Dates and times, to UTC. An ambiguous one is reported, never guessed."""
 
 import re
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+import time
+import unicodedata
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta, tzinfo
 
-from pvcore.errors import UsageError
 from pvcore.measurements import Note
+from pvcore.readers.cells.dates import NUMERIC_DATE, AmbiguousDate, parse_date
 from pvcore.readers.cells.numbers import MISSING, is_number, shorten
+from pvcore.readers.cells.zones import AMBIGUOUS_ZONES, ZONE_PATTERN, fixed_zone
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+FIRST_YEAR = 1975  # clocks that were never set start in 1970, 1904 or 1900
+CLOCK_ERROR = 2 * 86400  # s by which a time may lie ahead, through a wrong zone or a fast clock
+FAR_AHEAD = 15  # years, beyond which a time is not kept: it would stay its device's newest
+LONGEST_TIME = 80  # characters
+
 _CLOCK = re.compile(
-    r"(?<![0-9])(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,](?P<fraction>[0-9]+))?)?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*\(?(?P<zone>z|(?:utc|gmt)?[-+][0-9]{1,2}(?::?[0-9]{2})?|utc|gmt)?\)?",
+    r"(?<![0-9])(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,:](?P<fraction>[0-9]+))?)?"
+    rf"\s*(?:(?P<half>[ap])\.? ?m\b\.?)?\s*\(?(?P<zone>(?:{ZONE_PATTERN})\b)?\)?",
     re.IGNORECASE,
 )
-_CLOCK_WITHOUT_COLONS = re.compile(
-    r"(?<=[0-9]{4}-[0-9]{2}-[0-9]{2})[t_ ]([0-9]{2})[-_.]?([0-9]{2})(?:[-_.]?([0-9]{2}))?$"
+# Other ways to write a date or a time of day, and the usual one.
+_REWRITINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"([0-9]{4}) ?年 ?([0-9]{1,2}) ?月 ?([0-9]{1,2}) ?日?", r"\1/\2/\3 "),
+    (r"\([月火水木金土日]\)|[月火水木金土日]曜日|(星期|周)[一二三四五六日天]", " "),
+    (r"([0-9]{1,2})[时時点]([0-9]{2})分?(?:([0-9]{2})秒)?", lambda found: ":".join(found.groups("00"))),
+    (r"(?:上午|午前) ?([0-9:]+)", r"\1 am"),
+    (r"(?:下午|午後) ?([0-9:]+)", r"\1 pm"),
+    (r"\b([0-9]{1,2}) ?h ?([0-9]{2})(?:[m:]([0-9]{2})s?)?\b", lambda found: ":".join(found.groups("00"))),
+    (r"\b([0-9]{1,2})[.:]([0-9]{2}) ?(uhr|h)$", r"\1:\2"),
+    (r"(?<![0-9:])([0-9]{1,2}) ?([ap]m)\b", r"\1:00 \2"),
+    (
+        rf"^({NUMERIC_DATE.pattern})[t_ ]+([0-9]{{2}})[-_.]?([0-9]{{2}})(?:[-_.]?([0-9]{{2}}))?$",
+        lambda found: f"{found[1]} {':'.join(found.groups('00')[-3:])}",
+    ),
 )
+_CLOCK_WITHOUT_COLONS = re.compile(r"([01][0-9]|2[0-3])([-.])[0-5][0-9](\2[0-5][0-9])?")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")
-_NUMERIC_DATE = re.compile(r"([0-9]{1,4})[-./]([0-9]{1,2})[-./]([0-9]{1,4})")
-_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 # Other numbers are a running time. Spreadsheets' days reach from 1995 to 2050, and Unix seconds from 1979 past 2100.
 _EXCEL_DAYS, _UNIX_SECONDS = (34_700, 55_000), (3e8, 5e9)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
+_LABVIEW_SECONDS = 2_082_844_800  # from 1904, where LabVIEW's clock starts, to 1970
+_YEAR = 365.25 * 86400  # s
 _NO_ZONE = Note("", "The time has no zone and was taken as UTC: pass --timezone if it is local time.")
 
 
-def _offset(text: str) -> tzinfo | None:
-    found = re.fullmatch(r"z|(?:utc|gmt)?(?:([-+])([0-9]{1,2}):?([0-9]{2})?)?", text.lower())
-    if not found or not text:
-        return None
-    minutes = int(found[2] or 0) * 60 + int(found[3] or 0)
-    return timezone(timedelta(minutes=-minutes if found[1] == "-" else minutes))
+class _AmbiguousZone(ValueError):
+    """An abbreviation stands for several zones."""
 
 
-def zone_named(name: str) -> tzinfo:
+def _usual(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).lower()
+    for pattern, usual in _REWRITINGS:
+        text = re.sub(pattern, usual, text)
+    return text.strip()
+
+
+def is_clock(text: str) -> bool:
+    """Whether the text is a time of day alone."""
+    if _CLOCK.fullmatch(text):
+        return True
+    return not NUMERIC_DATE.search(text) and len(text) < LONGEST_TIME and _CLOCK.fullmatch(_usual(text)) is not None
+
+
+def is_date(text: str) -> bool:
+    """Whether the text is a date, with or without a time of day, and no mere number."""
+    if not 6 <= len(text) <= LONGEST_TIME or is_number(text) or not re.search("[0-9]{2}", text):
+        return False
     try:
-        return _offset(name) or ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise UsageError(f'--timezone: "{name}" is not a zone like Europe/Berlin, UTC or +02:00') from None
-
-
-def order_shown(texts: Iterable[str]) -> str | None:
-    """`dmy` or `mdy`, if one of these dates gives the order away."""
-    for text in texts:
-        found = text[4:5] != "-" and _NUMERIC_DATE.search(text)
-        if found and len(found[3]) == 4 and max(int(found[1]), int(found[2])) > 12:
-            return "dmy" if int(found[1]) > 12 else "mdy"
-    return None
+        return _parse(text.strip().lower(), None, UTC) is not None
+    except AmbiguousDate:
+        return True
+    except (ValueError, OverflowError):
+        return False
 
 
 def joined_time(parts: Sequence[str]) -> str:
     """The first date among the parts, with the first time of day if the date has none of its own."""
-    clocks = [part for part in parts if _CLOCK.fullmatch(part)]
+    clocks = list(filter(is_clock, parts))
     dates = [part for part in parts if part and part not in clocks]
-    date = next((part for part in dates if _NUMERIC_DATE.search(part)), dates[0] if dates else "")
-    if not clocks or is_number(date):
+    date = next((part for part in dates if NUMERIC_DATE.search(part)), dates[0] if dates else "")
+    if not clocks:
+        clocks = [re.sub("[-.]", ":", part) for part in dates if part != date and _is_dotted_clock(part)]
+    if not clocks:
         return date
+    if is_number(date):
+        day = _day_of_number(date)
+        return f"{day} {clocks[0]}" if day else date
     day = _MIDNIGHT.sub("", date)
     return date if ":" in day else f"{day} {clocks[0]}".strip()
 
 
-class _Ambiguous(ValueError):
-    """The order of day, month and year cannot be told."""
+def _is_dotted_clock(text: str) -> bool:
+    return _CLOCK_WITHOUT_COLONS.fullmatch(text) is not None and not is_number(text)
 
 
-def _full_year(year: int) -> int:
-    return year + (2000 if year < 70 else 1900 if year < 100 else 0)
+def _day_of_number(text: str) -> str:
+    """A day that is written as 20240314, or as a spreadsheet counts it."""
+    if re.fullmatch("20[0-9]{6}", text):
+        return f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if re.fullmatch("[0-9]{5}", text) and (moment := _from_number(float(text))):
+        return moment.date().isoformat()
+    return ""
 
 
-def _numeric_date(found: re.Match[str], order: str | None) -> tuple[int, int, int]:
-    a, b, c = map(int, found.groups())
-    if len(found[1]) == 4:
-        return a, b, c
-    if len(found[3]) == 4:
-        order = order_shown([found[0]]) or ("dmy" if a == b else None if order == "ymd" else order)
-    if order is None:
-        raise _Ambiguous
-    year, month, day = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}[order]
-    return _full_year(year), month, day
-
-
-def _date(text: str, order: str | None) -> tuple[int, int, int]:
-    """Year, month and day."""
-    words = re.findall("[a-z]{2,}", _WEEKDAY.sub("", re.sub("(?<=[0-9])(st|nd|rd|th)", "", text)))
-    if found := _NUMERIC_DATE.search(text):
-        if words:
-            raise ValueError  # a zone's abbreviation, which can mean several
-        return _numeric_date(found, order)
-    (name,), (first, second) = words, map(int, re.findall("[0-9]+", text))
-    if max(first, second) < 100 and order is None:
-        raise _Ambiguous
-    day, year = (second, first) if first > 31 or (order == "ymd" and second <= 31) else (first, second)
-    return _full_year(year), _MONTHS.index(name[:3]) + 1, day
+def with_date(text: str, dated: str) -> str:
+    """A time that may name no day, completed by one that is stated further up."""
+    if is_clock(text):
+        return joined_time([_CLOCK.sub(" ", _usual(dated)).strip(" t"), text])
+    if is_number(text) and not re.fullmatch("20[0-9]{6}([0-9]{6})?", text):
+        number = re.fullmatch(r"[0-9]{5,19}([.,][0-9]*)?", text)
+        return text if number and _from_number(float(text.replace(",", "."))) else dated
+    return text
 
 
 def _from_number(number: float) -> datetime | None:
-    for seconds in (number, number / 1e3):
+    for seconds in (number, number / 1e3, number / 1e6, number / 1e9):
         if _UNIX_SECONDS[0] < seconds < _UNIX_SECONDS[1]:
-            return datetime.fromtimestamp(seconds, UTC)
+            is_labview = seconds > time.time() + FAR_AHEAD * _YEAR and seconds - _LABVIEW_SECONDS > _UNIX_SECONDS[0]
+            return datetime.fromtimestamp(seconds - _LABVIEW_SECONDS * is_labview, UTC)
     if _EXCEL_DAYS[0] < number < _EXCEL_DAYS[1]:
         return _EXCEL_EPOCH + timedelta(seconds=round(number * 86400))
     return None
 
 
-def _parse(text: str, order: str | None) -> datetime | None:
+def _from_clock(clock: re.Match[str], text: str, order: str | None, zone: tzinfo | None) -> datetime:
+    hour, minute, second = (int(clock[name] or 0) for name in ("hour", "minute", "second"))
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
+    microsecond = int((clock["fraction"] or "").ljust(6, "0")[:6])
+    day = parse_date(text.replace(clock[0], " "), order)
+    if clock["zone"] in AMBIGUOUS_ZONES and zone is None:
+        raise _AmbiguousZone
+    if (hour, minute, second) == (24, 0, 0):  # as loggers end a day
+        return datetime(*day, tzinfo=fixed_zone(clock["zone"] or "")) + timedelta(days=1)
+    return datetime(*day, hour, minute, second, microsecond, fixed_zone(clock["zone"] or ""))
+
+
+def _parse(text: str, order: str | None, zone: tzinfo | None) -> datetime | None:
     """None for what names no day: a running time, or a time of day alone."""
     if text[4:5] != "-" or ":" not in text:
-        if re.fullmatch(r"[0-9]{8}[-_ ]?[0-9]{6}", text):
+        if re.fullmatch(r"(19|20)[0-9]{6}[-_ ]?[0-9]{6}", text):
             return datetime.strptime(re.sub("[-_ ]", "", text), "%Y%m%d%H%M%S")
         if re.fullmatch(r"[-+]?[0-9]+([.,][0-9]*)?(e[-+]?[0-9]+)?", text) and not re.fullmatch("20[0-9]{6}", text):
             return _from_number(float(text.replace(",", ".")))
-        text = _CLOCK_WITHOUT_COLONS.sub(lambda found: " " + ":".join(found.groups("00")), text)
+        if not (text.isascii() and ":" in text):
+            text = _usual(text)
     try:
         return datetime.fromisoformat(text.upper())
     except ValueError:
         clock = _CLOCK.search(text)
     if clock is None:
-        return datetime(*_date(text, order))
-    if clock[0] == text:
-        return None
-    hour, minute, second = (int(clock[name] or 0) for name in ("hour", "minute", "second"))
-    if clock["half"]:
-        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
-    microsecond = int((clock["fraction"] or "").ljust(6, "0")[:6])
-    day = _date(text.replace(clock[0], " "), order)
-    return datetime(*day, hour, minute, second, microsecond, _offset(clock["zone"] or ""))
+        return datetime(*parse_date(text, order))
+    return None if clock[0] == text else _from_clock(clock, text, order, zone)
+
+
+def _no_time(text: str, cause: str, advice: str) -> tuple[None, tuple[Note, ...]]:
+    return None, (Note("time", f'"{shorten(text)}" {cause}, so no time is stored: {advice}.'),)
+
+
+def _checked(moment: datetime, text: str, notes: tuple[Note, ...]) -> tuple[datetime | None, tuple[Note, ...]]:
+    ahead = moment.timestamp() - time.time()
+    if moment.year < FIRST_YEAR or ahead > FAR_AHEAD * _YEAR:
+        advice = "check the instrument's clock, and --date-order"
+        return _no_time(text, f"lies in the year {moment.year}", advice)
+    if ahead > CLOCK_ERROR:
+        text = f'"{shorten(text)}" lies in the future: check the instrument\'s clock, and --date-order.'
+        return moment, (*notes, Note("time", text))
+    return moment, notes
 
 
 def parse_time(text: str, zone: tzinfo | None, order: str | None) -> tuple[datetime | None, tuple[Note, ...]]:
@@ -135,17 +177,21 @@ def parse_time(text: str, zone: tzinfo | None, order: str | None) -> tuple[datet
     if plain in MISSING:
         return None, ()
     try:
-        moment = _parse(plain, order)
-        if moment is None or moment.tzinfo:
-            return moment and moment.astimezone(UTC), ()
+        moment = _parse(plain, order, zone)
+        if moment is None:
+            return None, ()
+        if moment.tzinfo:
+            return _checked(moment.astimezone(UTC), text, ())
         if zone is None:
-            return moment.replace(tzinfo=UTC), (_NO_ZONE,)
+            return _checked(moment.replace(tzinfo=UTC), text, (_NO_ZONE,))
         earlier, later = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
-    except _Ambiguous:
+    except AmbiguousDate:
         advice = "pass --date-order dmy or mdy"
         return None, (Note("time", f'The date "{shorten(text)}" is ambiguous, so no time is stored: {advice}.'),)
+    except _AmbiguousZone:
+        return _no_time(text, "has a zone's short name that stands for several", "pass --timezone")
     except (ValueError, OverflowError):
-        return None, (Note("time", f'"{shorten(text)}" is not a known form of date, so no time is stored.'),)
+        return _no_time(text, "is not a known form of date", "write it as 2024-03-14 10:00")
     if earlier != later:
         return earlier, (Note("time", f'"{shorten(text)}" falls in a clock change, and may be an hour off.'),)
-    return earlier, ()
+    return _checked(earlier, text, ())

@@ -36,6 +36,11 @@ _UNITS = {
     "a/m2": Unit("density", 1e-4),
     "wp": Unit("power"),
     "%/k": Unit("relative/K", 1e-2),
+    "%/f": Unit("relative/K", 1.8e-2),
+    "1/f": Unit("relative/K", 1.8),
+    **{f"{prefix}a/f": Unit("current/K", 1.8 * _PREFIXES[prefix]) for prefix in ("", "m")},
+    **{f"{prefix}v/f": Unit("voltage/K", 1.8 * _PREFIXES[prefix]) for prefix in ("", "m")},
+    **{f"{prefix}w/f": Unit("power/K", 1.8 * _PREFIXES[prefix]) for prefix in ("", "m")},
     "1/k": Unit("relative/K"),
     "ppm/k": Unit("relative/K", 1e-6),
     "%": Unit("percent"),
@@ -62,9 +67,12 @@ _SPELLINGS = (
     (r"volts?", "v"),
     (r"watts?", "w"),
     (r"kelvin", "k"),
+    (r"^(伏特?|ボルト)$", "v"),
+    (r"^(安培?|アンペア)$", "a"),
+    (r"^(摄氏)?度$", "c"),
     (r"celsius", "c"),
     (r"fahrenheit", "f"),
-    (r"deg(rees?)?|grad|[°\u030a'^${}\s.·*]|(?<=/)o|[?\ufffdø¡](?=[cf]$)", ""),
+    (r"deg(rees?)?[-_]?|grad(os|i)?|[°\u030a'^${}\s.·*]|(?<=/)o|[?\ufffdø¡](?=[cf]$)", ""),
     (r"per|_", "/"),
     (r"(?<=m)[?\ufffd]$", "2"),  # a raised 2 that a code page has lost
     (r"(?:sq|q)(c?m)$", r"\g<1>2"),
@@ -84,3 +92,12 @@ def unit_named(text: str) -> Unit | None:
     for pattern, replacement in _SPELLINGS:
         name = re.sub(pattern, replacement, name)
     return _UNITS.get(name)
+
+
+@lru_cache(maxsize=256)
+def unit_text(unit: Unit) -> str:
+    """The usual spelling of a unit."""
+    name = next((name for name, known in reversed(_UNITS.items()) if known == unit), unit.quantity)
+    if unit.quantity == "temperature":
+        return "K" if name == "k" else "°" + name.upper()
+    return re.sub("[avw]", lambda letter: letter[0].upper(), name).replace("2", "²").replace("uA", "µA")

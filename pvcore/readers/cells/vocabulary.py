@@ -3,19 +3,19 @@
 import re
 
 
-def _words(*texts: str) -> frozenset[str]:
+def words(*texts: str) -> frozenset[str]:
     return frozenset(" ".join(texts).split())
 
 
 ELECTRICAL = {
-    "voltage": _words(
+    "voltage": words(
         "v u volt volts voltage voltages spannung tension tensione tensao voltaje voltagem spanning napiecie napeti",
         "bias potential ewe 电压 電圧 電壓 전압 напряжение",
     ),
-    "density": _words("j density densities stromdichte densite densidad 电流密度 電流密度"),
-    "current": _words(
+    "density": words("j density densities stromdichte densite densidad densita densidade 电流密度 電流密度"),
+    "current": words(
         "i amp amps ampere amperes amperage current currents curr cur photocurrent strom stromstarke courant",
-        "corriente corrente stroom intensite intensidad prad proud 电流 電流 전류 ток",
+        "corriente corrente stroom intensite intensidad intensita intensidade prad proud 电流 電流 전류 ток",
     ),
 }
 CURRENTS: tuple[str, ...] = ("current", "density")
@@ -27,70 +27,78 @@ RUN_TOGETHER = re.compile(
     r"|(current)(density)"
 )
 # These make a heading a key point, a setting or another instrument's reading.
-NOT_A_SWEEP = _words(
+NOT_A_SWEEP = words(
     "sc oc mp mpp pm max min maximum minimum open short rated nominal operating optimum system fuse ref reference",
-    "monitor sensor limit compliance range step start stop std stdev err error sigma uncertainty coefficient coeff",
+    "monitor sensor limit compliance range step start stop end std stdev err error sigma uncertainty coefficient coeff",
     "coef isc voc imp vmp impp vmpp uoc umpp jsc power p irradiance battery batt bat supply fit fitted model",
     "curve unit units log ln d dv di dj",
 )
 # These make a column second choice: it holds what was asked for or computed, not what was measured.
-DERIVED = _words(
+DERIVED = words(
     "set setpoint setting target programmed prog source src applied abs absolute stc translated smoothed",
     "sim simulated calc calculated computed estimated rec recombination gen generation srh radiative auger",
 )
 
-_THING = "module modul mod cell cells panel pv device dut sample of the measured meas mean avg average approx actual"
+AVERAGED = words("average avg mean mittelwert moyenne media promedio")
+
+_THING = (
+    "module mod cell cells panel pv device dut sample of the measured measurement meas mean avg average approx actual"
+    " test solar"
+)
 # Each role: the words of which it needs one, and the words that may stand beside them.
 FACTS = {
     "cells_in_series": (
-        _words("cells ns ncells ncels zellen zellenzahl"),
-        _words("in series number no of n count num per module solar anzahl"),
+        words("cells ns ncells ncels"),
+        words("in series number no of n count num per module solar nombre"),
     ),
     "modules_in_series": (
-        _words("modules panels"),
-        _words("in series string per number no of n count num"),
+        words("modules panels"),
+        words("in series string per number no of n count num nombre"),
     ),
     "strings_in_parallel": (
-        _words("strings"),
-        _words("in parallel number no of n count num"),
+        words("strings"),
+        words("in parallel number no of n count num nombre"),
     ),
     "area": (
-        _words("area flache zellflache"),
-        _words(_THING, "active aperture illuminated total mask pixel"),
+        words("area"),
+        words(_THING, "active aperture illuminated total mask pixel surface"),
     ),
     "irradiance": (
-        _words(
-            "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa einstrahlung bestrahlungsstarke",
-            "irradiancia irraggiamento eclairement intensity illumination insolation radiation suns pyranometer",
+        words(
+            "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa",
+            "intensity illumination insolation radiation suns pyranometer",
         ),
-        _words(_THING, "effective eff light solar global in plane array front level sensor incident cmp smp"),
+        words(
+            _THING, "effective eff light solar global in plane array front level sensor incident cmp smp sim simulator"
+        ),
     ),
     "temperature": (
-        _words(
-            "temperature temp t tc tm tcell tmod tmodule tpv temperatur temperatura modultemperatur zelltemperatur",
+        words(
+            "temperature temp t tc tm tcell tmod tmodule tpv tback tbom",
         ),
-        _words(_THING, "back backside backsheet rear thermocouple surface junction chuck stage start deg degrees"),
+        words(_THING, "back backside backsheet rear thermocouple surface junction chuck stage start deg degrees"),
     ),
     "time": (
-        _words("timestamp time date datetime zeit datum uhrzeit zeitstempel fecha hora heure tmst"),
-        _words(
+        words("timestamp time date datetime tmst"),
+        words(
             "and stamp measurement measured at test start local utc of the sweep scan unix epoch iso",
-            "yyyy mm dd hh thh ss",
+            "year mm dd hh thh ss e acquisition started on standard gmt",
         ),
     ),
-    "module_type": (_words("type model typ modultyp"), _words("module modul panel name")),
-    "technology": (_words("technology technologie"), _words("cell")),
+    "module_type": (words("type model"), words("module mod panel pv name")),
+    "technology": (words("technology technologie"), words("cell")),
     "curve": (
-        _words("curve sweep scan trace run measurement kurve messung direction pixel channel"),
-        _words("id no nr num number index name iv"),
+        words("curve sweep scan trace run measurement direction pixel channel"),
+        words("id no nr num number index name iv"),
     ),
     "device": (
-        _words("device module modul serial sn sample probe dut panel cell seriennummer name string array"),
-        _words("id no nr number location"),
+        words("device module serial sn sample probe dut panel cell name nombre string array"),
+        words("id no nr number location pv"),
     ),
-    "id": (_words("id index"), _words()),
+    "id": (words("id index"), words()),
 }
 # Without one of these, a number of modules may be that of a batch.
-ALSO_NEEDED = {"modules_in_series": _words("series string"), "strings_in_parallel": _words("parallel")}
-NEEDS_UNIT = _words("intensity illumination e radiation pyranometer")
-NOT_THE_DEVICE = _words("ambient amb air room")
+ALSO_NEEDED = {"modules_in_series": words("series string"), "strings_in_parallel": words("parallel")}
+NEEDS_UNIT = words("intensity illumination e radiation pyranometer")
+NOT_THE_DEVICE = words("ambient amb air room")
+COUNTERS = ("sample id", "sample number")  # with a plain number they may only count, and another name is better

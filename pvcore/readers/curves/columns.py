@@ -1,6 +1,7 @@
 """Which columns hold a curve's voltage and current, and in what units."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from pvcore.readers.cells.headings import Heading, parse_heading
 from pvcore.readers.cells.numbers import clean_text, is_quantity, parse_number, quoted, split_unit
 from pvcore.readers.cells.table import Row
 from pvcore.readers.cells.units import Unit, unit_named
-from pvcore.readers.cells.vocabulary import CURRENTS, DERIVED
+from pvcore.readers.cells.vocabulary import AVERAGED, CURRENTS, DERIVED
 from pvcore.readers.curves.header import named_column
 from pvcore.readers.facts.context import NUMERIC
 from pvcore.readers.facts.options import ReadOptions
@@ -30,6 +31,7 @@ class Pair(NamedTuple):
     voltage_unit: Unit
     current_unit: Unit
     label: str
+    title: str = ""  # its name in a row over or under the headings
 
 
 def column_values(rows: list[Row], column: int) -> ndarray:
@@ -54,7 +56,7 @@ def _drift(x: ndarray, y: ndarray) -> float:
     return abs(offsets @ y[near] / (offsets @ offsets) * highest / y[near].mean())
 
 
-def _unnamed_columns(rows: list[Row], filled: list[int]) -> tuple[int, int]:
+def unnamed_columns(rows: list[Row], filled: list[int]) -> tuple[int, int]:
     """Without a header the first column is the voltage and the second the current, unless the numbers object."""
     if len(filled) < 2:
         raise InputError("the table has fewer than two columns of numbers")
@@ -87,7 +89,16 @@ def _by_role(headings: list[Heading], columns: list[int], *roles: str) -> list[i
     """The columns of these roles. Those known by name beat those known by unit, and the measured beat the derived."""
     found = [k for k in columns if headings[k].role in roles]
     found = [k for k in found if not headings[k].by_unit] or found
-    return [k for k in found if not DERIVED.intersection(headings[k].label.split())] or found
+    found = [k for k in found if DERIVED.isdisjoint(headings[k].label.split())] or found
+    single = [k for k in found if AVERAGED.isdisjoint(headings[k].label.split())]
+    return single if len(single) > 1 else found
+
+
+def _sweeping(rows: list[Row], columns: list[int]) -> list[int]:
+    """Of several voltages, one that never changes is a setting."""
+    if len(columns) < 2:
+        return columns
+    return [k for k in columns if len({row.cell(k) for row in rows}) > 1] or columns
 
 
 def _current_columns(headings: list[Heading], columns: list[int], options: ReadOptions) -> list[int]:
@@ -121,7 +132,7 @@ def _columns(headings: list[Heading], rows: list[Row], options: ReadOptions) -> 
     if not any(heading.text for heading in headings):
         if voltages + currents and len(free) == 1:
             return voltages or free, currents or free
-        first, second = _unnamed_columns(rows, filled)
+        first, second = unnamed_columns(rows, filled)
         return voltages or [first], currents or [second]
 
     every_voltage = _by_role(headings, filled, "voltage")
@@ -131,7 +142,8 @@ def _columns(headings: list[Heading], rows: list[Row], options: ReadOptions) -> 
         if pairs and len(pairs) == len(voltages + currents):
             return [v for v, _ in pairs], [i for _, i in pairs]
     voltages = voltages or _by_role(headings, free, "voltage")
-    return voltages, currents or _current_columns(headings, [k for k in free if k not in voltages], options)
+    currents = currents or _current_columns(headings, [k for k in free if k not in voltages], options)
+    return voltages if len(voltages) == len(currents) else _sweeping(rows, voltages), currents
 
 
 def _check(headings: list[Heading], voltages: list[int], currents: list[int]) -> None:
@@ -168,36 +180,45 @@ def _unit(heading: Heading, name: str, option: str | None, first_cell: str) -> U
     return unit or Unit(name)
 
 
-def _labels(headings: list[Heading], columns: list[tuple[int, int]], above: list[str]) -> list[str]:
-    """A different name for each pair: from its own heading, from the row above, or its number."""
+def _titles(columns: list[tuple[int, int]], above: list[str], below: Sequence[str]) -> list[str]:
+    """Each pair's name in the row under the headings, or else in the row over them."""
+    under = [clean_text(below[i] or below[v]) if max(v, i) < len(below) else "" for v, i in columns]
+    if len(set(under)) > 1:
+        return under
     groups = [cell for cell in above if cell.strip()]
     if len(groups) < 2 or len(columns) % len(groups) or parse_heading(groups[0]).role in (*NUMERIC, "time"):
         above = []
-    labels, all_named = [], all(headings[i].role in CURRENTS for _, i in columns)
-    for number, (v, i) in enumerate(columns, 1):
-        group = next((cell for cell in reversed(above[: max(v, i) + 1]) if cell.strip()), "")
-        own = headings[i].label if all_named else headings[i].text
-        labels.append(clean_text(f"{group} {own}") or str(number))
+    return [next((cell for cell in reversed(above[: max(v, i) + 1]) if cell.strip()), "") for v, i in columns]
+
+
+def _labels(currents: list[Heading], titles: list[str]) -> list[str]:
+    """A different name for each pair: from its title and its own heading, or its number."""
+    all_named = all(heading.role in CURRENTS and heading.label != heading.text for heading in currents)
+    labels = []
+    for number, (heading, title) in enumerate(zip(currents, titles, strict=True), 1):
+        own = heading.label if all_named else heading.text
+        labels.append(clean_text(f"{title} {own}") or str(number))
     if len(set(labels)) < len(labels):
         return [f"{label} {number}" for number, label in enumerate(labels, 1)]
     return labels
 
 
-def find_pairs(headings: list[Heading], rows: list[Row], above: list[str], options: ReadOptions) -> list[Pair]:
-    """`rows` are a sample of the data, and `above` the cells over the header."""
+def find_pairs(
+    headings: list[Heading], rows: list[Row], above: list[str], below: Sequence[str], options: ReadOptions
+) -> list[Pair]:
+    """`rows` are a sample of the data. `above` and `below` are the cells over and under the headings."""
     voltages, currents = _columns(headings, rows, options)
     _check(headings, voltages, currents)
     _check_units(headings, voltages, "voltage", options.voltage_unit)
     _check_units(headings, currents, "current", options.current_unit)
     columns = list(zip(voltages * (len(currents) // len(voltages)), currents, strict=True))
-    labels = _labels(headings, columns, above) if len(columns) > 1 else [""]
-    return [
-        Pair(
-            v,
-            i,
-            _unit(headings[v], "voltage", options.voltage_unit, rows[0].cell(v)),
-            _unit(headings[i], "current", options.current_unit, rows[0].cell(i)),
-            label,
-        )
-        for (v, i), label in zip(columns, labels, strict=True)
-    ]
+    titles = labels = [""]
+    if len(columns) > 1:
+        titles = _titles(columns, above, below)
+        labels = _labels([headings[k] for k in currents], titles)
+    pairs = []
+    for (v, i), label, title in zip(columns, labels, titles, strict=True):
+        voltage_unit = _unit(headings[v], "voltage", options.voltage_unit, rows[0].cell(v))
+        current_unit = _unit(headings[i], "current", options.current_unit, rows[0].cell(i))
+        pairs.append(Pair(v, i, voltage_unit, current_unit, label, title))
+    return pairs

@@ -6,21 +6,45 @@ from collections.abc import Sequence
 import numpy as np
 from numpy import ndarray
 
-from pvcore.readers.cells.times import joined_time, order_shown
-from pvcore.readers.curves.block import Block
+from pvcore.measurements import Note
+from pvcore.readers.cells.dates import order_shown
+from pvcore.readers.cells.units import Unit
+from pvcore.readers.curves.clock import TEXT
 from pvcore.readers.curves.layout import Layout
+from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.spans import Span, texts_of
+from pvcore.readers.facts.context import ERROR_CODES, POSSIBLE
 
-STEADY_TEMPERATURE = 15.0  # K; a column that ranges wider within one sweep is something else, such as a time
+# A condition that ranges wider within one sweep is looked at closely, in its own unit.
+STEADY = {"temperature": 15.0, "irradiance": 50.0}
+STEADY_SHARE = 0.3  # of the irradiance, by which clouds may change it in one sweep
+ZERO_FILLED = 3.0  # K; a reading of exactly 0 this far from the others is none
+MOSTLY = 0.8  # share of the readings that must agree for the others to be dropouts
 
 
-def _means(values: ndarray, firsts: ndarray, widest: float) -> ndarray:
-    """The mean of each run's numbers, or NaN if they range more widely than `widest`."""
-    low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
-    if not (low < high).any():
-        return low
-    means = np.add.reduceat(np.nan_to_num(values), firsts) / np.add.reduceat(~np.isnan(values), firsts)
-    return np.where(high - low > widest, np.nan, np.where(low < high, means, low))
+def _mean_without_dropouts(role: str, values: ndarray) -> tuple[float, Note | None]:
+    values = values[~np.isnan(values)]
+    low, high = POSSIBLE[role]
+    is_code = np.isin(values.round(6), list(ERROR_CODES.get(role, ())))
+    good = (values > low) & (values < high) & ~is_code & (values != 0)
+    if not good.any():
+        return float(values[np.argmax(np.abs(values))]), None  # it is reported as impossible
+    if role == "temperature" and np.ptp(values[good]) > STEADY[role]:
+        near = good & (np.abs(values - np.median(values[good])) <= STEADY[role] / 2)
+        if near.sum() < MOSTLY * good.sum():
+            text = f"The temperature ranges from {values.min():g} to {values.max():g} °C in one sweep, and was not used"
+            return math.nan, Note("conditions", f"{text}: check --temperature-column, or pass --temperature.")
+        good = near
+    mean = float(values[good].mean()) if np.ptp(values[good]) else float(values[good][0])
+    if not good.all():
+        text = f"{(~good).sum()} of {len(good)} readings of the {role}, such as {values[~good][0]:g}, were left out"
+        return mean, Note("conditions", f"{text} as a sensor's dropouts: check the sensor.")
+    if role == "irradiance" and np.ptp(values) > STEADY_SHARE * values.max():
+        text = (
+            f"The irradiance ranges from {values.min():g} to {values.max():g} W/m² in one sweep, and its mean was used"
+        )
+        return mean, Note("conditions", f"{text}: measure in steady light.")
+    return mean, None
 
 
 class ColumnFacts:
@@ -30,6 +54,7 @@ class ColumnFacts:
         self.layout = layout
         self.date_order: str | None = None
         self.merged_device = ""  # the last name in a column where each stands once for all the rows below it
+        self.notes: dict[int, tuple[Note, ...]] = {}  # by curve, of the last block
 
     def _devices(self, block: Block, spans: list[Span]) -> list[str]:
         column = self.layout.texts["device"]
@@ -41,23 +66,45 @@ class ColumnFacts:
                 self.merged_device = "" if block.columns[column[0]][span.end - 1].strip() else names[at]
         return names
 
+    def _means(self, role: str, values: ndarray, unit: Unit, spans: list[Span], firsts: ndarray) -> list[float]:
+        """The mean of each curve's readings."""
+        low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
+        varies = low < high
+        if not varies.any():
+            return unit.convert(low).tolist()
+        means = np.add.reduceat(np.nan_to_num(values), firsts) / np.add.reduceat(~np.isnan(values), firsts)
+        results = unit.convert(np.where(varies, means, low)).tolist()
+        spread = (high - low) * unit.factor
+        has_zero = ((low == 0) | (high == 0)) & (spread > ZERO_FILLED) & (role == "temperature")
+        for at in np.flatnonzero((spread > STEADY.get(role, 0.0)) | has_zero).tolist():
+            own = values[spans[at].first : spans[at].end]
+            own = np.where(own == 0, 0.0, unit.convert(own))
+            mean, note = _mean_without_dropouts(role, own)
+            if note or not POSSIBLE[role][0] < mean < POSSIBLE[role][1] or mean in ERROR_CODES.get(role, ()):
+                results[at] = mean
+            if note:
+                self.notes[at] = (*self.notes.get(at, ()), note)
+        return results
+
     def of(self, block: Block, spans: list[Span]) -> dict[str, Sequence[float | str | None]]:
         """By role, what the columns say of each curve. None or an empty text is where they say nothing."""
+        layout = self.layout
         facts: dict[str, Sequence[float | str | None]] = {}
-        firsts, texts = np.array([span.first for span in spans]), self.layout.texts
-        for role, k in self.layout.numbers.items():
-            unit = self.layout.headings[k].unit
-            widest = STEADY_TEMPERATURE / (unit.factor if unit else 1) if role == "temperature" else np.inf
-            means = _means(block.columns[k][: spans[-1].end], firsts, widest)
-            values = (unit.convert(means) if unit else means).tolist()
-            facts[role] = [None if math.isnan(value) else value for value in values]
-        if "device" in texts:
+        self.notes = {}
+        if layout.numbers:
+            firsts = np.array([span.first for span in spans])
+            for role, k in layout.numbers.items():
+                unit = layout.headings[k].unit or Unit(role)
+                means = self._means(role, block.columns[k][: spans[-1].end], unit, spans, firsts)
+                facts[role] = [None if math.isnan(mean) else mean for mean in means]
+        if "device" in layout.texts:
             facts["device"] = self._devices(block, spans)
-        if "module_type" in texts:
-            facts["module_type"] = texts_of(block, texts["module_type"], spans)[0]
-        if "time" in texts:
-            parts = texts_of(block, texts["time"], spans)
-            times = parts[0] if len(parts) == 1 else list(map(joined_time, zip(*parts, strict=True)))
+        if "module_type" in layout.texts:
+            facts["module_type"] = texts_of(block, layout.texts["module_type"], spans)[0]
+        if layout.clock:
+            parts = texts_of(block, layout.clock.columns, spans)
+            is_whole = layout.clock.parts == [TEXT]
+            times = parts[0] if is_whole else list(map(layout.clock.text, zip(*parts, strict=True)))
             self.date_order = self.date_order or order_shown(times)
             facts["time"] = times
         return facts

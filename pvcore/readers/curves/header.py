@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pvcore.errors import InputError
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, parse_heading, split_heading, with_unit
+from pvcore.readers.cells.names import Names
 from pvcore.readers.cells.numbers import clean_text, is_number, is_quantity, split_unit
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import SPACES, Row, Table, split_at_spaces
@@ -22,6 +23,7 @@ class Header(NamedTuple):
     first: int  # the place in the table's head of its own first row
     start: int  # and of the first row of data
     headings: list[Heading]
+    subtitles: tuple[str, ...] = ()  # a row of names under the headings
 
 
 def is_data(row: Row) -> bool:
@@ -64,14 +66,14 @@ def _header_cells(table: Table, row: Row, width: int) -> list[str]:
     return _split_words(table.text_of(row).strip().lstrip(COMMENT_MARKS), width)
 
 
-def _parsed(cells: list[str]) -> list[Heading]:
+def _parsed(cells: list[str], names: Names) -> list[Heading]:
     """A prefix that all headings share is a sample's name, whose words must not count."""
     prefix = cells[0].rpartition("_")[0] + "_"
     if prefix.count("_") > 1 and all(cell.startswith(prefix) for cell in cells):
         short = [parse_heading(cell.removeprefix(prefix))._replace(text=cell) for cell in cells]
         if any(heading.role == "voltage" for heading in short):
-            return short
-    return [parse_heading(cell) for cell in cells]
+            return [names.settled(heading, number) for number, heading in enumerate(short, 1)]
+    return names.headings(cells)
 
 
 def _voltage_columns(headings: list[Heading], options: ReadOptions) -> list[int]:
@@ -104,6 +106,12 @@ def _names_columns(row: Row) -> bool:
 
 def _fitted_to_data(headings: list[Heading], first: Row) -> list[Heading]:
     """Where a space parts date and time of day, one heading stands for two columns."""
+    halves = [k for k, cell in enumerate(first.cells) if k and cell.upper() in ("AM", "PM")]
+    if halves and len(first.cells) > len(headings):
+        at = halves[0]
+        without = Row(first.line, first.cells[:at] + first.cells[at + 1 :])
+        headings = _fitted_to_data(headings, without)
+        return [*headings[:at], Heading("AM/PM", None), *headings[at:]]
     if len(first.cells) == len(headings) + 1:
         for k, heading in enumerate(headings):
             if heading.role == "time" and ":" in first.cells[k + 1] and ":" not in first.cells[k]:
@@ -116,9 +124,29 @@ def _is_reading(cell: str) -> bool:
     return is_number(cell) or ((unit := split_unit(cell)[1]) is not None and unit.quantity in ELECTRICAL)
 
 
+def _spread_over_merged(headings: list[Heading], below: list[str]) -> list[Heading]:
+    """A merged cell heads all its columns, which show as blank headings with a name under them."""
+    spread = headings + [Heading("", None)] * (len(below) - len(headings))
+    for k in range(1, len(below)):
+        if not spread[k].text.strip() and below[k].strip() and spread[k - 1].role in ELECTRICAL:
+            own = parse_heading(below[k])
+            if own.role is None or (own.by_unit and len(below[k].strip()) == 1 and below[k - 1].strip() != "V"):
+                spread[k] = spread[k - 1]
+    return spread if any(heading.text for heading in spread[len(headings) :]) else spread[: len(headings)]
+
+
+def _may_be_units(headings: list[Heading], cells: list[str]) -> bool:
+    """An `A` is a name, and not the ampere, under a voltage or beside a `B`."""
+    letters = [cell.strip() for cell in cells]
+    if "A" not in letters:
+        return True
+    under_voltage = any(h.role == "voltage" and letter == "A" for h, letter in zip(headings, letters, strict=False))
+    return not under_voltage and "B" not in letters
+
+
 def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
     head = table.head
-    headings = _parsed(head[at].cells)
+    headings = _parsed(head[at].cells, table.names)
     if not _voltage_columns(headings, options) or _is_other_than_header(head, at, headings):
         return None
     below = range(at + 1, min(at + HEADER_ROWS + 1, len(head)))
@@ -127,14 +155,23 @@ def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
         return None
     rows = head[start : start + HEADER_ROWS]
     width = max(len(row.cells) for row in rows[:2])
-    headings = _parsed(_header_cells(table, head[at], width))
+    if table.first.delimiter == SPACES:
+        headings = _parsed(_header_cells(table, head[at], width), table.names)
+    subtitles: list[str] = []
     for row in head[at + 1 : start]:
-        for k, cell in enumerate(_header_cells(table, row, width)[: len(headings)]):
-            headings[k] = with_unit(headings[k], cell)
+        cells = _header_cells(table, row, width)
+        headings = _spread_over_merged(headings, cells)
+        if not _may_be_units(headings, cells):
+            subtitles = subtitles or cells
+            continue
+        if not any(map(unit_named, cells)):
+            subtitles = subtitles or cells
+        for k, cell in enumerate(cells[: len(headings)]):
+            headings[k] = table.names.settled(with_unit(headings[k], cell), k + 1)
     headings = _fitted_to_data(headings, rows[0])
     if not any(is_quantity(row.cell(k)) for k in _voltage_columns(headings, options) for row in rows):
         return None
-    return Header(at, start, headings)
+    return Header(at, start, headings, tuple(subtitles))
 
 
 def _is_long(table: Table, header: Header) -> bool:
@@ -220,17 +257,22 @@ def find_bare_table(table: Table) -> Header | None:
     if len(above) == 1:
         above = _split_otherwise(table, head[at - 1], width)
     if _are_titles(above, width):
-        return Header(at - 1, at, _parsed(above))
+        return Header(at - 1, at, _parsed(above, table.names))
     if {parse_heading(cell).role for cell in above} >= {"voltage", "current"}:
         raise InputError(f"{table.place(head[at - 1].line)}: the header does not match the {width} columns below")
-    return Header(at, at, _labelled_above(table, at, width))
+    labelled = _labelled_above(table, at, width)
+    return Header(at, at, [table.names.settled(heading, number) for number, heading in enumerate(labelled, 1)])
 
 
 def turned_upright(table: Table) -> Table:
     """The table with rows and columns exchanged, if it has a row of voltages and rows of currents."""
     wide = [row for row in table.head if len(row.cells) > LEAST_RUN and not is_number(row.cells[0])]
-    rows = [row for row in wide if parse_heading(row.cells[0]).role in ELECTRICAL]
+    rows = [row for row in wide if table.names.heading(row.cells[0]).role in ELECTRICAL]
     rows = [row for row in rows if all(map(is_quantity, row.cells[1 : LEAST_RUN + 1]))]
-    if len(rows) < 2 or rows[-1] is not table.head[-1] or parse_heading(rows[0].cells[0]).role != "voltage":
+    roles = [table.names.heading(row.cells[0]).role for row in rows]
+    if len(rows) < 2 or "voltage" not in roles[:2]:
         return table
-    return table.transposed(rows)
+    along = [row for row in table.head if row.line >= rows[0].line]
+    if any(len(row.cells) <= LEAST_RUN or not any(map(is_quantity, row.cells[2:])) for row in along):
+        return table
+    return table.transposed(along)

@@ -1,25 +1,37 @@
 """All that must be known about a table of curves before its rows are read."""
 
-import re
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
+from datetime import UTC
 
 from pvcore.errors import InputError
 from pvcore.measurements import Note
 from pvcore.readers import limits
 from pvcore.readers.cells.headings import Heading, split_heading
-from pvcore.readers.cells.numbers import decimal_mark, is_missing, is_quantity, quoted, split_unit
-from pvcore.readers.cells.table import SPACES, Row, Table
-from pvcore.readers.cells.units import unit_named
-from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL
-from pvcore.readers.curves.columns import Pair, column_values, find_pairs
-from pvcore.readers.curves.header import LEAST_RUN, Header
-from pvcore.readers.facts.context import NUMERIC, Facts
+from pvcore.readers.cells.languages import words_of
+from pvcore.readers.cells.names import LABEL, NO_COLUMN
+from pvcore.readers.cells.numbers import decimal_mark, quoted, starts_like_number
+from pvcore.readers.cells.table import Row, Statement, Table
+from pvcore.readers.cells.vocabulary import COUNTERS, ELECTRICAL
+from pvcore.readers.curves import by_summary
+from pvcore.readers.curves.accounting import column_name, doubts_about_columns
+from pvcore.readers.curves.clock import Clock, find_clock
+from pvcore.readers.curves.columns import Pair, find_pairs
+from pvcore.readers.curves.header import LEAST_RUN, Header, is_data
+from pvcore.readers.curves.headings import (
+    FIRST_ROWS,
+    checked_headings,
+    units_above,
+    with_stated_units,
+    with_written_columns,
+)
+from pvcore.readers.curves.marks import decimal_marks
+from pvcore.readers.facts.context import NUMERIC, Facts, column_option
+from pvcore.readers.facts.doubts import unused_note
+from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.labels import conditions_in, facts_of_labels, name_in, names_a_device
 from pvcore.readers.facts.options import ReadOptions
-from pvcore.readers.facts.stated import KeyValues, facts_in, key_values, key_values_beside
-
-FIRST_ROWS = 10  # from which a column's nature is judged
+from pvcore.readers.facts.stated import statements, statements_beside
+from pvcore.readers.facts.summary import Stated, key_point_named, stated_values
 
 
 @dataclass(frozen=True)
@@ -31,129 +43,163 @@ class Layout:
     pairs: list[Pair]
     numbers: dict[str, int]  # the column of each numeric fact
     texts: dict[str, list[int]]  # the columns of the curve's id, the device, the module type and the time
+    clock: Clock | None
     marks: dict[int, str | None]  # each numeric column's decimal mark
     facts: Facts  # what holds for the whole table
+    pair_facts: list[Facts]  # and for each pair of columns
+    first_stated: list[Stated]  # the key points in columns, which are those of the first curve
 
 
-def _counts_rows(rows: list[Row], column: int) -> bool:
-    values = column_values(rows, column)
-    return len(values) >= LEAST_RUN and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
-
-
-def _checked(heading: Heading, rows: list[Row], column: int) -> Heading:
-    """The heading, unless the first rows show that it does not mean what it seems to."""
-    text = heading.text.strip()
-    if text == "i" and _counts_rows(rows, column):
-        return Heading(text, "id")
-    if text in ("t", "T") and (np.diff(column_values(rows, column)) > 0).all():  # a running time
-        return Heading(text, None, unit_named("s"))
-    if heading.role in NUMERIC:
-        cells = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
-        if cells and not any(map(is_quantity, cells)):  # the first of some keys beside the table
-            return Heading(text, None)
-    return heading
-
-
-def _headings(table: Table, header: Header) -> list[Heading]:
-    headings, rows = list(header.headings), table.head[header.start : header.start + FIRST_ROWS]
-    if len(rows[0].cells) == len(headings) + 1 and _counts_rows(rows, 0):
-        headings.insert(0, Heading("", None))  # R writes no heading over its row numbers
-    if table.first.delimiter == SPACES and len(headings) > max(len(row.cells) for row in rows):
-        names = quoted(heading.text for heading in headings)
-        raise InputError(f"the headings {names} are more than the columns: part them with tabs or two spaces")
-    for k in range(1, len(headings)):
-        if headings[k].text.strip().lower() in ("unit", "units") and (unit := unit_named(rows[0].cell(k))):
-            role = unit.quantity if headings[k - 1].role is None else headings[k - 1].role
-            headings[k - 1] = headings[k - 1]._replace(role=role, unit=unit)
-    return [_checked(heading, rows, k) for k, heading in enumerate(headings)]
-
-
-def _with_density_unit(headings: list[Heading], stated: list[KeyValues]) -> list[Heading]:
-    """A current density that names no unit has the one in which the file states its Jsc."""
-    if all(heading.unit or heading.role != "density" for heading in headings):
-        return headings
-    for key, values in stated:
-        name, unit, _ = split_heading(key)
-        unit = unit or split_unit(values[0])[1] or unit_named(values[-1])
-        if name.replace("_", "").strip().lower() == "jsc" and unit and unit.quantity == "density":
-            return [h._replace(unit=h.unit or unit) if h.role == "density" else h for h in headings]
-    return headings
-
-
-def _with_stated_units(options: ReadOptions, headings: list[Heading], texts: list[str]) -> ReadOptions:
-    """Units that stand above the table serve as the options do, for columns that name none."""
-    for text in texts:
-        quantity = getattr(unit_named(text), "quantity", None)
-        if quantity in ELECTRICAL:
-            roles, option = (("voltage",), "voltage_unit") if quantity == "voltage" else (CURRENTS, "current_unit")
-            if not getattr(options, option) and not any(h.unit for h in headings if h.role in roles):
-                options = replace(options, **{option: text})  # type: ignore[arg-type]
-    return options
-
-
-def _units_above(above: list[Row], stated: list[KeyValues]) -> list[str]:
-    """The values of keys like `units`, and a row of nothing but units right over the header."""
-    values = [value for key, values in stated if re.search(r"(?<![a-z])units?\b", key.lower()) for value in values]
-    if above and len(above[-1].cells) > 1 and all(map(unit_named, above[-1].cells)):
-        values += above[-1].cells
-    return [text for value in values for text in re.split("[,;]", value)]
-
-
-def _text_columns(headings: list[Heading], roles: dict[str | None, list[int]]) -> dict[str, list[int]]:
+def _text_columns(headings: list[Heading], roles: dict[str | None, list[int]], first: Row) -> dict[str, list[int]]:
     devices = roles.get("device", [])
+    serials = [k for k in devices if "serial" in headings[k].label]
+    names = [k for k in devices if not (headings[k].label in COUNTERS and first.cell(k).strip().isdigit())]
     texts = {
         "curve": roles.get("curve") or roles.get("id", [])[:1],
-        "device": ([k for k in devices if "serial" in headings[k].label] or devices)[:1],
+        "device": (serials or names or devices)[:1],
         "module_type": [k for k in roles.get("module_type", []) if headings[k].label != "type"][:1],
-        "time": roles.get("time", [])[:2],
     }
     return {role: columns for role, columns in texts.items() if columns}
 
 
-def _marks(
-    table: Table, rows: list[Row], sweeps: list[int], others: list[int], options: ReadOptions
-) -> dict[int, str | None]:
-    """A column whose numbers do not give the decimal mark away has that of its neighbours."""
-    shown = {k: decimal_mark(row.cell(k) for row in rows) for k in sweeps}
-    if not any(shown.values()):
-        shown = {k: decimal_mark(row.cell(k) for row in table.spread(rows[0].line)) for k in sweeps}
-    shown |= {k: decimal_mark(row.cell(k) for row in rows[:FIRST_ROWS]) for k in others}
-    usual = next(filter(None, shown.values()), None)
-    return {k: options.decimal_mark or mark or usual for k, mark in shown.items()}
+def _key_points(table: Table, stated: list[Statement], mark: str | None) -> list[Stated]:
+    found: list[Stated] = []
+    for key, values, _ in stated:
+        plain = table.names.plain_text(key)
+        if values and (name := key_point_named(plain)):
+            found += stated_values(name, plain, values, mark)
+    return found
+
+
+def _settled_by_summary(
+    table: Table, headings: list[Heading], rows: list[Row], stated: list[Statement], options: ReadOptions
+) -> list[Heading]:
+    is_unnamed = not (options.voltage_column or options.current_column or any(h.role in ELECTRICAL for h in headings))
+    if not stated or not (is_unnamed or by_summary.lacks_units(headings, options)):
+        return headings
+    if not any(key_point_named(table.names.plain_text(key)) for key, _, _ in stated):
+        return headings
+    key_points = _key_points(table, stated, options.decimal_mark or decimal_mark(c for row in rows for c in row.cells))
+    sample = list(table.spread(rows[0].line))
+    return (by_summary.with_roles if is_unnamed else by_summary.with_units)(headings, sample, key_points)
+
+
+def _own_name(heading: Heading) -> str:
+    """The device's name in a heading like `Current Module A (mA)`."""
+    words = split_heading(heading.text)[0].replace("_", " ").split()
+    others = [word for word in words if not any(set(words_of(word)) <= names for names in ELECTRICAL.values())]
+    name = name_in(" ".join(others))
+    return name if names_a_device(name) else ""
+
+
+def _pair_facts(table: Table, headings: list[Heading], pairs: list[Pair], options: ReadOptions) -> list[Facts]:
+    """What each pair's title or heading says, and the names of its columns."""
+    facts: list[Facts] = [{}]
+    if len(pairs) > 1:
+        fallback = table.names.named.get("device") == LABEL
+        labels = [p.title or _own_name(headings[p.current]) or (p.label if fallback else "") for p in pairs]
+        facts = facts_of_labels(labels, table.names, "the name of its columns")
+    for own, pair in zip(facts, pairs, strict=True):
+        origins = own.setdefault("origins", {})
+        for role, k, unit in (
+            ("voltage", pair.voltage, pair.voltage_unit),
+            ("current", pair.current, pair.current_unit),
+        ):
+            origins[role] = column_name(table, headings[k], k, unit)
+            if not (headings[k].unit or getattr(options, f"{role}_unit")):
+                origins[role] += " (the heading names no unit)"
+        for role, value in conditions_in(headings[pair.current].text).items() if len(pairs) > 1 else ():
+            own.setdefault(role, [value])
+            origins.setdefault(role, column_name(table, headings[pair.current], pair.current))
+    return facts
+
+
+def _account_for_columns(table: Table, layout: Layout, width: int, has_notes_beside: bool) -> None:
+    """Add to the layout's facts where each column went."""
+    facts, first = layout.facts, layout.first
+    headings = layout.headings + [Heading("", None)] * (width - len(layout.headings))
+    used = set(layout.marks)
+    for role, k in layout.numbers.items():
+        facts["origins"][f"{role} column"] = column_name(table, headings[k], k, headings[k].unit)
+    for role, columns in layout.texts.items():
+        facts["origins"][f"{role} column"] = " and ".join(column_name(table, headings[k], k) for k in columns)
+        used.update(columns)
+    unused = [k for k in range(width) if k not in used and (headings[k].text.strip() or first.cell(k).strip())]
+    facts["unused"] += [*(column_name(table, headings[k], k) for k in unused), *table.unused]
+    if unused and not has_notes_beside:
+        doubts = doubts_about_columns(table, headings, unused, layout.pairs[0], first)
+        facts["doubts"] |= {role: note for role, note in doubts.items() if role not in table.names.named}
+    for role, name in table.names.named.items():
+        if role not in (*ELECTRICAL, *layout.texts) and name not in (NO_COLUMN, LABEL):
+            text = f'{column_option(role)} names "{name}", and no column or key of that name has a value.'
+            facts["doubts"][role] = Note("conditions", text)
+
+
+def _doubt_rows_above(table: Table, above: list[Row], width: int, facts: Facts) -> None:
+    points = [row for row in above if len(row.cells) == width and row.is_numbers and is_data(row)]
+    if len(points) >= LEAST_RUN:
+        text = f"The numbers from {table.place(points[0].line)} on were not read: if they are a curve, head them too"
+        facts["doubts"]["rows"] = unused_note(text)
 
 
 def _lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:
-    above, titles, rows = (
-        table.head[: header.first],
-        table.head[header.first : header.start],
-        table.head[header.start :],
-    )
-    headings = _headings(table, header)
+    above = table.head[: header.first]
+    titles = table.head[header.first : header.start]
+    rows = table.head[header.start :]
+    headings = checked_headings(table, header)
     width = max(len(row.cells) for row in rows[:FIRST_ROWS])
     spare = [k for k in range(width) if k >= len(headings) or headings[k].role is None]
-    stated = [*key_values(table, above), *key_values_beside([*titles, *rows], spare)]
-    headings = _with_density_unit(headings, stated)
-    options = _with_stated_units(options, headings, _units_above(above, stated))
+    beside = list(statements_beside(table, [*titles, *rows], spare)) if _has_words(rows, spare) else []
+    stated = [*table.aside, *statements(table, above), *beside]
+    in_columns = [Statement(h.text, [rows[0].cell(k)]) for k, h in enumerate(headings) if h.role is None and h.text]
+    options = with_written_columns(options, table.written_columns)
+    options = with_stated_units(options, headings, units_above(above, stated))
+    headings = _settled_by_summary(table, headings, rows, stated + in_columns, options)
     sample = rows if titles else list(table.spread(rows[0].line))  # without a header, only the whole sweep tells
-    pairs = find_pairs(headings, sample, above[-1].cells if above else [], options)
+    pairs = find_pairs(headings, sample, above[-1].cells if above else [], header.subtitles, options)
+    if len({pair.title for pair in pairs}) > 1 and not header.subtitles:
+        titled = table.place(above[-1].line)  # where "Module 1" is no key of "Module 2"
+        stated = [one for one in stated if one.place != titled or table.names.heading(one.key).role == "curve"]
 
-    sweeps = sorted({column for pair in pairs for column in (pair.voltage, pair.current)})
+    sweeps = {column for pair in pairs for column in (pair.voltage, pair.current)}
+    free = [k for k in range(len(headings)) if k not in sweeps]
     roles: dict[str | None, list[int]] = {}
-    for k, heading in enumerate(headings):
-        if k not in sweeps:
-            roles.setdefault(heading.role, []).append(k)
+    for k in free:
+        roles.setdefault(headings[k].role, []).append(k)
     numbers = {role: roles[role][0] for role in NUMERIC if role in roles}
     odd = [headings[numbers.pop(role)] for role, k in list(numbers.items()) if headings[k].odd_unit]
-    texts, marks = _text_columns(headings, roles), _marks(table, rows, sweeps, list(numbers.values()), options)
+    texts = _text_columns(headings, roles, rows[0])
+    clock = find_clock(headings, free, rows[0], "time" in table.names.named) if free else None
+    if clock:
+        texts["time"] = clock.columns
+    marks = decimal_marks(table, rows, pairs, list(numbers.values()), options.decimal_mark)
 
-    facts = facts_in(stated, marks[pairs[0].voltage])
+    mark = marks[pairs[0].voltage]
+    facts = facts_in(stated, mark, table.names)
     for heading in odd:
-        note = Note("conditions", f"The column {quoted([heading.text])} was not used: its unit is not known.")
+        remedy = f"its unit is not known, so pass --{heading.role}-unit"
+        note = Note("conditions", f"The column {quoted([heading.text])} was not used: {remedy}.")
         facts["notes"] = (*facts.get("notes", ()), note)
-    if any("utc" in headings[k].label for k in texts.get("time", ())):
-        facts["utc"] = True
+    if clock and clock.zone:
+        facts |= {"utc": True} if clock.zone == UTC else {"zone": clock.zone}
     text = "\n".join(map(table.text_of, (*above, *titles)))[: limits.HEADER_CHARACTERS]
-    return Layout(text, titles, rows[0], headings, pairs, numbers, texts, marks, facts)
+    pair_facts = _pair_facts(table, headings, pairs, options)
+    first_stated = _key_points(table, in_columns, mark)
+    if table.written_columns and not table.in_json:
+        first_stated += facts.pop("stated", ())
+    layout = Layout(
+        text, titles, rows[0], headings, pairs, numbers, texts, clock, marks, facts, pair_facts, first_stated
+    )
+    _account_for_columns(table, layout, width, bool(beside))
+    _doubt_rows_above(table, above, width, facts)
+    return layout
+
+
+def _has_words(rows: list[Row], spare: list[int]) -> bool:
+    """Whether the spare columns may hold notes. A text that is the same in each row is none."""
+    return any(
+        len({row.cell(k) for row in rows[:FIRST_ROWS] if not starts_like_number(row.cell(k))}) > 1 for k in spare
+    )
 
 
 def lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:

@@ -1,7 +1,8 @@
 """Curves from any table: one, or many by id, by time, in column pairs or sweep after sweep."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,25 @@ from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Note, Refusal
 from pvcore.readers import limits
 from pvcore.readers.cells.table import Table
-from pvcore.readers.curves.block import Block, joined
+from pvcore.readers.cells.times import with_date
+from pvcore.readers.cells.vocabulary import FACTS
+from pvcore.readers.curves.accounting import origins_with_columns
 from pvcore.readers.curves.columns import Pair
 from pvcore.readers.curves.conditions import ColumnFacts
 from pvcore.readers.curves.layout import Layout
-from pvcore.readers.curves.parse import RowReader
+from pvcore.readers.curves.rows.block import Block, joined
+from pvcore.readers.curves.rows.filling import filling
+from pvcore.readers.curves.rows.parse import RowReader
+from pvcore.readers.curves.sections import Sections
 from pvcore.readers.curves.spans import Span, find_spans, first_faults, first_open_row, texts_of
 from pvcore.readers.curves.split import Grouping
-from pvcore.readers.facts.context import NUMERIC, Context, Facts
+from pvcore.readers.facts.context import Context, Facts
+from pvcore.readers.facts.found import merged
+from pvcore.readers.facts.several import for_curve, has_several
+from pvcore.readers.facts.summary import disagreement
 
 KEPT_SWEEPS = 2  # whole ones held back with an unfinished one, to show the range that tells them apart
+_IN_ORIGIN = {*FACTS, "notes", "utc"}  # the facts that a stored origin was made from
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
 
 
@@ -42,11 +52,16 @@ def _too_long(mixed: bool) -> str:
 
 
 class CurveReader:
-    def __init__(self, table: Table, layout: Layout, context: Context) -> None:
-        self.table, self.layout, self.context = table, layout, context
+    def __init__(self, table: Table, layout: Layout, context: Context, around: Facts) -> None:
+        """`around` are the facts from the sheet's name and from other sheets."""
+        self.table = table
+        self.layout = layout
+        self.context = context
+        self.around = around
         self.source = context.source._replace(header=layout.header)
-        self.facts = layout.facts  # with those of the sections so far
+        self.sections = Sections(layout.facts, table.names)
         self.columns = ColumnFacts(layout)
+        self.fillings: list[ndarray | None] = []  # for each pair, the last block's rows that hold no reading
         self.counts = [0] * len(layout.pairs)  # the curves so far
         self.sweeps_before = 0  # of the first group held, that were given out with an earlier piece
 
@@ -63,7 +78,7 @@ class CurveReader:
             held = joined([held, rows.read(piece)])
             if len(held) > limits.CURVE_POINTS + limits.PIECE_BYTES // 2:  # a row takes several bytes
                 raise InputError(_too_long(grouping is not None and grouping.mixed))
-        if rows.waiting:
+        if rows.waiting or rows.between:
             held = joined([held, rows.finish()])
         if not len(held):
             return
@@ -71,7 +86,7 @@ class CurveReader:
         if grouping.mixed:
             held = grouping.gathered(held)
         spans = self._spans(held, grouping)
-        curves = self._curves(held, spans, grouping)
+        curves = self._curves(held, spans, grouping, is_whole=True)
         open_from = 0 if grouping.mixed else first_open_row(spans)
         yield Records([item for row, item in curves if row < open_from], False)
         yield Records([item for row, item in curves if row >= open_from], True)
@@ -79,7 +94,13 @@ class CurveReader:
     def _spans(self, block: Block, grouping: Grouping) -> list[list[Span]]:
         """The curves of each pair of columns."""
         starts = grouping.starts(block)
-        return [find_spans(block.columns[pair.voltage], starts) for pair in self.layout.pairs]
+        spans, self.fillings = [], []
+        for pair in self.layout.pairs:
+            voltage = block.columns[pair.voltage]
+            filled = filling(voltage, block.columns[pair.current])
+            spans.append(find_spans(voltage if filled is None else np.where(filled, np.nan, voltage), starts))
+            self.fillings.append(filled)
+        return spans
 
     def _finished(self, block: Block, grouping: Grouping) -> tuple[list[Measurement | Refusal], Block]:
         """The curves that are complete, and the rows that are left."""
@@ -90,7 +111,8 @@ class CurveReader:
             rest = whole[-KEPT_SWEEPS] if len(whole) >= KEPT_SWEEPS else last.group
         if rest == 0:
             return [], block
-        curves = self._curves(block, [[span for span in own if span.first < rest] for own in spans], grouping)
+        complete = [[span for span in own if span.first < rest] for own in spans]
+        curves = self._curves(block, complete, grouping, is_whole=False)
         following = next(span for span in spans[0] if span.first == rest)
         self.sweeps_before = max(following.sweep - 1, 0) + (self.sweeps_before if following.group == 0 else 0)
         return [item for _, item in curves], block.rows_from(rest)
@@ -108,54 +130,94 @@ class CurveReader:
                 names[place] = f"{name} sweep {sweep + (0 if group else self.sweeps_before)}" if sweep else name
         return [f"{label} {name}".strip() for name in names] if label else names
 
-    def _shared(self, facts: Facts, at: int) -> tuple[Facts, bytes]:
-        """Of the facts above the table, those that hold for the pair numbered `at`; and their part of an origin."""
-        facts, pairs = dict(facts), len(self.layout.pairs)
-        for role in NUMERIC:
-            if values := facts.get(role):
-                facts[role] = values[0] if pairs % len(values) else values[at * len(values) // pairs]
-                if pairs % len(values) and len(set(values)) > 1:
-                    note = Note("conditions", f"Several values of {role} are given; the first was used.")
-                    facts["notes"] = (*facts.get("notes", ()), note)
-        return facts, hashlib.sha256(ascii((self.table.sheet, self.layout.header, facts)).encode()).digest()
+    def _shared(self, facts: Facts, at: int, names: tuple[str, ...] = ()) -> tuple[Facts, bytes]:
+        """Of the facts around the rows, those of a curve in the pair numbered `at`; and their part of its origin."""
+        pairs = self.layout.pairs
+        facts = merged(merged(self.around, facts), self.layout.pair_facts[at])
+        facts = for_curve(facts, at, len(pairs), (*names, pairs[at].title, pairs[at].label, self.table.sheet))
+        if "likely_device" in facts and "device" not in (*facts, *self.layout.texts, *self.context.overrides):
+            facts["device"], origin, note = facts["likely_device"]
+            facts |= {"notes": (*facts.get("notes", ()), note), "origins": facts["origins"] | {"device": origin}}
+        if "temperature" in self.layout.numbers:
+            facts.pop("unitless", None)
+            if self.layout.headings[self.layout.numbers["temperature"]].unit is None:
+                facts["unitless"] = True
+        written = {key: value for key, value in facts.items() if key in _IN_ORIGIN}
+        return facts, hashlib.sha256(ascii((self.table.sheet, self.layout.header, written)).encode()).digest()
 
-    def _curves(self, block: Block, spans: list[list[Span]], grouping: Grouping) -> list[tuple[int, Curve | Refusal]]:
+    def _curves(
+        self, block: Block, spans: list[list[Span]], grouping: Grouping, is_whole: bool
+    ) -> list[tuple[int, Curve | Refusal]]:
         """Each curve with its first row, in the order of the rows."""
         found: list[tuple[int, Curve | Refusal]] = []
-        facts_before = self.facts
+        self.sections.begin(block, is_whole)
+        facts_before = self.sections.current
         for at, own in enumerate(spans):
-            self.facts = facts_before
-            found += self._curves_of_pair(block, own, self._records(block, own, grouping, at), at)
+            self.sections.current = facts_before
+            is_first = self.counts[at] == 0
+            found += self._curves_of_pair(block, own, self._records(block, own, grouping, at), at, is_first)
         return sorted(found, key=lambda item: item[0]) if len(spans) > 1 else found
 
+    def _with_columns(self, shared: Facts, roles: Iterable[str], values: list[float | str | None]) -> Facts:
+        """The facts around a curve, with those in its columns."""
+        facts = shared.copy()
+        for role, value in zip(roles, values, strict=True):
+            if value or value == 0:
+                facts[role] = value
+        if "time" in shared and facts["time"] is not shared["time"]:
+            facts["time"] = with_date(facts["time"], shared["time"])
+        if self.context.explain:
+            facts["origins"] = origins_with_columns(shared["origins"], dict(zip(roles, values, strict=True)), facts)
+        return facts
+
     def _curves_of_pair(
-        self, block: Block, spans: list[Span], records: list[str], at: int
+        self, block: Block, spans: list[Span], records: list[str], at: int, is_first: bool
     ) -> Iterator[tuple[int, Curve | Refusal]]:
         pair, columns = self.layout.pairs[at], self.columns.of(block, spans)
         voltages, currents = block.columns[pair.voltage], block.columns[pair.current]
         gaps, faults = np.isnan(voltages + currents), first_faults(block, spans)
-        any_gaps = gaps.any()
-        shared, salt = self._shared(self.facts, at)
+        filled = self.fillings[at]
+        any_gaps = filled is not None or gaps.any()
         for place, (span, record, *values) in enumerate(zip(spans, records, *columns.values(), strict=True)):
             first, end = span.first, span.end
-            if first in block.sections:
-                self.facts = self.facts | block.sections[first]
-                shared, salt = self._shared(self.facts, at)
-            facts = shared.copy()
-            for role, value in zip(columns, values, strict=True):
-                if value or value == 0:
-                    facts[role] = value
+            stated = None
+            if place == 0 or first in block.sections:
+                around = self.sections.at(block, first)
+                shared, salt = self._shared(around, at)
+                looks_up = has_several(merged(self.around, around))
+                is_alone = end == self.sections.end_of(block, first) and (is_first or first in block.sections)
+                stated = shared.get("stated") if is_alone else None
+                if is_first and place == 0:
+                    stated = [*(stated or ()), *self.layout.first_stated]
+            if looks_up:
+                device = columns["device"][place] if "device" in columns else ""
+                shared, salt = self._shared(around, at, (record, str(device)))
+            facts = self._with_columns(shared, columns, values)
+            if place in self.columns.notes:
+                facts["notes"] = (*facts.get("notes", ()), *self.columns.notes[place])
             voltage, current = voltages[first:end], currents[first:end]
             if any_gaps:
-                voltage, current = voltage[~gaps[first:end]], current[~gaps[first:end]]
+                kept = self._readings(gaps[first:end], None if filled is None else filled[first:end], facts)
+                voltage, current = voltage[kept], current[kept]
             try:
                 if place in faults:
                     self._note_faults(faults[place], pair, facts)
                 if len(voltage) or not pair.label:
                     origin = _origin(salt + ascii(values).encode(), voltage, current)
-                    yield first, self._curve(voltage, current, pair, facts, record, origin)
+                    curve = self._curve(voltage, current, pair, facts, record, origin)
+                    if stated and (note := disagreement(curve, stated)):
+                        curve = replace(curve, notes=(*curve.notes, note))
+                    yield first, curve
             except InputError as error:
                 yield first, Refusal(self.source.path, record, str(error))
+
+    def _readings(self, gaps: ndarray, filled: ndarray | None, facts: Facts) -> ndarray:
+        """Which of a curve's rows are points. A curve of nothing but filling keeps it, and fails when screened."""
+        if filled is None or not filled.any() or (gaps | filled).all():
+            return ~gaps
+        note = Note("", f"{filled.sum()} rows of zeros or of an error code were passed over, as holding no reading.")
+        facts["notes"] = (*facts.get("notes", ()), note)
+        return ~(gaps | filled)
 
     def _note_faults(self, faults: dict[int, str], pair: Pair, facts: Facts) -> None:
         """A bad point refuses its curve. A bad condition is only noted."""
@@ -167,7 +229,7 @@ class CurveReader:
     def _curve(self, voltage: ndarray, current: ndarray, pair: Pair, facts: Facts, record: str, origin: bytes) -> Curve:
         if len(voltage) > limits.CURVE_POINTS:
             raise InputError(_too_long(mixed=False))
-        fields = self.context.fields(facts, self.columns.date_order)
+        fields = self.context.fields(facts, self.columns.date_order or self.sections.date_order)
         voltage, current = pair.voltage_unit.convert(voltage), pair.current_unit.convert(current)
         if pair.current_unit.quantity == "density":
             if "area" not in fields:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.readers.cells.numbers import clean_text
-from pvcore.readers.curves.block import Block
+from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.sweep_ends import split_sweeps, wandering
 
 
@@ -23,7 +23,8 @@ class Span(NamedTuple):
 def find_spans(voltage: ndarray, starts: ndarray) -> list[Span]:
     """The sweeps in the groups of rows that begin at `starts`."""
     firsts, spans = starts.tolist(), []
-    for first, end, wanders in zip(firsts, [*firsts[1:], len(voltage)], wandering(starts, voltage), strict=True):
+    wandered = wandering(starts, voltage).tolist()
+    for first, end, wanders in zip(firsts, [*firsts[1:], len(voltage)], wandered, strict=True):
         if wanders:
             filled = first + np.flatnonzero(~np.isnan(voltage[first:end]))
             if len(sweeps := split_sweeps(voltage[filled])) > 1:
@@ -44,6 +45,8 @@ def first_open_row(spans: list[list[Span]]) -> int:
 
 def first_faults(block: Block, spans: list[Span]) -> dict[int, dict[int, str]]:
     """By span and column, the first fault."""
+    if not block.faults:
+        return {}
     ends = [span.end - 1 for span in spans]
     faults: dict[int, dict[int, str]] = {}
     for (row, k), text in sorted(block.faults.items()):

@@ -4,8 +4,8 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.readers.cells.numbers import clean_text
-from pvcore.readers.curves.block import Block
 from pvcore.readers.curves.layout import Layout
+from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.sweep_ends import overlapping
 
 SHORT_RUN = 3  # rows; a value that lasts no longer on average does not mark off curves that follow one another
@@ -39,6 +39,7 @@ class Grouping:
         self.firm: list[int] = []  # a change always starts a curve
         self.loose: list[int] = []  # a change does unless the sweep goes on
         self.mixed = False  # the curves' rows alternate, so none is complete before the table is
+        self._first_changes: dict[int, ndarray] = {}  # of the first block, by column
         self._take(block, layout.texts.get("device", []), self.firm)
         self.ids = [k for k in layout.texts.get("curve", []) if self._take(block, [k], self.firm)]
         if not self._tell_apart(block, self.ids) and not self._take(block, layout.texts.get("time", []), self.loose):
@@ -46,13 +47,16 @@ class Grouping:
             if conditions and not self._is_restless(block, conditions):
                 self.loose += conditions
 
-    @staticmethod
-    def _tell_apart(block: Block, columns: list[int]) -> bool:
-        return any(_changes(block.columns[k]).any() for k in columns)
+    def _changes_at_first(self, block: Block, column: int) -> ndarray:
+        if column not in self._first_changes:
+            self._first_changes[column] = _changes(block.columns[column])
+        return self._first_changes[column]
 
-    @staticmethod
-    def _is_restless(block: Block, columns: list[int]) -> bool:
-        runs = 1 + np.logical_or.reduce([_changes(block.columns[k]) for k in columns]).sum()
+    def _tell_apart(self, block: Block, columns: list[int]) -> bool:
+        return any(self._changes_at_first(block, k).any() for k in columns)
+
+    def _is_restless(self, block: Block, columns: list[int]) -> bool:
+        runs = 1 + np.logical_or.reduce([self._changes_at_first(block, k) for k in columns]).sum()
         return runs > 1 and len(block) < SHORT_RUN * runs
 
     def _take(self, block: Block, columns: list[int], chosen: list[int]) -> bool:
@@ -74,6 +78,8 @@ class Grouping:
 
     def starts(self, block: Block) -> ndarray:
         """The first row of each group."""
+        if not (self.firm or self.loose or block.sections):
+            return np.zeros(1, int)
         firm = np.zeros(len(block), bool)
         firm[[0, *(row for row in block.sections if row < len(block))]] = True
         for k in self.firm:

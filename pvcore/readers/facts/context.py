@@ -1,20 +1,24 @@
 """A measurement's device, time and conditions, from what its file, the file's name and the user say."""
 
+import os
+from collections.abc import Callable
 from datetime import UTC
-from pathlib import PurePath
 from typing import Any
 
 from pvcore.errors import InputError
 from pvcore.measurements import Account, Note, Source
 from pvcore.readers.cells.decoding import WESTERN
 from pvcore.readers.cells.numbers import clean_text, parse_number
-from pvcore.readers.cells.times import parse_time, zone_named
+from pvcore.readers.cells.times import parse_time
+from pvcore.readers.cells.zones import zone_named
 from pvcore.readers.facts.options import ReadOptions, flag_of
 
 # What is known of one record. The keys are the roles of NUMERIC, "device", "module_type", "time" as text, and:
 #   "utc", "zone"  where a heading or a key gives the time's zone
 #   "notes"        for the user
 #   "doubts"       by role, a note for the user if nothing gives that fact
+#   "contested"    by role, a note for the user unless an option gives that fact
+#   "unitless"     where the temperature has no unit
 #   "origins"      by role, where it was found
 #   "unused"       the parts of the file that were passed over
 Facts = dict[str, Any]
@@ -28,12 +32,14 @@ POSSIBLE = {
     "modules_in_series": (0.9, 1e4),
     "strings_in_parallel": (0.9, 1e4),
 }
+HOTTEST = 100.0  # °C; a higher number with no unit is more likely in K or °F
 NUMERIC = tuple(POSSIBLE)
 COUNTS = ("cells_in_series", "modules_in_series", "strings_in_parallel")
 # What loggers and sensors write for no reading, within those ranges.
-ERROR_CODES = {
+ERROR_CODES: dict[str, frozenset[float]] = {
     "irradiance": frozenset({6999, 7999, 9999, 9999.9, 32767, 65535, 99999, 999999}),
     "temperature": frozenset({-99, -99.9, -99.99, -127, -128}),
+    "area": frozenset(),
 }
 OPTIONS = {role: role for role in ("device", "module_type", *NUMERIC)}
 OPTIONS |= {"cells_in_series": "cells", "time": "timestamp"}
@@ -44,14 +50,11 @@ def column_option(role: str) -> str:
     return flag_of(("time" if role == "time" else OPTIONS.get(role, role)) + "_column")
 
 
-def _is_possible(role: str, value: float) -> bool:
-    low, high = POSSIBLE[role]
-    if role in COUNTS:
-        return low < value < high and not value % 1
-    return low < value < high and value not in ERROR_CODES.get(role, ())
-
-
 def _impossible(role: str, value: float) -> Note:
+    if role == "temperature" and HOTTEST < value < 4 * HOTTEST:
+        return Note(
+            "conditions", f"The temperature {value:g} is unlikely in °C, and was not used: pass --temperature-unit."
+        )
     advice = f"pass {flag_of(OPTIONS[role])}"
     if role not in COUNTS:
         advice = f"if it is no sensor's error code, pass --{role}-unit; or {advice}"
@@ -69,24 +72,26 @@ class Context:
         *,
         explain: bool = False,
         name: str = "",
+        neighbour: Callable[[str], str] = lambda name: "",
     ) -> None:
         self.source = source
         self.options = options
         self.guessed_encoding = guessed_encoding
         self.explain = explain
+        self.neighbour = neighbour  # the text of another file in its folder, or none
         self.instrument = ""
         self.date_order = options.date_order
-        self.path = PurePath(name or source.path)
-        self.stem = clean_text(self.path.stem)
+        self.file_name = os.path.basename(name or source.path)  # noqa: PTH119 - pathlib would slow many small files
+        self.stem = clean_text(os.path.splitext(self.file_name)[0])  # noqa: PTH122
         self.zone = zone_named(options.timezone) if options.timezone else None
         pattern = options.name_regex()
-        found = pattern.search(self.path.name) if pattern else None
+        found = pattern.search(self.file_name) if pattern else None
         self.notes = (_NO_MATCH,) if pattern and not found else ()
         self.overrides = self._overrides(found.groupdict() if found else {})
 
     def _overrides(self, in_name: dict[str, str | None]) -> Facts:
         """What the user says, outright or through the file's name. It beats what the file says."""
-        facts = {}
+        facts: Facts = {}
         for role, option in OPTIONS.items():
             value = getattr(self.options, option, None)
             if value is None and (text := in_name.get(option)):
@@ -125,12 +130,18 @@ class Context:
         notes = facts.get("notes", ()) + self.notes
         device = given.get("device")
         fields = {"device": device or self.stem, "named_by_file": not device, "module_type": given.get("module_type")}
-        for role in NUMERIC:
-            value = given.get(role)
-            if value is None:
+        for role, (low, high) in POSSIBLE.items():
+            if role not in given or (value := given[role]) is None:
                 continue
-            if _is_possible(role, value) or role in overrides:
-                fields[role] = int(value) if role in COUNTS else value
+            if role in COUNTS:
+                is_possible = low < value < high and not value % 1
+                value = int(value) if is_possible or role in overrides else value
+            else:
+                is_possible = low < value < high and value not in ERROR_CODES[role]
+                if value > HOTTEST and role == "temperature" and "unitless" in facts:
+                    is_possible = False
+            if is_possible or role in overrides:
+                fields[role] = value
             else:
                 notes += (_impossible(role, value),)
         if time := given.get("time"):
@@ -143,6 +154,8 @@ class Context:
         if doubts := facts.get("doubts"):
             known = given | {"time": fields.get("measured_at")}
             notes += tuple(note for role, note in doubts.items() if known.get(role) is None)
+        if contested := facts.get("contested"):
+            notes += tuple(note for role, note in contested.items() if role not in overrides)
         fields["notes"] = notes
         if self.explain:
             fields["account"] = self._account(facts, overrides, fields)

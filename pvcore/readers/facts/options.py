@@ -11,8 +11,8 @@ from numbers import Real
 from pvcore.errors import UsageError
 from pvcore.physics import ZERO_CELSIUS
 from pvcore.readers.cells.names import Names
-from pvcore.readers.cells.times import zone_named
 from pvcore.readers.cells.units import unit_named
+from pvcore.readers.cells.zones import zone_named
 
 _NUMBER = r"[-+]?[0-9]+(?:\.[0-9]+)?"
 _FIELDS = {

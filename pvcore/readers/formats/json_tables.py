@@ -5,19 +5,28 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 from pvcore.errors import InputError
-from pvcore.readers.cells.headings import parse_heading
-from pvcore.readers.cells.table import Piece, Row, Table, cell_text
-from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS
+from pvcore.readers.cells.languages import english_words
+from pvcore.readers.cells.names import Names
+from pvcore.readers.cells.table import Piece, Row, Statement, Table, cell_text
+from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS, NOT_THE_DEVICE, words
 from pvcore.readers.curves.reader import Records
+from pvcore.readers.facts.doubts import INSTRUMENT_WORDS
 from pvcore.readers.formats.ivcurves import Json, read_ivcurves
 from pvcore.readers.formats.opened import OpenedFile
-from pvcore.readers.formats.tables import read_sheets
+from pvcore.readers.formats.sheets import read_sheets
+from pvcore.readers.reshaping.lists import list_heading
 
 DEEPEST = 20  # levels that are searched
-# Objects that describe the curves beside them.
+# Objects that describe the curves beside them have these names, or one of the words that follow.
 _DESCRIPTIONS = {"conditions", "header", "info", "meta", "metadata", "parameters", "settings", "units"}
+_DESCRIBING = _DESCRIPTIONS | words(
+    "condition params properties attributes details environment setup summary results result",
+    "sample device module cell dut measurement test",
+)
+_OF_SOMETHING_ELSE = INSTRUMENT_WORDS | NOT_THE_DEVICE | words("reference monitor stc nominal datasheet calibration")
 
 
 def parse_json(text: str) -> Json:
@@ -38,22 +47,58 @@ def _is_single(value: Json) -> bool:
     return not isinstance(value, dict | list)
 
 
-def _name_a_sweep(keys: Iterable[str]) -> bool:
-    roles = {parse_heading(key).role for key in keys}
-    return "voltage" in roles and not roles.isdisjoint(CURRENTS)
+def _name_a_sweep(roles: Iterable[str | None]) -> bool:
+    present = set(roles)
+    return "voltage" in present and not present.isdisjoint(CURRENTS)
 
 
-def _stated(node: dict[str, Json], of_units: bool = False) -> list[list[str]]:
-    """An object's facts and units, as rows of a key and its value."""
-    rows = []
+class _Around(NamedTuple):
+    """What the objects around a curve state, the nearest first."""
+
+    rows: list[list[str]]  # facts and units, which are kept as the lines above its table
+    others: list[Statement]
+    unused: list[str]
+
+
+def _is_quantity(value: Json) -> bool:
+    """As in `{"value": 100, "unit": "mW/cm2"}`."""
+    return isinstance(value, dict) and _is_single(value.get("value", [])) and bool({"unit", "units"} & value.keys())
+
+
+def _holds_curves(node: Json, names: Names, depth: int) -> bool:
+    if _columns(node, names):
+        return True
+    children = node.values() if isinstance(node, dict) else node[:1] if isinstance(node, list) else []
+    return depth < DEEPEST and any(_holds_curves(child, names, depth + 1) for child in children)
+
+
+def _stated(node: dict[str, Json], names: Names, inside: str = "", depth: int = 0) -> _Around:
+    """An object's keys and values, with those of the objects in it that describe it. `inside` is its own key."""
+    found = _Around([], [], [])
+    is_plain = depth == 0 or (depth == 1 and inside.lower() in _DESCRIPTIONS)
+    place = f'the object "{inside}"' if inside else "the key"
     for key, value in node.items():
-        if isinstance(value, dict) and key.lower() in _DESCRIPTIONS:
-            rows += _stated({k: v for k, v in value.items() if _is_single(v)}, key.lower() == "units")
-        elif _is_single(value) and (of_units or "unit" in key.lower()):
-            rows.append(["units:", cell_text(value)])
-        elif _is_single(value) and parse_heading(key).role in FACTS:
-            rows.append([f"{key}:", cell_text(value)])
-    return rows
+        if isinstance(value, dict) and _is_quantity(value):
+            cells = [cell_text(value["value"]), cell_text(value.get("unit") or value.get("units"))]
+            found.others.append(Statement(key, cells, place))
+        elif isinstance(value, dict) and not _holds_curves(value, names, depth):
+            present = set(english_words(key))
+            if present & _DESCRIBING and not present & _OF_SOMETHING_ELSE and depth < DEEPEST:
+                inner = _stated(value, names, key, depth + 1)
+                found.rows.extend(inner.rows)
+                found.others.extend(inner.others)
+                found.unused.extend(inner.unused)
+            elif all(map(_is_single, value.values())) and not _as_list(value):
+                found.unused.append(f'the object "{key}"')
+        elif not _is_single(value):
+            continue
+        elif is_plain and (inside.lower() == "units" or "unit" in key.lower()):
+            found.rows.append(["units:", cell_text(value)])
+        elif is_plain and names.heading(key).role in FACTS:
+            found.rows.append([f"{key}:", cell_text(value)])
+        else:
+            found.others.append(Statement(key, [cell_text(value)], place))
+    return found
 
 
 def _as_list(value: Json) -> list[Json]:
@@ -63,36 +108,61 @@ def _as_list(value: Json) -> list[Json]:
     return value if isinstance(value, list) else []
 
 
-def _columns(node: Json) -> dict[str, list[Json]]:
+def _lists(node: dict[str, Json], names: Names) -> dict[str, list[Json]]:
+    """An object's lists of voltages and currents, and those of the same length that give conditions."""
+    lists = {key: values for key, value in node.items() if (values := _as_list(value)) and all(map(_is_single, values))}
+    swept = {key: heading for key in lists if (heading := list_heading(names, key, None)).role in ELECTRICAL}
+    if not _name_a_sweep(heading.role for heading in swept.values()):
+        return {}
+    columns = {heading.text: lists[key] for key, heading in swept.items()}
+    length = len(next(iter(columns.values())))
+    facts = [key for key in lists if names.heading(key).role in FACTS and len(lists[key]) == length]
+    return columns | {
+        key: lists[key] for key in facts if names.heading(key).role != "time" or isinstance(lists[key][0], str)
+    }
+
+
+def _columns(node: Json, names: Names) -> dict[str, list[Json]]:
     """The columns of the curve that this node is, if it is one."""
     if isinstance(node, dict):
-        lists = {key: _as_list(value) for key, value in node.items() if parse_heading(key).role in ELECTRICAL}
-        lists = {key: values for key, values in lists.items() if values and all(map(_is_single, values))}
-        return lists if _name_a_sweep(lists) else {}
+        titles, rows = node.get("columns"), node.get("data")
+        if not (isinstance(titles, list) and isinstance(rows, list)):
+            return _lists(node, names)
+        node = [dict(zip(map(cell_text, titles), row, strict=False)) for row in rows if isinstance(row, list)]
     if isinstance(node, list) and node:
         points = [point for point in node if isinstance(point, dict)]
         keys = [key for key, value in points[0].items() if _is_single(value)] if len(points) == len(node) else []
-        if _name_a_sweep(keys):
+        if _name_a_sweep(names.heading(key).role for key in keys):
             return {key: [point.get(key) for point in points] for key in keys}
     return {}
 
 
-def _curves(node: Json, stated: list[list[str]], depth: int) -> Iterator[list[list[str]]]:
-    """Each curve's rows, below what it and the objects around it state, the nearest first."""
+def _curves(
+    node: Json, around: _Around, names: Names, depth: int, key: str
+) -> Iterator[tuple[_Around, list[list[str]], str]]:
+    """Each curve's rows, with what stands around it, and the key that it has among others like it."""
     if isinstance(node, dict):
-        stated = _stated(node) + stated
-    if columns := _columns(node):
-        yield [*stated, list(columns), *(list(map(cell_text, point)) for point in zip_longest(*columns.values()))]
-    elif depth < DEEPEST and isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from _curves(child, stated, depth + 1)
+        own = _stated(node, names)
+        around = _Around(own.rows + around.rows, own.others + around.others, own.unused + around.unused)
+    if columns := _columns(node, names):
+        yield around, [list(columns), *(list(map(cell_text, point)) for point in zip_longest(*columns.values()))], key
+    elif depth < DEEPEST and isinstance(node, list):
+        for child in node:
+            yield from _curves(child, around, names, depth + 1, key)
+    elif depth < DEEPEST and isinstance(node, dict):
+        found = [list(_curves(child, around, names, depth + 1, "")) for child in node.values()]
+        are_named = sum(map(bool, found)) > 1
+        for name, curves in zip(node, found, strict=True):
+            for own_around, rows, inner in curves:
+                yield own_around, rows, f"{key} {name if are_named else ''} {inner}".strip()
 
 
-def json_tables(document: Json) -> Iterator[Table]:
+def json_tables(document: Json, names: Names) -> Iterator[Table]:
     """Each table is named by its number, as if it were a sheet."""
-    for number, rows in enumerate(_curves(document, [], 0), 1):
-        parsed = [Row(line, cells) for line, cells in enumerate(rows, 1)]
-        yield Table(Piece(1, [], parsed=parsed), iter(()), str(number), in_json=True)
+    for number, (around, rows, key) in enumerate(_curves(document, _Around([], [], []), names, 0, ""), 1):
+        parsed = [Row(line, cells) for line, cells in enumerate([*around.rows, *rows], 1)]
+        table = Table(Piece(1, [], parsed=parsed), iter(()), str(number), in_json=True, label=key)
+        yield replace(table, aside=tuple(around.others), unused=tuple(around.unused))
 
 
 def is_json(file: OpenedFile) -> bool:
@@ -106,5 +176,5 @@ def read_json(file: OpenedFile) -> Iterator[Records]:
         yield Records(list(read_ivcurves(document, context)), True)
         return
     if_none = 'this JSON has no list of "IV Curves", and no lists or points named as voltage and current'
-    items = read_sheets(json_tables(document), context, if_none)
+    items = read_sheets(json_tables(document, context.options.names), context, if_none)
     yield Records([replace(item, record=item.record.removesuffix(" 1")) for item in items], True)

@@ -1,7 +1,8 @@
 """An open file, as the reader of each format gets it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import BinaryIO
 
 from pvcore.errors import InputError
@@ -20,6 +21,10 @@ class OpenedFile:
     def __init__(
         self, stream: BinaryIO, size: int, source: Source, options: ReadOptions, explain: bool = False
     ) -> None:
+        self.name = source.path  # or its name in an archive
+        self.neighbour: Callable[[str], str] = self._neighbour_on_disk
+        self.depth = 0  # the archives around it
+        self.unpacked = [0]  # the bytes so far from the outermost archive, shared by all that it holds
         self.stream = stream
         self.size = size
         self.source = source
@@ -38,13 +43,26 @@ class OpenedFile:
     def encoding(self) -> str:
         return self._encodings[0]
 
+    def _neighbour_on_disk(self, name: str) -> str:
+        """A link is not followed, since it may lead out of the folders that the service may read."""
+        path = Path(self.source.path).with_name(name)
+        if path.is_symlink() or not path.is_file():
+            return ""
+        with path.open("rb") as stream:
+            return stream.read(limits.HEADER_CHARACTERS).decode(errors="replace")
+
+    def _context(self, guessed_encoding: str | None) -> Context:
+        return Context(
+            self.source, self.options, guessed_encoding, explain=self.explain, name=self.name, neighbour=self.neighbour
+        )
+
     def context(self) -> Context:
         """What is known before the content is read, for a binary format."""
-        return Context(self.source, self.options, explain=self.explain)
+        return self._context(None)
 
     def text_context(self) -> Context:
         """The same for text, whose names may have been read in a guessed code page."""
-        return Context(self.source, self.options, self._encodings[1], explain=self.explain)
+        return self._context(self._encodings[1])
 
     def texts(self) -> Iterator[str]:
         return text_pieces(self.stream, self.size, self.encoding)

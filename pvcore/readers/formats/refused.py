@@ -10,7 +10,8 @@ _SIGNATURES = {
     b"%PDF": "a PDF document: copy its values into a table",
     b"\x89PNG": "a picture, not a measurement",
     b"\xff\xd8\xff": "a picture, not a measurement",
-    b"\x1f\x8b": "a gzip archive: unpack it",
+    b"7z\xbc\xaf": "a 7z archive: unpack it, or pack it as .zip",
+    b"Rar!": "a RAR archive: unpack it, or pack it as .zip",
     b"SQLite format": "a database, not a measurement",
 }
 _MARKUP = re.compile(rb"<[?!]?(xml|doctype|html|table)", re.IGNORECASE)
@@ -22,6 +23,8 @@ def _reason(file: OpenedFile) -> str | None:
     for signature, kind in _SIGNATURES.items():
         if file.start.startswith(signature):
             return f"this is {kind}"
+    if file.start[257:262] == b"ustar":
+        return "this is a tar archive: unpack it, or pack it as .zip"
     if _MARKUP.match(file.opening):
         return "this is XML or HTML: open it in a spreadsheet and save it as a workbook or as CSV"
     return None

@@ -1,23 +1,44 @@
-"""Tables, from text or from sheets: whether each holds curves or key points."""
+"""A table, from text or from a sheet: whether it holds curves or key points, and its records."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from pvcore.errors import InputError
 from pvcore.measurements import Measurement, Refusal
+from pvcore.readers import limits
 from pvcore.readers.cells.headings import parse_heading
 from pvcore.readers.cells.numbers import quoted, shorten
-from pvcore.readers.cells.table import Table, text_table
+from pvcore.readers.cells.rating_names import is_ratings_header
+from pvcore.readers.cells.table import Table
 from pvcore.readers.curves.header import Header, find_bare_table, find_header, is_doubtful, turned_upright
 from pvcore.readers.curves.layout import lay_out
 from pvcore.readers.curves.reader import CurveReader, Records
-from pvcore.readers.curves.transpose import from_counted, from_lists, from_point_columns
-from pvcore.readers.facts.context import Context
+from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.facts.options import ReadOptions
-from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.ratings.by_column import entries_by_column
 from pvcore.readers.ratings.by_row import entries_by_row
 from pvcore.readers.ratings.reader import read_key_points
+from pvcore.readers.reshaping.lists import from_lists
+from pvcore.readers.reshaping.side_by_side import side_by_side
+from pvcore.readers.reshaping.unroll import from_counted, from_point_columns
+
+
+class Curves(NamedTuple):
+    """A table with a point in each row, which is yet to be read."""
+
+    table: Table
+    header: Header
+
+    def read(self, context: Context, around: Facts) -> Iterator[Records]:
+        return CurveReader(self.table, lay_out(self.table, self.header, context.options), context, around).read()
+
+
+class Content(NamedTuple):
+    """What a table holds."""
+
+    curves: list[Curves]
+    ratings: list[Measurement | Refusal]
 
 
 class NoTable(InputError):
@@ -36,6 +57,8 @@ def _why_no_table(table: Table) -> str:
 
 
 def _nothing_found(table: Table) -> str:
+    if len(table.first.parsed or table.first.lines) > limits.HEAD_LINES:
+        return f"no table of voltages and currents, datasheet or matrix was found {limits.WITHIN_HEAD}"
     start = f': it begins "{shorten(table.text_of(table.head[0]))}"' if table.head else ", only blank lines"
     return f"no table of voltages and currents, datasheet or matrix was found{start}"
 
@@ -50,44 +73,40 @@ def _upright(table: Table, options: ReadOptions) -> tuple[Table, Header | None]:
     return (table, header) if other is table else (other, find_header(other, options))
 
 
-def read_table(table: Table, context: Context) -> Iterator[Records]:
+def _with_plain_headings(table: Table) -> Table:
+    """A table of key points, with the usual heading in place of each that the user has named or given a unit."""
+    if not (table.names.named or table.names.units):
+        return table
+    plain = replace(table)
+    for at, row in enumerate(plain.head):
+        if is_ratings_header(row.cells, least=2):
+            cells = [table.names.usual_text(cell, number) for number, cell in enumerate(row.cells, 1)]
+        else:
+            cells = [table.names.usual_text(row.cells[0]), *row.cells[1:]]
+        plain.head[at] = row._replace(cells=cells)
+    return plain
+
+
+def _blocks(table: Table, header: Header, options: ReadOptions) -> list[Curves]:
+    parts = [] if options.voltage_column or options.current_column else side_by_side(table, header)
+    blocks = [Curves(part, own) for part in parts if (own := find_header(part, options))]
+    return blocks or [Curves(table, header)]
+
+
+def content_of(table: Table, context: Context) -> Content:
+    """Raises `NoTable` if it holds no measurement."""
     if table.is_prose:
         raise NoTable(_nothing_found(table))
     table, header = _upright(table, context.options)
     if header is None or is_doubtful(table, header):
-        entries, above = entries_by_row(table)
+        plain = _with_plain_headings(table)
+        entries, above = entries_by_row(plain)
         if not entries:
             # Key points above two columns of numbers are an instrument's summary of the curve.
             header = header or find_bare_table(table)
-            entries = [] if header and table.head[header.start].is_numbers else entries_by_column(table)
+            entries = [] if header and table.head[header.start].is_numbers else entries_by_column(plain)
         if entries:
-            yield Records(read_key_points(entries, context.source._replace(header=above), context), True)
-            return
+            return Content([], read_key_points(entries, context.source._replace(header=above), context))
     if header is None:
         raise NoTable(_why_no_table(table))
-    yield from CurveReader(table, lay_out(table, header, context.options), context).read()
-
-
-def read_sheets(tables: Iterator[Table], context: Context, if_none: str) -> list[Measurement | Refusal]:
-    """Sheets of notes are passed over. Records carry their sheet's name only if several sheets have any."""
-    sheets, faults, notes = {}, [], []
-    for table in tables:
-        try:
-            sheets[table.sheet] = [item for records in read_table(table, context) for item in records.items]
-        except NoTable as error:
-            notes.append(str(error))
-        except InputError as error:
-            faults.append(str(error))
-    if not sheets and not faults:
-        raise InputError(notes[0] if notes else if_none)
-    items = [
-        item if len(sheets) == 1 else replace(item, record=f"{name} {item.record}")
-        for name, own in sheets.items()
-        for item in own
-    ]
-    return [*items, *(Refusal(context.source.path, "", fault) for fault in faults)]
-
-
-def read_text(file: OpenedFile) -> Iterator[Records]:
-    context = file.text_context()
-    yield from read_table(text_table(file.texts()), context)
+    return Content(_blocks(table, header, context.options), [])

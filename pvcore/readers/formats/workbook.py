@@ -1,7 +1,6 @@
 """Excel and OpenDocument workbooks: one table for each sheet."""
 
 import io
-import re
 import zipfile
 from collections.abc import Iterator
 
@@ -9,34 +8,21 @@ from pvcore.errors import InputError
 from pvcore.readers import limits
 from pvcore.readers.cells.table import Piece, Row, Table, cell_text, text_table
 from pvcore.readers.curves.reader import Records
+from pvcore.readers.formats.gaps import with_gaps_closed
 from pvcore.readers.formats.opened import OpenedFile
-from pvcore.readers.formats.tables import read_sheets
+from pvcore.readers.formats.sheets import read_sheets
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CELL_PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"')
-
-
-def _span(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
-    """The cells in the rectangle that a sheet spans. The parser allocates them all, however few are filled."""
-    widest, last_row = b"A", 1
-    with archive.open(member) as sheet:
-        while block := sheet.read(limits.PIECE_BYTES):
-            if places := _CELL_PLACE.findall(block):
-                widest = max({widest, *(letters for letters, _ in places)}, key=lambda letters: (len(letters), letters))
-                last_row = max(last_row, int(places[-1][1]))
-    return last_row * sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(widest)))
 
 
 def _check_size(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         if not any(member.filename.startswith(("xl/", "content.xml")) for member in members):
-            raise InputError("this is a zip archive or another kind of document, not a workbook: unpack or export it")
+            raise InputError("this is another kind of document, not a workbook: export its table as CSV")
         if sum(member.file_size for member in members) > limits.UNPACKED_WORKBOOK_BYTES:
             limit = f"{limits.UNPACKED_WORKBOOK_BYTES >> 20:,} MiB"
             raise InputError(f"the workbook unpacks to more than the limit of {limit}: save the data as CSV")
-        if any(_span(archive, m) > limits.WORKBOOK_CELLS for m in members if m.filename.startswith("xl/worksheets/")):
-            raise InputError(f"a sheet spans more than the limit of {limits.WORKBOOK_CELLS:,} cells: save it as CSV")
 
 
 def workbook_tables(data: bytes) -> Iterator[Table]:
@@ -45,6 +31,7 @@ def workbook_tables(data: bytes) -> Iterator[Table]:
     try:
         if data.startswith(ZIP):
             _check_size(data)
+            data = with_gaps_closed(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in book.sheet_names]
     except (InputError, KeyboardInterrupt):

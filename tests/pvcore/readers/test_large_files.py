@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from pvcore.readers import FileReading, ReadOptions, limits
+from pvcore.readers.formats.gaps import with_gaps_closed
 from tests.pvcore.readers.samples import POINTS, assert_points, records, refusal, rows, written
 
 THERE_AND_BACK = rows("{v},{i}", POINTS[1:]), rows("{v},{i}", POINTS[-2::-1])
@@ -119,9 +120,22 @@ def test_a_workbook_that_unpacks_too_far(tmp_path, monkeypatch):
     assert "unpacks to more" in refusal(written(tmp_path, archive("xl/sharedStrings.xml", " " * 2**21)))
 
 
-def test_a_sheet_with_one_far_cell(tmp_path):
+def test_a_stray_cell_far_from_the_table_costs_no_memory(tmp_path):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1000000"] = 1
+    for row in [("V", "I"), *POINTS]:
+        book.active.append(row)
+    book.active["AB1048576"] = book.active["XFD2"] = "x"
+    book.save(tmp_path / "far.xlsx")
+    (curve,) = records(tmp_path / "far.xlsx")
+    assert_points(curve)
+    closed = openpyxl.load_workbook(io.BytesIO(with_gaps_closed((tmp_path / "far.xlsx").read_bytes()))).active
+    assert closed.max_row * closed.max_column < 1000
+
+
+def test_a_sheet_that_spans_too_many_cells(tmp_path):
+    book = openpyxl.Workbook()
+    for k in range(1, 200):
+        book.active.cell(row=500 * k, column=10 * k, value=1)
     book.save(tmp_path / "far.xlsx")
     assert "spans more than" in refusal(tmp_path / "far.xlsx")
 
@@ -135,7 +149,8 @@ def test_a_sheet_with_one_far_cell(tmp_path):
         (bytes(5000), "binary"),
         (b"%PDF-1.7", "PDF"),
         (b"<html><table>", "HTML"),
-        (archive("a.txt", "a"), "zip archive"),
+        (archive("[Content_Types].xml", "a"), "another kind of document"),
+        ("note\n" * 1001 + "V,I\n" + rows("{v},{i}"), "limit of 1,000 lines"),
         ('{"IV Curves": [{"Voltages": [1, 2', "cut off"),
         ('{"colour": "red"}', "IV Curves"),
         ("Dear all,\nthe lab is closed on 3 May.\n", 'it begins "Dear all'),

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pvcore
-from pvcore.readers.curves import parse_fast
-from pvcore.readers.curves.parse_kernel import NUMBER, SKIPPED, TEXT, read_plain
+from pvcore.readers.curves.rows import parse_fast
+from pvcore.readers.curves.rows.parse_kernel import NUMBER, SKIPPED, TEXT, read_plain
 from tests.curves import log_text, outdoor
 
 

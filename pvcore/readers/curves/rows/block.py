@@ -12,7 +12,7 @@ from pvcore.readers.facts.context import Facts
 class Block:
     columns: dict[int, ndarray]
     faults: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column: why a cell has no number
-    sections: dict[int, Facts] = field(default_factory=dict)  # rows where another table starts, and the facts above it
+    sections: dict[int, Facts] = field(default_factory=dict)  # by row, what stands above it; at the end, a footer
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -27,7 +27,8 @@ class Block:
     def reordered(self, order: ndarray) -> "Block":
         place = np.argsort(order)
         faults = {(int(place[row]), k): text for (row, k), text in self.faults.items()}
-        return Block({k: values[order] for k, values in self.columns.items()}, faults)
+        footer = {row: facts for row, facts in self.sections.items() if row == len(order)}
+        return Block({k: values[order] for k, values in self.columns.items()}, faults, footer)
 
 
 def joined(blocks: list[Block]) -> Block:

@@ -7,24 +7,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from pvcore.errors import InputError
-from pvcore.readers.cells.headings import COMMENT_MARKS, parse_heading
+from pvcore.readers.cells.headings import COMMENT_MARKS
+from pvcore.readers.cells.languages import words_of
 from pvcore.readers.cells.numbers import (
     is_missing,
     is_number,
     is_quantity,
-    is_total,
     parse_number,
+    quoted,
     split_unit,
     starts_like_number,
 )
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import Piece, Row, Table
-from pvcore.readers.cells.vocabulary import CURRENTS
-from pvcore.readers.curves.block import Block, joined
+from pvcore.readers.cells.vocabulary import CURRENTS, FACTS, NOT_A_SWEEP
 from pvcore.readers.curves.columns import Pair
 from pvcore.readers.curves.layout import Layout
-from pvcore.readers.curves.parse_fast import read_clean
-from pvcore.readers.facts.stated import facts_in, key_values
+from pvcore.readers.curves.rows.block import Block, joined
+from pvcore.readers.curves.rows.parse_fast import is_labelled, read_clean
+from pvcore.readers.facts.context import Facts
+from pvcore.readers.facts.doubts import unused_note
+from pvcore.readers.facts.found import facts_in, has_facts, merged
+from pvcore.readers.facts.labels import is_label
+from pvcore.readers.facts.stated import statements
 
 FEW_LINES = 16  # which are quicker to read cell by cell than to halve again
 MOST_WAITING = 10_000  # rows of text between two rows of data
@@ -49,7 +54,9 @@ class RowReader:
             self.names |= {pair.voltage: "voltage", pair.current: "current"}
             self.units |= {pair.voltage: pair.voltage_unit, pair.current: pair.current_unit}
         self.waiting: list[Row] = []
-        self.in_summary = False  # the rows now coming are key points, not a curve
+        self.in_summary = False  # the rows now coming are another table, not a curve
+        self.between: Facts = {}  # what stood since the last row of a curve
+        self.last_line = 0  # of the last row of a curve
         self.other_layout = ""  # why the rows now coming cannot be read
         self._begin_block()
 
@@ -58,16 +65,19 @@ class RowReader:
 
     def finish(self) -> Block:
         """What is still waiting is a footer, except for rows that begin like data and break off."""
-        for row in self.waiting:
-            if not self._is_broken_off(row):
-                break
-            self._add(row)
+        footer = list(self.waiting)
+        while footer and self._is_broken_off(footer[0]):
+            self._add(footer.pop(0))
+        self._note(self._facts_in(footer))
+        self.block.sections[self.count] = self.between
         return self._end_block()
 
     def _blocks(self, piece: Piece) -> Iterator[Block]:
         """A piece that is not clean is halved, so that one odd row does not slow all the others."""
         undisturbed = not (self.waiting or self.in_summary or self.other_layout)
         if undisturbed and (block := read_clean(piece, self.layout)) is not None:
+            blank = next(count for count, line in enumerate(reversed(piece.lines)) if line.strip())
+            self.last_line = piece.first_line + len(piece.lines) - 1 - blank
             yield block
         elif len(piece.lines) > FEW_LINES and (halves := piece.halves()):
             for half in halves:
@@ -98,9 +108,11 @@ class RowReader:
 
     def _is_remark(self, row: Row) -> bool:
         first = row.cell(0)
+        if is_labelled(row.cells, self.layout):
+            return True
         if 0 in self.textual:  # where "#3" and "FF-1" are names
-            return is_total(first) or first.startswith("# ")
-        return row.is_comment or is_total(first) or _SUMMARY.match(first) is not None
+            return first.startswith("# ")
+        return row.is_comment or _SUMMARY.match(first) is not None
 
     def _is_data(self, row: Row) -> bool:
         has_voltage = any(is_quantity(row.cell(pair.voltage)) for pair in self.layout.pairs)
@@ -146,6 +158,7 @@ class RowReader:
         for pair in self.layout.pairs if self.other_layout else ():
             self.block.faults[self.count, pair.voltage] = self.other_layout
         self.count += 1
+        self.last_line = row.line
 
     def _judge(self, row: Row, cells: list[str], pair: Pair, faults: dict[int, str]) -> None:
         """Correct the faults of a pair's two cells, by what the whole row shows."""
@@ -171,7 +184,7 @@ class RowReader:
     def _has_same_columns(self, row: Row) -> bool:
         for pair in self.layout.pairs:
             for k in (pair.voltage, pair.current):
-                heading = parse_heading(row.cell(k))
+                heading = self.table.names.heading(row.cell(k), k + 1)
                 if heading.role != self.layout.headings[k].role or heading.unit not in (None, self.units[k]):
                     return False
         return True
@@ -180,7 +193,7 @@ class RowReader:
         """Whether the row is a header. If so, it decides what becomes of the rows below."""
         if any(map(is_number, row.cells)):
             return False
-        roles = {parse_heading(cell).role for cell in row.cells}
+        roles = {self.table.names.heading(cell).role for cell in row.cells}
         if _spelling(row) in map(_spelling, self.layout.titles):
             self.in_summary, self.other_layout = False, ""
         elif is_ratings_header(row.cells, least=2) or (self.in_summary and not self._has_same_columns(row)):
@@ -193,15 +206,55 @@ class RowReader:
             return False
         return True
 
+    def _heads_other_table(self, row: Row) -> bool:
+        """Whether the row above some numbers names other things than a curve's, as `Ref cell, Lamp current` does."""
+        pair = self.layout.pairs[0]
+        cells = [row.cell(pair.voltage).strip(), row.cell(pair.current).strip()]
+        if (
+            row.is_comment
+            or cells[0] == cells[1]
+            or any(is_missing(cell) or starts_like_number(cell) for cell in cells)
+        ):
+            return False
+        is_key = self.table.names.heading(row.cell(0)).role in FACTS and self.table.names.heading(cells[1]).role is None
+        is_key_with_value = cells[0].endswith((":", "=")) and not cells[1].endswith(":")
+        return not (is_key and len(row.cells) <= 2) and not is_key_with_value and not is_label(cells[0])
+
+    def _facts_in(self, rows: list[Row]) -> Facts:
+        mark = self.layout.marks[self.layout.pairs[0].voltage]
+        return facts_in(statements(self.table, rows), mark, self.table.names)
+
+    def _note(self, facts: Facts) -> None:
+        self.between = merged(self.between, facts)
+
+    def _skip_table(self, header: Row, is_known: bool) -> None:
+        self.in_summary = True
+        place = self.table.place(header.line)
+        self._note({"unused": [f"{place}: the table headed {quoted(header.cells)}"]})
+        if not is_known and NOT_A_SWEEP.isdisjoint(words_of(" ".join(header.cells))):
+            text = f"The table headed {quoted(header.cells)} in {place} was not read"
+            self.between["skipped"] = unused_note(f"{text}: if it is a curve, give it the headings of the first")
+
     def _settle_waiting(self) -> None:
         """Data follow, so the waiting rows were the head of another table, or remarks, or broken rows."""
         rows, self.waiting = self.waiting, []
+        was_summary = self.in_summary
         others = [row for row in rows if not self._follow_header(row)]
-        facts = facts_in(key_values(self.table, others), self.layout.marks[self.layout.pairs[0].voltage])
-        if self.in_summary:
-            return
-        if facts or len(others) < len(rows):
-            self.block.sections[self.count] = facts
+        has_header = len(others) < len(rows)
+        if others and others[-1] is rows[-1] and not has_header and self._heads_other_table(rows[-1]):
+            self._skip_table(others.pop(), is_known=False)
+        elif self.in_summary and has_header:
+            self._skip_table(next(row for row in reversed(rows) if row not in others), is_known=True)
+        facts = self._facts_in(others)
+        stands_apart = rows[0].line > self.last_line + 1
+        if not stands_apart and others and others[-1].line + 1 < rows[-1].line:
+            facts["follows_data"] = True
+        titles = facts.get("titles", ())
+        is_titled = any(map(is_label, titles)) or (bool(titles) and stands_apart and not rows[-1].is_comment)
+        if self.in_summary or was_summary or has_header or has_facts(facts) or is_titled:
+            self._note(facts)
+            if not self.in_summary:
+                self.block.sections[self.count], self.between = self.between, {}
             return
         for row in rows:
             if not self._is_remark(row) and any(is_number(row.cell(k)) for k in self.names):

@@ -1,25 +1,23 @@
 """Logs with a whole curve in each row, laid out again with a point in each row."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial, reduce
-from itertools import islice
 
 import numpy as np
 
-from pvcore.readers.cells.headings import LONGEST, Heading, parse_heading
-from pvcore.readers.cells.numbers import is_missing, is_number, is_total
+from pvcore.readers.cells.headings import LONGEST, Heading
+from pvcore.readers.cells.numbers import is_missing, is_total
 from pvcore.readers.cells.rating_names import parse_rating
-from pvcore.readers.cells.table import Piece, Row, Table
-from pvcore.readers.cells.units import unit_named
+from pvcore.readers.cells.table import Piece, Row, Statement, Table
 from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS
+from pvcore.readers.curves.clock import part_named
 from pvcore.readers.curves.columns import column_values
 from pvcore.readers.curves.header import LEAST_RUN, Header
 from pvcore.readers.curves.sweep_ends import LEAST_SPAN, WANDER
 
-SHORTEST_ROW = 40  # characters, below which a row cannot hold two lists
-FIRST_ROWS = 40  # among which the header and a row with lists are looked for
-MOST_COLUMNS = 200  # of a header over lists
+FIRST_ROWS = 40  # among which the header is looked for
 ROWS_JUDGED = 10  # that show which way the voltage sweeps
 CLEARLY_WIDER = 2.0  # the voltage's range along a row over that down a column
 NEAR_VOC = 0.05  # of the stated Voc, within which a sweep ends
@@ -27,19 +25,6 @@ NEAR_VOC = 0.05  # of the stated Voc, within which a sweep ends
 _COUNT = re.compile(r"(number|count|no\.?|#) of.*(pairs|points)", re.IGNORECASE)
 
 Points = Callable[[Row], list[list[str]]]  # a row's values of each swept quantity
-
-
-def _items(cell: str) -> list[str]:
-    """The items of a list as Python, numpy, R, JSON or SQL prints it. Commas part them only if nothing else does."""
-    text = re.sub(r"^(?:array|c)?[\s(\[{]*|np\.float\d*\(|[)\]}]", "", cell).strip(" ,;|\n")
-    for parting in (r"\s*[;|]\s*", r",\s+", r"\s+", ","):
-        if len(items := re.split(parting, text)) > 1:
-            return items
-    return [text]
-
-
-def _is_list(cell: str) -> bool:
-    return len(cell) >= 2 * LEAST_RUN and sum(map(is_number, _items(cell)[: 2 * LEAST_RUN])) >= LEAST_RUN
 
 
 def _is_remark(row: Row) -> bool:
@@ -50,9 +35,12 @@ def _is_remark(row: Row) -> bool:
     )
 
 
-def _unrolled(table: Table, header: Row, headings: list[Heading], swept: list[str], points: Points) -> Table:
+def unrolled(table: Table, header: Row, headings: list[Heading], swept: list[str], points: Points) -> Table:
     """A table of the facts in `headings` and the columns `swept`. Each point keeps the line of its curve."""
-    facts = [k for k, heading in enumerate(headings) if heading.role in FACTS]
+    facts = [k for k, heading in enumerate(headings) if heading.role in FACTS or part_named(heading.text)]
+    first_row = next((row for row in table.head if row.line > header.line and not _is_remark(row)), header)
+    others = [k for k, heading in enumerate(headings) if k not in facts and heading.role not in ELECTRICAL]
+    aside = tuple(Statement(headings[k].text, [first_row.cell(k)], "the column") for k in others if headings[k].text)
     numbered = not any(heading.role == "curve" for heading in headings)
     count = 0
 
@@ -75,46 +63,16 @@ def _unrolled(table: Table, header: Row, headings: list[Heading], swept: list[st
     titles = Row(header.line, [*["curve"] * numbered, *(headings[k].text for k in facts), *swept])
     above = [row for row in table.head if row.line < header.line]
     first = Piece(1, [], parsed=[*above, titles, *rows_of(table.first)])
-    return Table(first, (Piece(p.first_line, [], parsed=list(rows_of(p))) for p in table.rest), table.sheet)
+    rest = (Piece(piece.first_line, [], parsed=list(rows_of(piece))) for piece in table.rest)
+    names = table.names.by_heading(header.cells)
+    written = tuple(header.cells)
+    return replace(table, first=first, rest=rest, names=names, aside=table.aside + aside, written_columns=written)
 
 
-def _with_units(header: Row, below: Row) -> Row:
+def with_units(header: Row, below: Row) -> Row:
     units = (below.cell(k).strip(" []()") for k in range(len(header.cells)))
     cells = [f"{name} [{unit}]" if unit else name for name, unit in zip(header.cells, units, strict=True)]
     return Row(below.line, cells)
-
-
-def _header_over_lists(rows: Iterable[Row]) -> tuple[Row, list[Heading], list[int]] | None:
-    """A header, with the units from a row below it, and its columns that hold lists of voltages and of currents."""
-    header = None
-    for row in rows:
-        if header and len(lists := [k for k, cell in enumerate(row.cells) if _is_list(cell)]) > 1:
-            headings = [parse_heading(cell) for cell in header.cells]
-            swept = [k for k in lists if k < len(headings) and headings[k].role in ELECTRICAL]
-            if len(row.cells) == len(headings) and len({headings[k].role == "voltage" for k in swept}) == 2:
-                return header, [h._replace(role=None) if k in lists else h for k, h in enumerate(headings)], swept
-        elif header and not any(map(is_number, row.cells)) and any(map(unit_named, row.cells)):
-            header = _with_units(header, row)
-        elif 1 < len(row.cells) <= MOST_COLUMNS and not any(map(is_number, row.cells)):
-            roles = {parse_heading(cell).role for cell in row.cells}
-            header = row if "voltage" in roles and not roles.isdisjoint(CURRENTS) else header
-    return None
-
-
-def from_lists(table: Table) -> Table | None:
-    """The curves of a table with lists in its cells. Lists mislead the choice of a delimiter, so each is tried."""
-    if all(len(row.text or "".join(row.cells)) < SHORTEST_ROW for row in table.head[-LEAST_RUN:]):
-        return None
-    for delimiter in "\t;,|" if table.first.delimiter else [""]:
-        if found := _header_over_lists(islice(table.first._replace(delimiter=delimiter).rows(), FIRST_ROWS)):
-            break
-    else:
-        return None
-    header, headings, swept = found
-    rest = (piece._replace(delimiter=delimiter) for piece in table.rest)
-    table = Table(table.first._replace(delimiter=delimiter), rest, table.sheet)
-    names = [headings[k].text for k in swept]
-    return _unrolled(table, header, headings, names, lambda row: [_items(row.cell(k)) for k in swept])
 
 
 def _halves(row: Row, count_at: int) -> list[list[str]]:
@@ -140,8 +98,8 @@ def from_counted(table: Table) -> Table | None:
             is_voltage = [abs(value - v_oc) < NEAR_VOC * v_oc for value in highest]
             if len(runs[0]) == len(runs[1]) >= LEAST_RUN and sum(is_voltage) == 1:
                 names = ["voltage" if own else "current" for own in is_voltage]
-                headings = [parse_heading(cell) for cell in header.cells[:count_at]]
-                return _unrolled(table, header, headings, names, partial(_halves, count_at=count_at))
+                headings = table.names.headings(header.cells[:count_at])
+                return unrolled(table, header, headings, names, partial(_halves, count_at=count_at))
     return None
 
 
@@ -170,12 +128,12 @@ def from_point_columns(table: Table, header: Header) -> Table | None:
     if not rows or not _sweeps_along_rows(rows, voltages):
         return None
     titles = Row(table.head[header.first].line, [heading.text for heading in header.headings])
-    titles = reduce(_with_units, table.head[header.first + 1 : header.start], titles)
+    titles = reduce(with_units, table.head[header.first + 1 : header.start], titles)
     swept = voltages, currents
-    return _unrolled(
+    return unrolled(
         table,
         titles,
-        list(map(parse_heading, titles.cells)),
+        table.names.headings(titles.cells),
         [titles.cells[columns[0]] for columns in swept],
         lambda row: [list(map(row.cell, columns)) for columns in swept],
     )

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pvcore.readers.cells.numbers import is_missing, is_total
+from pvcore.readers.cells.numbers import is_missing, is_number, is_total
 from pvcore.readers.cells.table import SPACES, Piece
-from pvcore.readers.curves.block import Block
 from pvcore.readers.curves.layout import Layout
+from pvcore.readers.curves.rows.block import Block
 
 MANY_LINES = 10_000  # from which loading a kernel pays
 MOST_PLAIN_COLUMNS = 30  # it reserves room for every column of every row
+_NAMING = ("curve", "device", "module_type")  # columns in which numbers and words may alternate
 _EXCHANGE_MARKS = str.maketrans(".,", ",.")
 
 
@@ -29,12 +30,23 @@ def _converters(piece: Piece, layout: Layout) -> dict[int | str, Callable[[str],
     return {k: _number_or_nan for k in layout.numbers.values() if k < len(cells) and is_missing(cells[k])}
 
 
+def is_labelled(cells: list[str], layout: Layout) -> bool:
+    """Whether a row has a label such as `Mean`, or any word where the table counts or times its points."""
+    first = cells[0].strip() if cells else ""
+    stands_beside = len(cells) > 2 and not layout.first.cell(len(cells) - 1)
+    if is_total(first) or (stands_beside and is_total(cells[-1])):
+        return True
+    if not first[:1].isalpha() or 0 in layout.marks or is_missing(first) or not is_number(layout.first.cell(0)):
+        return False
+    return layout.headings[0].label == "index" or not any(0 in layout.texts.get(role, ()) for role in _NAMING)
+
+
 def read_clean(piece: Piece, layout: Layout) -> Block | None:
     """The piece's rows, or None if any of them is not plain data."""
     lines, commas = piece.lines, "," in layout.marks.values()
     if not any(map(str.strip, lines)) or (commas and piece.delimiter == ","):
         return None
-    if is_total(lines[-1].partition(piece.delimiter)[0]):
+    if is_labelled(lines[-1].replace('"', "").split(None if piece.delimiter == SPACES else piece.delimiter), layout):
         return None
     textual = [k for columns in layout.texts.values() for k in columns]
     width = max(len(layout.headings), len(layout.first.cells))
@@ -44,7 +56,7 @@ def read_clean(piece: Piece, layout: Layout) -> Block | None:
         and piece.delimiter in ",;\t"
         and width == len(layout.headings)
     ):
-        from pvcore.readers.curves.parse_kernel import NUMBER, SKIPPED, TEXT, read_plain
+        from pvcore.readers.curves.rows.parse_kernel import NUMBER, SKIPPED, TEXT, read_plain
 
         roles = [NUMBER if k in layout.marks else TEXT if k in textual else SKIPPED for k in range(width)]
         if plain := read_plain(lines, piece.delimiter, "," if commas else ".", roles):

@@ -1,0 +1,112 @@
+"""What became of each of a table's columns, and the doubts about those that were not used."""
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.measurements import Note
+from pvcore.readers.cells.headings import Heading
+from pvcore.readers.cells.languages import english_words
+from pvcore.readers.cells.numbers import is_missing, is_quantity, quoted, shorten, starts_like_number
+from pvcore.readers.cells.table import Row, Table
+from pvcore.readers.cells.units import Unit, unit_text
+from pvcore.readers.cells.vocabulary import AVERAGED, CURRENTS, DERIVED, NOT_A_SWEEP, words
+from pvcore.readers.curves.columns import Pair, column_values
+from pvcore.readers.curves.header import LEAST_RUN
+from pvcore.readers.facts.context import Facts
+from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
+from pvcore.readers.facts.labels import name_in
+
+MOST_COLUMNS = 30  # unused ones whose values are looked at
+LIKE_A_CURRENT = 0.9  # correlation with the current that was read
+SAME_VALUES = 0.002  # of the largest value: what rounding leaves between one quantity in two units
+
+_NO_MEASURED_CURRENT = NOT_A_SWEEP | DERIVED | AVERAGED | words("resistance r ohm ohms corr corrected norm normalized")
+_REMARKS = words(
+    "comment comments note notes remark remarks status state flag flags quality operator user mode weather"
+)
+
+
+def column_name(table: Table, heading: Heading, column: int, unit: Unit | None = None) -> str:
+    name = "column" if table.written_columns else f"{'row' if table.turned else 'column'} {column + 1}"
+    if table.in_json:
+        name = "the key"
+    if heading.text.strip():
+        name += f' "{shorten(heading.text, 80)}"'
+    return f"{name}, in {unit_text(unit)}" if unit else name
+
+
+def _is_multiple(values: ndarray, of: ndarray, factor: float | None = None) -> bool:
+    """Whether the values are the others times a factor, which by default may be any."""
+    factor = factor or (values @ of) / (of @ of)
+    return bool(np.abs(values - factor * of).max() <= SAME_VALUES * np.abs(values).max())
+
+
+def _is_other_current(values: ndarray, voltage: ndarray, current: ndarray) -> bool:
+    filled = ~np.isnan(values + voltage + current)
+    if filled.sum() < LEAST_RUN or not np.ptp(values[filled]):
+        return False
+    values, voltage, current = values[filled], voltage[filled], current[filled]
+    with_current, with_voltage = np.abs(np.corrcoef([values, current, voltage])[0, 1:])
+    if not with_current > max(LIKE_A_CURRENT, with_voltage) or _is_multiple(values, voltage * current):
+        return False
+    factor = (values @ current) / (current @ current)
+    return not _is_multiple(values, current, np.sign(factor) * 1e3 ** np.round(np.log10(abs(factor)) / 3))
+
+
+def _other_currents(headings: list[Heading], unused: list[int], pair: Pair, rows: list[Row]) -> list[int]:
+    voltage, current = column_values(rows, pair.voltage), column_values(rows, pair.current)
+    return [k for k in unused if _is_other_current(column_values(rows, k), voltage, current)]
+
+
+def _may_be_current(heading: Heading, read: Heading) -> bool:
+    """A density beside its current is the same curve again."""
+    if heading.role not in (None, read.role if read.role in CURRENTS else None) or (heading.unit and not heading.role):
+        return False
+    return _NO_MEASURED_CURRENT.isdisjoint(english_words(heading.text))
+
+
+def _holds_names(heading: Heading, rows: list[Row], column: int) -> bool:
+    """Whether a column has a few different names, each for many rows."""
+    texts = [text for row in rows if (text := row.cell(column).strip()) and text != heading.text.strip()]
+    names = set(map(name_in, set(texts)))
+    return 1 < len(names) <= len(texts) / LEAST_RUN and _REMARKS.isdisjoint(english_words(heading.text))
+
+
+def doubts_about_columns(
+    table: Table, headings: list[Heading], unused: list[int], pair: Pair, first: Row
+) -> dict[str, Note]:
+    """By role, a note on an unused column that may give it."""
+    doubts: dict[str, Note] = {}
+    currents, texts = [], []
+    for k in unused:
+        heading, value = headings[k], first.cell(k).strip()
+        plain = table.names.plain_text(heading.text)
+        if is_missing(value) or plain != heading.text:
+            continue
+        if role := suspected_role(plain, value):
+            doubts.setdefault(role, doubt_about(heading.text.strip() or str(k + 1), role))
+        elif is_quantity(value) and _may_be_current(heading, headings[pair.current]):
+            currents.append(k)
+        elif heading.role is None and not starts_like_number(value):
+            texts.append(k)
+    rows = list(table.spread(first.line)) if currents or texts else []
+    if currents and (others := _other_currents(headings, currents[:MOST_COLUMNS], pair, rows)):
+        names = [headings[k].text.strip() or str(k + 1) for k in (pair.current, *others)]
+        remedy = f'pass --current-column "{",".join(names)}" to read it, or only "{names[0]}"'
+        doubts["current"] = unused_note(f"{quoted(names[1:])} looks like more currents, and was not read: {remedy}")
+    for k in texts[:MOST_COLUMNS]:
+        if _holds_names(headings[k], rows, k):
+            doubts.setdefault("device", doubt_about(headings[k].text.strip() or str(k + 1), "device"))
+    return doubts
+
+
+def origins_with_columns(origins: dict[str, str], cells: Facts, facts: Facts) -> dict[str, str]:
+    """Where each of a curve's facts came from. `origins` has the columns under keys like `time column`."""
+    own = {role: text for role, text in origins.items() if not role.endswith(" column")}
+    if "curve column" in origins:
+        own["record"] = origins["curve column"]
+    for role, value in cells.items():
+        if value or value == 0:
+            column = origins[f"{role} column"]
+            own[role] = column if facts[role] == value else f"{own.get(role, 'the lines above')} and {column}"
+    return own

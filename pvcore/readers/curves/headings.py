@@ -1,0 +1,81 @@
+"""A table's headings, corrected by what its first rows and the lines above it show."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pvcore.errors import InputError
+from pvcore.readers.cells.headings import Heading
+from pvcore.readers.cells.numbers import is_missing, is_quantity, quoted
+from pvcore.readers.cells.table import SPACES, Row, Statement, Table
+from pvcore.readers.cells.units import unit_named
+from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL
+from pvcore.readers.curves.columns import column_values
+from pvcore.readers.curves.header import LEAST_RUN, Header
+from pvcore.readers.facts.context import NUMERIC
+from pvcore.readers.facts.options import ReadOptions
+
+FIRST_ROWS = 10  # from which a column's nature is judged
+
+
+def _counts_rows(rows: list[Row], column: int) -> bool:
+    values = column_values(rows, column)
+    return len(values) >= LEAST_RUN and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _checked(heading: Heading, rows: list[Row], column: int) -> Heading:
+    """The heading, unless the first rows show that it does not mean what it seems to."""
+    text = heading.text.strip()
+    if text == "i" and _counts_rows(rows, column):
+        return Heading(text, "id")
+    if text in ("t", "T") and (np.diff(column_values(rows, column)) > 0).all():  # a running time
+        return Heading(text, None, unit_named("s"))
+    if heading.role in NUMERIC:
+        cells = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
+        if cells and not any(map(is_quantity, cells)):  # the first of some keys beside the table
+            return Heading(text, None)
+    return heading
+
+
+def checked_headings(table: Table, header: Header) -> list[Heading]:
+    headings, rows = list(header.headings), table.head[header.start : header.start + FIRST_ROWS]
+    if len(rows[0].cells) == len(headings) + 1 and _counts_rows(rows, 0):
+        headings.insert(0, Heading("", None))  # R writes no heading over its row numbers
+    if table.first.delimiter == SPACES and len(headings) > max(len(row.cells) for row in rows):
+        names = quoted(heading.text for heading in headings)
+        raise InputError(f"the headings {names} are more than the columns: part them with tabs or two spaces")
+    for k in range(1, len(headings)):
+        if headings[k].text.strip().lower() in ("unit", "units") and (unit := unit_named(rows[0].cell(k))):
+            role = unit.quantity if headings[k - 1].role is None else headings[k - 1].role
+            headings[k - 1] = headings[k - 1]._replace(role=role, unit=unit)
+    return [_checked(heading, rows, k) for k, heading in enumerate(headings)]
+
+
+def with_stated_units(options: ReadOptions, headings: list[Heading], texts: list[str]) -> ReadOptions:
+    """Units that stand above the table serve as the options do, for columns that name none."""
+    for text in texts:
+        quantity = getattr(unit_named(text), "quantity", None)
+        if quantity in ELECTRICAL:
+            roles, option = (("voltage",), "voltage_unit") if quantity == "voltage" else (CURRENTS, "current_unit")
+            if not getattr(options, option) and not any(h.unit for h in headings if h.role in roles):
+                options = replace(options, **{option: text})  # type: ignore[arg-type]
+    return options
+
+
+def units_above(above: list[Row], stated: list[Statement]) -> list[str]:
+    """The values of keys like `units`, and a row of nothing but units right over the header."""
+    values = [value for key, values, _ in stated if re.search(r"(?<![a-z])units?\b", key.lower()) for value in values]
+    if above and len(above[-1].cells) > 1 and all(map(unit_named, above[-1].cells)):
+        values += above[-1].cells
+    return [text for value in values for text in re.split("[,;]", value)]
+
+
+def with_written_columns(options: ReadOptions, written: tuple[str, ...]) -> ReadOptions:
+    """The options with headings for columns' numbers, which count the file's own columns."""
+    names = {}
+    for option in ("voltage_column", "current_column"):
+        value = getattr(options, option)
+        if value and value.isdecimal() and 1 <= int(value) <= len(written):
+            names[option] = written[int(value) - 1]
+    return replace(options, **names) if names else options  # type: ignore[arg-type]

@@ -1,0 +1,97 @@
+"""The facts between the blocks of a table: whether they stand above or under their curve, and what titles say."""
+
+from bisect import bisect_right
+
+from pvcore.readers.cells.dates import order_shown
+from pvcore.readers.cells.names import LABEL, Names
+from pvcore.readers.cells.vocabulary import FACTS
+from pvcore.readers.curves.rows.block import Block
+from pvcore.readers.facts.context import Facts
+from pvcore.readers.facts.found import merged
+from pvcore.readers.facts.labels import label_facts, name_in, names_a_device
+
+_MAY_STAND_UNDER = (*FACTS, "stated")
+_OF_ONE_BLOCK = ("stated", "likely_device")
+_TITLE = "the title above it"
+
+
+def _split(facts: Facts, under: set[str]) -> tuple[Facts, Facts]:
+    """What belongs to the block before, and what to the next."""
+    before = {key: value for key, value in facts.items() if key in under}
+    after = {key: value for key, value in facts.items() if key not in under and key != "skipped"}
+    origins = facts.get("origins", {})
+    before["origins"] = {role: text for role, text in origins.items() if role.partition(" ")[0] in under}
+    after["origins"] = {role: text for role, text in origins.items() if role not in before["origins"]}
+    if "skipped" in facts:
+        before["doubts"] = {"rows": facts["skipped"]}
+    if "temperature" in under and "unitless" in after:
+        before["unitless"] = after.pop("unitless")
+    return before, after
+
+
+class Sections:
+    """It is given a table's blocks in order. `top` are the facts above the table."""
+
+    def __init__(self, top: Facts, names: Names) -> None:
+        self.names = names
+        self.stated_above = set(top)
+        self.top_titles: list[str] = top.get("titles", [])
+        self.top_unused: list[str] = top["unused"]
+        self.under: set[str] = set()  # the facts that stand under their curve
+        self.usual_titles: set[str] | None = None  # that stand above every block, once that is known
+        self.starts: list[int] = []
+        self.date_order: str | None = None
+        self.current = top
+        self.is_begun = False
+
+    def _learn(self, block: Block, is_whole: bool) -> None:
+        """Facts that the first block has none of above it stand under it, if the last block is followed by them too."""
+        between = [block.sections[row] for row in self.starts if row < len(block)]
+        footer = block.sections.get(len(block), {})
+        if between and self.usual_titles is None:
+            self.usual_titles = set(self.top_titles).intersection(between[0].get("titles", ()))
+            if not is_whole and between[0].get("follows_data"):
+                footer = between[0]
+        self.under |= {key for key in _MAY_STAND_UNDER if key in footer and key not in self.stated_above}
+        times = [facts["time"] for facts in (self.current, *between, footer) if "time" in facts]
+        self.date_order = self.date_order or order_shown(times)
+
+    def _title_facts(self, titles: list[str]) -> Facts:
+        has_several = self.usual_titles is not None
+        facts: Facts = {}
+        for title in titles:
+            if title in (self.usual_titles or ()):
+                continue
+            name = name_in(title)
+            if has_several or not name or names_a_device(name) or self.names.named.get("device") == LABEL:
+                facts = merged(facts, label_facts(title, self.names, _TITLE))
+        return facts
+
+    def begin(self, block: Block, is_whole: bool) -> None:
+        """`is_whole` says that the block reaches the end of the file."""
+        self.starts = sorted(block.sections)
+        if self.starts:
+            self._learn(block, is_whole)
+        if not self.is_begun and self.top_titles:
+            self.current = merged(self._title_facts(self.top_titles), self.current)
+        self.is_begun = True
+
+    def end_of(self, block: Block, row: int) -> int:
+        """The row at which the section that holds this one ends."""
+        following = bisect_right(self.starts, row)
+        return self.starts[following] if following < len(self.starts) else len(block)
+
+    def at(self, block: Block, row: int) -> Facts:
+        """The facts of the curve that starts in this row. What a block does not state, it has from the one before."""
+        if row in block.sections:
+            _, own = _split(block.sections[row], self.under)
+            inherited = {key: value for key, value in self.current.items() if key not in (*_OF_ONE_BLOCK, "unused")}
+            inherited["unused"] = self.top_unused
+            self.current = merged(inherited, merged(self._title_facts(own.get("titles", [])), own))
+        end = self.end_of(block, row)
+        if end not in block.sections:
+            return self.current
+        before, after = _split(block.sections[end], self.under)
+        if end == len(block):
+            before |= {"unused": after.get("unused", []), "doubts": after.get("doubts", {}) | before.get("doubts", {})}
+        return merged(self.current, before)

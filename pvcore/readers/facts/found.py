@@ -1,0 +1,267 @@
+"""The facts among a file's statements, with where each stands, and what is left over."""
+
+import re
+from collections.abc import Iterable
+from datetime import timedelta
+
+from pvcore.errors import InputError
+from pvcore.measurements import Note
+from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, split_heading, with_unit
+from pvcore.readers.cells.languages import english_words
+from pvcore.readers.cells.names import Names
+from pvcore.readers.cells.numbers import (
+    clean_text,
+    is_missing,
+    is_number,
+    is_quantity,
+    parse_number,
+    shorten,
+    split_unit,
+)
+from pvcore.readers.cells.table import Statement
+from pvcore.readers.cells.times import is_clock, is_date, joined_time, with_date
+from pvcore.readers.cells.units import unit_named
+from pvcore.readers.cells.vocabulary import COUNTERS, FACTS, words
+from pvcore.readers.cells.zones import stated_zone, zone_in_heading
+from pvcore.readers.facts.context import NUMERIC, OPTIONS, Facts
+from pvcore.readers.facts.doubts import INSTRUMENT_WORDS, doubt_about, suspected_role, unused_note
+from pvcore.readers.facts.labels import conditions_in
+from pvcore.readers.facts.options import flag_of
+from pvcore.readers.facts.stated import is_zone_key
+from pvcore.readers.facts.summary import key_point_named, stated_values
+
+# Besides those of a record, facts that stand above several curves have these keys:
+#   "each"           by role, a text for each curve
+#   "rows"           lines of several texts, one of which may name a curve and so pick its values
+#   "stated"         the key points that the file gives
+#   "titles"         lines with no key
+#   "likely_device"  a name that counts if nothing else names the device, with its origin and a note
+NO_OFFSET = timedelta(0)
+LINE_SHOWN = 80  # characters
+
+_BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin created saved")
+_OF_WHAT_PRECEDES = words("serial sn number no model type")
+
+
+def _numbers(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
+    first = values[0]
+    if len(values) == 1 and not heading.odd_unit and is_number(first):
+        number = parse_number(first, decimal)
+        return [heading.unit.convert(number) if heading.unit else number]
+    if first.startswith("[") and first.endswith("]"):
+        values = re.split(r"[,;]\s+", first[1:-1])
+    else:
+        values = [*re.sub(r"(?<=\S)\s*(\(.*\)|±.*)$", r"\t\1", first).split("\t"), *values[1:]]
+    beside = unit_named(values[1]) if len(values) > 1 else None
+    numbers: list[float] = []
+    for cell in [values[0], *filter(is_quantity, values[1:] if is_number(values[0]) else ())]:
+        if numbers and cell.startswith("("):
+            continue  # a remark, and not a number with an accountant's minus
+        text, unit = split_unit(cell)
+        unit = unit or heading.unit or beside
+        if unit and unit.quantity != heading.role:
+            raise InputError(f'"{shorten(cell)}" is in a unit of {unit.quantity}')
+        if unit is None and heading.odd_unit:
+            raise InputError(f'the unit "{heading.odd_unit}" is not known')
+        number = parse_number(text, decimal)
+        numbers.append(unit.convert(number) if unit else number)
+    return numbers
+
+
+def _is_plain_date(key: str, value: str) -> bool:
+    """Whether the key is only a word like `Measured`, and the value shows it to be a time."""
+    return _BEFORE_A_DATE.issuperset(english_words(key)) and is_date(value)
+
+
+class _Gathering:
+    def __init__(self, decimal: str | None, names: Names) -> None:
+        self.decimal = decimal
+        self.names = names
+        self.facts: Facts = {}
+        self.origins: dict[str, str] = {}
+        self.unused: list[str] = []
+        self.doubts: dict[str, Note] = {}
+        self.notes: list[Note] = []
+        self.times: list[str] = []
+        self.devices: list[tuple[int, Statement]] = []  # with their rank, the best lowest
+        self.firsts: dict[str, Statement] = {}  # by key
+        self.after_instrument = False
+
+    def add(self, statement: Statement) -> None:
+        is_used = self._add_pair(statement) if statement.values else self._add_title(statement)
+        if not is_used:
+            self._pass_over(statement)
+
+    def _pass_over(self, statement: Statement) -> None:
+        key, values, place = statement
+        text = shorten(f"{key.rstrip(':= ')}: {' '.join(values[:4])}" if values else key, LINE_SHOWN)
+        if re.search(r"\w", text):
+            self.unused.append(f"{place}: {text}")
+
+    def _found(self, role: str, statement: Statement) -> None:
+        self.origins.setdefault(role, f'{statement.place}, "{statement.key.strip(COMMENT_MARKS + ":=")}"')
+
+    def _doubt_text(self, text: str) -> None:
+        for role, value in conditions_in(text).items():
+            remedy = f"pass --{role} {value:g} if it holds for the curve"
+            if role not in self.names.named and suspected_role(text.partition(":")[0], f"{value:g} °C"):
+                self.doubts.setdefault(role, unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}'))
+
+    def _add_title(self, statement: Statement) -> bool:
+        title = statement.key.strip(COMMENT_MARKS + "-=")
+        dated = re.fullmatch(r"(\D*?)\s*([0-9].*)", title)
+        if "time" not in self.names.named and (is_date(title) or (dated and _is_plain_date(*dated.groups()))):
+            self.times.append(title if is_date(title) or not dated else dated[2])
+            self._found("time", statement)
+            return True
+        if re.search(r"\w", title):
+            self.facts.setdefault("titles", []).append(title)
+            self._doubt_text(title)
+        return False
+
+    def _heading(self, key: str, values: list[str]) -> Heading:
+        heading = self.names.heading(key)
+        if heading.role is None and (unit := re.sub(r"^[-+0-9.,eE ]+", "", " ".join(values[:2]))):
+            plain = heading._replace(text=self.names.plain_text(key))
+            heading = self.names.settled(with_unit(plain, unit))  # "Intensity" is an irradiance only by its unit
+        return heading
+
+    def _add_pair(self, statement: Statement) -> bool:
+        key, values, _ = statement
+        heading, value = self._heading(key, values), clean_text(values[0])
+        role = "device" if heading.label == "id" and "device" not in self.names.named else heading.role
+        of_instrument = self.after_instrument and _OF_WHAT_PRECEDES.issuperset(heading.label.split() or [""])
+        self.after_instrument = of_instrument or not INSTRUMENT_WORDS.isdisjoint(english_words(key))
+        if is_missing(value):
+            return False
+        if len(values) > 1 and role in (None, "curve", "device") and not key_point_named(key):
+            self.facts.setdefault("rows", []).append(list(map(clean_text, values)))
+        first = self.firsts.setdefault(key, statement)
+        if first.place != statement.place and first.values != values and role and role in (*NUMERIC, "device"):
+            remedy = f"pass {flag_of(OPTIONS[role])}, or give each curve a sheet or a block with its own"
+            self.facts.setdefault("contested", {})[role] = unused_note(f'"{shorten(key)}" has several values: {remedy}')
+        if role == "time" or (
+            role in (None, "curve") and "time" not in self.names.named and _is_plain_date(key, value)
+        ):
+            return self._add_time(statement, heading)
+        if role in NUMERIC:
+            return self._add_number(role, statement, heading)
+        if role == "device":
+            return self._add_device(statement, heading, of_instrument)
+        if role in FACTS and role not in self.facts and heading.label not in ("type", "index"):  # alone, of anything
+            self.facts[role] = value
+            self._found(role, statement)
+            self._add_each(role, values)
+            return role == "module_type"
+        return self._add_other(statement)
+
+    def _add_each(self, role: str, values: list[str]) -> None:
+        if len(values) > 1:
+            self.facts.setdefault("each", {}).setdefault(role, list(map(clean_text, values)))
+
+    def _add_time(self, statement: Statement, heading: Heading) -> bool:
+        first, *others = map(clean_text, statement.values)
+        if others and re.fullmatch(r"(?i)[ap]\.?m\.?", others[0]):
+            first += " " + others.pop(0)
+        if others and not is_date(first) and is_date(whole := ", ".join([first, *others])):  # as in "May 14, 2024"
+            first, others = whole, []
+        if others and (all(map(is_date, [first, *others])) or all(map(is_clock, [first, *others]))):
+            self.facts.setdefault("each", {}).setdefault("time", []).append([first, *others])
+        self.times += [first, *(cell for cell in others[:1] if ":" in cell)]
+        self._found("time", statement)
+        zone = zone_in_heading(statement.key)
+        if zone and zone.utcoffset(None) != NO_OFFSET:
+            self.facts["zone"] = zone
+        elif "utc" in heading.label or zone:
+            self.facts["utc"] = True
+        return True
+
+    def _add_number(self, role: str, statement: Statement, heading: Heading) -> bool:
+        key, values, _ = statement
+        if role in self.facts or not re.search(r"\d", values[0]):
+            return False
+        try:
+            self.facts[role] = _numbers(heading, values, self.decimal)
+        except InputError as error:
+            self.notes.append(Note("conditions", f"The {shorten(key)} above the table was not used: {error}."))
+            return False
+        if role == "temperature" and heading.unit is None and all(map(is_number, values[:2])):
+            self.facts["unitless"] = True
+        self._found(role, statement)
+        return True
+
+    def _add_device(self, statement: Statement, heading: Heading, of_instrument: bool) -> bool:
+        """A serial number beats a name, and a name beats a mere count. The instrument's own come last."""
+        value = statement.values[0]
+        if not INSTRUMENT_WORDS.isdisjoint(english_words(value)) and "device" not in self.names.named:
+            self.after_instrument = True
+            return False
+        rank = 0 if "serial" in heading.label else 2 if heading.label in COUNTERS and value.isdigit() else 1
+        self.devices.append((3 if of_instrument else rank, statement))
+        if rank:
+            self.facts.setdefault("device", "")  # the order of the facts is part of a curve's origin
+        return True
+
+    def _add_other(self, statement: Statement) -> bool:
+        key, values, _ = statement
+        plain = self.names.plain_text(key)
+        if name := key_point_named(plain):
+            self.facts.setdefault("stated", []).extend(stated_values(name, plain, values, self.decimal))
+            self.origins.setdefault(f"stated {name}", f'{statement.place}, "{key}"')
+            return True
+        if is_zone_key(plain) and (zone := stated_zone(values[0])):
+            self.facts["zone"] = zone
+            self._found("zone", statement)
+            return True
+        value = " ".join(values[:2]) if len(values) > 1 and unit_named(values[1]) else values[0]
+        role = suspected_role(plain, value) if plain else None
+        if role and role not in self.names.named:
+            self.doubts.setdefault(role, doubt_about(key, role))
+        elif plain and not is_quantity(value) and split_heading(plain)[1] is None:
+            self._doubt_text(f"{plain}: {' '.join(values)}")
+        return False
+
+    def result(self) -> Facts:
+        facts = self.facts
+        if self.times:
+            facts["time"] = joined_time(self.times)
+        if self.devices:
+            best, *others = (statement for _, statement in sorted(self.devices, key=lambda ranked: ranked[0]))
+            facts["device"] = clean_text(best.values[0])
+            self._found("device", best)
+            self._add_each("device", best.values)
+            for statement in others:
+                self._pass_over(statement)
+        if self.notes:
+            facts["notes"] = tuple(self.notes)
+        return facts | {"origins": self.origins, "unused": self.unused, "doubts": self.doubts}
+
+
+def facts_in(statements: Iterable[Statement], decimal: str | None, names: Names) -> Facts:
+    """Of two values for one role the first counts. A numeric fact is a list, as a line may give one for each curve."""
+    gathering = _Gathering(decimal, names)
+    for statement in statements:
+        gathering.add(statement)
+    return gathering.result()
+
+
+def has_facts(facts: Facts) -> bool:
+    return any(role in facts for role in (*FACTS, "notes"))
+
+
+def merged(wider: Facts, nearer: Facts) -> Facts:
+    """The facts that stand nearer to a curve, with the others for what they leave open."""
+    if not wider or not nearer:
+        return wider or nearer
+    facts = wider | nearer
+    for key in ("origins", "doubts"):
+        facts[key] = wider.get(key, {}) | nearer.get(key, {})
+    facts["unused"] = [*wider.get("unused", ()), *nearer.get("unused", ())]
+    if "each" in wider:
+        kept = {role: values for role, values in wider["each"].items() if role not in nearer}
+        facts["each"] = kept | nearer.get("each", {})
+    if "temperature" in nearer and "unitless" not in nearer:
+        facts.pop("unitless", None)
+    if "time" in wider and "time" in nearer:
+        facts["time"] = with_date(nearer["time"], wider["time"])
+    return facts

@@ -1,0 +1,1 @@
+"""Tables that are laid out otherwise, turned into tables with one point a row."""

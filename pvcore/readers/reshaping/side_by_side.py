@@ -1,0 +1,78 @@
+"""Blocks that stand side by side, each with facts of its own, cut into a table each."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from pvcore.readers.cells.headings import Heading
+from pvcore.readers.cells.table import SPACES, Row, Table
+from pvcore.readers.cells.times import is_clock, is_date
+from pvcore.readers.cells.vocabulary import CURRENTS, FACTS
+from pvcore.readers.curves.header import Header
+from pvcore.readers.facts.stated import statements
+from pvcore.readers.facts.summary import key_point_named
+
+
+def _blocks(headings: list[Heading]) -> list[range]:
+    """The columns of each block. Those before the first are shared by all."""
+    anchors = [k for k, heading in enumerate(headings) if heading.role == "voltage"]
+    if len(anchors) < 2:
+        anchors = [k for k, heading in enumerate(headings) if heading.role in CURRENTS]
+    if len(anchors) < 2:
+        return []
+    narrowest = min(right - left for left, right in pairwise(anchors))
+    before = 0  # the columns that each block has on the left of its anchor
+    while before < min(anchors[0], narrowest - 1):
+        others = [headings[k - before - 1] for k in anchors]
+        if len({heading.role for heading in others}) > 1 or not all(heading.text.strip() for heading in others):
+            break
+        before += 1
+    starts = [k - before for k in anchors]
+    blocks = [range(start, end) for start, end in pairwise([*starts, max(len(headings), starts[-1] + narrowest)])]
+    has_current = all(any(h.role in CURRENTS for h in headings[block.start : block.stop]) for block in blocks)
+    return blocks if has_current else []
+
+
+def _has_fact_columns(headings: list[Heading], blocks: list[range], first: Row) -> bool:
+    def roles(block: range) -> set[str | None]:
+        own = [k for k in block if k < len(headings)]
+        dated = [k for k in own if headings[k].role != "time" or is_date(first.cell(k)) or is_clock(first.cell(k))]
+        return {headings[k].role for k in dated} & FACTS.keys() - {"id"}
+
+    return bool(set.intersection(*map(roles, blocks)))
+
+
+def _cut(row: Row, block: range) -> Row:
+    return Row(row.line, row.cells[block.start : block.stop])
+
+
+def _states_facts(table: Table, row: Row) -> bool:
+    if row.is_blank:
+        return False
+    keys = [key for key, values, _ in statements(table, [row]) if values]
+    return any(table.names.heading(key).role in FACTS or key_point_named(key) for key in keys)
+
+
+def side_by_side(table: Table, header: Header) -> list[Table]:
+    """A table for each block, or none if the blocks have no facts of their own."""
+    if len(header.headings) < 4 or table.first.delimiter == SPACES or not (blocks := _blocks(header.headings)):
+        return []
+    above = table.head[: header.first]
+    own = [row.line for row in above if sum(_states_facts(table, _cut(row, block)) for block in blocks) > 1]
+    if not own and not _has_fact_columns(header.headings, blocks, table.head[header.start]):
+        return []
+    header_line = table.head[header.first].line
+    shared_lines = set()
+    for row in above:
+        filled = sum(not _cut(row, block).is_blank for block in blocks)
+        is_keyed_once = not own and _states_facts(table, row)
+        if is_keyed_once or (filled < 2 and row.line < min(own, default=header_line)):
+            shared_lines.add(row.line)
+    rows = list(table.all_rows())
+    tables = []
+    for number, block in enumerate(blocks, 1):
+        cut = []
+        for row in rows:
+            shared = row.cells[: blocks[0].start] if row.line >= header_line else []
+            cut.append(row if row.line in shared_lines else Row(row.line, shared + _cut(row, block).cells))
+        tables.append(replace(table.of_rows(cut), part=str(number)))
+    return tables
