@@ -135,7 +135,7 @@ def test_a_link_that_loops_is_read_once(pvchar, examples, tmp_path):
 @pytest.mark.parametrize("name", ["rtc_france.csv", "datasheets.csv"])
 def test_fit_saves_a_figure(pvchar, examples, tmp_path, name):
     pvchar("fit", examples / name, "--plot", "figure.svg")
-    assert "single diode" in (tmp_path / "figure.svg").read_text()
+    assert "one diode" in (tmp_path / "figure.svg").read_text()
 
 
 def test_predict_agrees_with_pvlib_on_the_exported_parameters(pvchar, examples):
