@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pvcore.exports import export as export
     from pvcore.measurements import Curve as Curve
     from pvcore.measurements import Datasheet as Datasheet
+    from pvcore.measurements import KeyPointRecord as KeyPointRecord
     from pvcore.measurements import Matrix as Matrix
     from pvcore.methods.objective import Objective as Objective
     from pvcore.methods.total_error import translate as translate
@@ -40,6 +41,7 @@ _HOMES = {
     "read": "readers",
     "Curve": "measurements",
     "Datasheet": "measurements",
+    "KeyPointRecord": "measurements",
     "Matrix": "measurements",
     "Fit": "results",
     "Parameters": "results",

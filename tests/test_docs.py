@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import psycopg
@@ -52,7 +53,7 @@ def test_a_page_runs(page, shell, pvchar, prefect_api):
         if language == "python":
             exec(text, names)
         elif text.startswith("pvchar "):
-            assert any(pvchar(*shlex.split(text, comments=True)[1:]))
+            assert any(pvchar(*shlex.split(text, comments=True)[1:], status=int("# exits with 1" in text)))
         else:
             shell(text)
 
@@ -78,7 +79,7 @@ def test_each_of_the_ten_queries_finds_rows(address, pvchar, sql, prefect_api, t
     write(simulate(0, {}, years=0.3), tmp_path / "shaded.csv", "Roof")
     (tmp_path / "empty.csv").touch()
     write_datasheet(tmp_path / "sheet.csv")
-    write_log(tmp_path / "log.csv", outdoor(2))
+    write_log(tmp_path / "log.csv", [*outdoor(2), replace(outdoor(1)[0], irradiance=20.0)])
     pvchar("ingest", ".", "--module-type", "Type A", status=1)
     pvchar("refit", "SN-1", "--method", "de", "--runs", 2, "--max-evaluations", 300)
     pvchar("ensemble", examples / "rtc_france.csv", "--runs", 4, "--subsets", 2, "--rounds", 1)

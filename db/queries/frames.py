@@ -12,7 +12,8 @@ from db.schema.packing import unpack
 from db.schema.tables import fits
 from db.store import measurements
 from pvcore.errors import InputError
-from pvcore.measurements import MATRIX_COLUMNS, Curve, Matrix
+from pvcore.measurements import MATRIX_COLUMNS, Curve, KeyPointRecord, Matrix
+from pvcore.measurements.key_points import PACKED
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,7 +32,7 @@ def query(database: Database, sql: str) -> "DataFrame":
 
 
 def points(database: Database, measurement_id: int, fit_id: int | None = None) -> "DataFrame":
-    """A curve's points in the order measured, a matrix's rows, or a datasheet's key points.
+    """A curve's points in the order measured, a matrix's rows, or the key points of a datasheet or a flash.
 
     With a `fit_id`, the column `left_out` says why that fit did not use a point.
     """
@@ -43,6 +44,8 @@ def points(database: Database, measurement_id: int, fit_id: int | None = None) -
         raise InputError(f"there is no measurement {measurement_id}")
     if fit_id is not None and left_out is None:
         raise InputError(f"measurement {measurement_id} has no fit {fit_id}")
+    if isinstance(found[0], KeyPointRecord):
+        return _frame([found[0].values()], PACKED)
     if not isinstance(curve := found[0], Curve):
         return (
             _frame(curve.rows, MATRIX_COLUMNS)

@@ -1,12 +1,24 @@
 """Measurements to the values of a row, and back."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
-from pvcore.measurements import MATRIX_COLUMNS, Curve, Datasheet, Matrix, Measurement, Note, PanModel, Source
+from pvcore.measurements import (
+    MATRIX_COLUMNS,
+    Curve,
+    Datasheet,
+    KeyPointRecord,
+    Matrix,
+    Measurement,
+    Note,
+    PanModel,
+    Source,
+)
+from pvcore.measurements.key_points import PACKED
 
 
 def pack(values: ndarray) -> bytes:
@@ -35,6 +47,9 @@ def measurement_from(row: Any) -> Measurement:
         measurement = Curve(*values.reshape(2, -1), **fields)
     elif row.kind == "matrix":
         measurement = Matrix(values.reshape(-1, len(MATRIX_COLUMNS)), **fields)
+    elif row.kind == "key_points":
+        points = {name: value for name, value in zip(PACKED, values.tolist(), strict=True) if not math.isnan(value)}
+        measurement = KeyPointRecord(**points, **fields)
     else:
         if "pan_model" in fields:
             fields["pan_model"] = PanModel(*json.loads(fields["pan_model"]))

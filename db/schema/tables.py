@@ -7,9 +7,11 @@ import sqlalchemy as sa
 from sqlalchemy import Boolean, Column, Double, ForeignKey, Index, LargeBinary, Table, Text
 
 from pvcore.results import KEY_POINTS, NUMBERS, ModuleModel, Spread
+from pvcore.results.state import STATE_NUMBERS, STATE_TEXTS
 
 Id = sa.BigInteger().with_variant(sa.Integer(), "sqlite")  # only INTEGER is SQLite's row id
 STC_VALUES = (*KEY_POINTS, "photocurrent", "saturation_current", "n_ns_vth", "resistance_series", "resistance_shunt")
+DERIVABLE = ("irradiance", "temperature", "modules_in_series", "strings_in_parallel")
 MODEL_FIELDS = tuple(ModuleModel.__dataclass_fields__)
 # Those that only the exports use. They stand last in the table and in its view.
 MODEL_DESCRIPTION = MODEL_FIELDS[MODEL_FIELDS.index("manufacturer") :]
@@ -134,6 +136,9 @@ measurements = Table(
     Column("details", Text),  # JSON: the reader's notes, and the facts that only this kind has
     Column("modules_in_series", sa.Integer),
     Column("strings_in_parallel", sa.Integer),
+    Column("rated_p_mp", Double),  # these three repeat what is in `details`, for the views
+    Column("power_class", Text),
+    Column("rear_p_mp", Double),
     Index("ix_measurements_device_id", "device_id", "kind"),
 )
 points = Table(
@@ -209,7 +214,37 @@ at_stc = Table(  # derived, and made again whenever its basis changes
     _required("basis", Text),
     Column("method", Text),
     _required("message", Text),
-    *(Column(name, Double) for name in STC_VALUES),
+    *(Column(name, Double) for name in (*STC_VALUES, *DERIVABLE)),
+    Column("derived", Text),  # which of DERIVABLE nobody stated; null in a row of release 0.1.0
+)
+# These two are derived too. They have no foreign keys, so that they never stand in the way of a correction.
+states = Table(
+    "states",
+    metadata,
+    Column("device_id", Id, primary_key=True, autoincrement=False),
+    *(Column(name, Id if name == "measurement_id" else Double) for name in STATE_NUMBERS),
+    *(_required(name, Text) for name in STATE_TEXTS),
+)
+verdicts = Table(
+    "verdicts",
+    metadata,
+    Column("device_id", Id, primary_key=True, autoincrement=False),
+    _required("verdict", Text),
+    Column("against", Text),
+    Column("reference_p_mp", Double),
+    Column("deviation_percent", Double),
+    Column("tolerance_percent", Double),
+    _required("findings", Text),
+    _required("losses", Text),  # JSON: each finding's watts
+    _required("message", Text),
+    _required("lot", Text),
+    Index("ix_verdicts_verdict", "verdict", "deviation_percent"),
+)
+tolerances = Table(  # as the settings file last gave them
+    "tolerances",
+    metadata,
+    Column("module_type", Text, primary_key=True),
+    _required("percent", Double),
 )
 rounds = Table(
     "rounds",

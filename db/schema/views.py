@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from db.schema.tables import MODEL_CORE, MODEL_DESCRIPTION, STC_VALUES
+from pvcore.measurements.common import STRING_COUNTS
 from pvcore.physics import BOLTZMANN, STC_KELVIN
 from pvcore.results import DIAGNOSTICS, KEY_POINTS, MEASURED, NUMBERS, PARAMETERS, Spread
 from pvcore.results.comparison import SAME_OPTIMUM
@@ -24,14 +25,18 @@ _IN_USE = "NOT m.superseded AND NOT m.excluded"
 _POOL_IN_USE = """(f.pool = 0 OR NOT EXISTS (SELECT 1 FROM pooled_measurements p
     JOIN measurements o ON o.id = p.measurement_id WHERE p.fit_id = f.id AND (o.superseded OR o.excluded)))"""
 
+_BESIDE = "m.rated_p_mp, m.power_class, m.rear_p_mp, m.rear_p_mp / NULLIF(f.measured_p_mp, 0) AS bifaciality"
+
 _RESULTS = f"""
 SELECT f.id AS fit_id, f.measurement_id, {_WHAT}, s.model, s.method, s.objective, f.seed, f.evaluations, f.seconds,
     b.flow_run_id, s.text AS settings, b.version, b.stored_at AS fitted_at, f.status, f.flags, f.message,
     {_of("f", NUMBERS[: -len(DIAGNOSTICS)])}, m.superseded, m.excluded, m.modules_in_series, m.strings_in_parallel,
-    {_of("f", DIAGNOSTICS)}
+    {_of("f", DIAGNOSTICS)}, {_BESIDE}
 FROM {_FITS}"""
 
-_AT_STC = "m.irradiance = 1000 AND m.temperature = 25 AND f.status <> 'failed'"
+# A matrix, or one module's measurement at STC that is not translated yet.
+_AT_STC = """t.derived IS NULL AND m.irradiance = 1000 AND m.temperature = 25 AND f.status <> 'failed'
+    AND COALESCE(m.modules_in_series, 1) * COALESCE(m.strings_in_parallel, 1) = 1"""
 
 
 def _stc_value(name: str) -> str:
@@ -40,21 +45,30 @@ def _stc_value(name: str) -> str:
     return f"CASE WHEN {_AT_STC} THEN {own} ELSE t.{name} END"
 
 
+def _count(name: str) -> str:
+    return f"COALESCE(m.{name}, CAST(t.{name} AS INTEGER)) AS {name}"
+
+
 _DEVICE_HISTORY = f"""
 SELECT m.id AS measurement_id, f.id AS fit_id, {_WHAT}, d.module_type, f.status, f.flags,
     CASE WHEN {_AT_STC} THEN 'measured at STC' ELSE t.method END AS stc_method,
     CASE WHEN {_AT_STC} THEN ''
-        WHEN f.status = 'failed' THEN f.message
-        WHEN m.irradiance IS NULL AND m.temperature IS NULL THEN 'Ingest it again with --irradiance and --temperature.'
-        WHEN m.irradiance IS NULL THEN 'Ingest it again with --irradiance.'
-        WHEN m.temperature IS NULL THEN 'Ingest it again with --temperature.'
-        ELSE COALESCE(t.message, 'Ingest a datasheet with temperature coefficients and link it with --module-type, '
-            || 'or run pvchar calibrate.') END AS stc_message,
+        WHEN f.status = 'failed' AND t.p_mp IS NULL THEN f.message
+        ELSE COALESCE(t.message, 'It is not translated yet: run pvchar check.') END AS stc_message,
     {", ".join(f"{_stc_value(name)} AS {name}" for name in STC_VALUES)},
     {_stc_value("n_ns_vth")} / m.cells_in_series / {BOLTZMANN * STC_KELVIN!r} AS ideality_factor,
-    {_of("f", MEASURED)}, m.modules_in_series, m.strings_in_parallel
+    {_of("f", MEASURED)}, {", ".join(map(_count, STRING_COUNTS))}, COALESCE(t.derived, '') AS derived,
+    CASE WHEN m.irradiance IS NULL THEN t.irradiance END AS derived_irradiance,
+    CASE WHEN m.temperature IS NULL THEN t.temperature END AS derived_temperature, {_BESIDE}
 FROM {_FITS} LEFT JOIN at_stc t ON t.fit_id = f.id
 WHERE f.principal AND {_IN_USE}"""
+
+_DEVICE_STATUS = """
+SELECT d.name AS device, d.module_type, m.measured_at, s.p_mp, v.reference_p_mp, v.against, v.deviation_percent,
+    v.verdict, v.findings, v.message, v.tolerance_percent, v.losses, v.lot, s.i_sc, s.v_oc, s.fill_factor,
+    CAST(s.modules_in_series AS INTEGER) AS modules_in_series, s.derived, s.measurement_id
+FROM devices d JOIN verdicts v ON v.device_id = d.id JOIN states s ON s.device_id = d.id
+    LEFT JOIN measurements m ON m.id = s.measurement_id"""
 
 _GROUP = "device, measurement_id, source, record, model, method, objective, settings"
 _METHOD_COMPARISON = f"""
@@ -112,6 +126,7 @@ VIEWS = {
     "results": _RESULTS,
     "latest_results": f"{_RESULTS} WHERE f.latest AND {_IN_USE} AND {_POOL_IN_USE}",
     "device_history": _DEVICE_HISTORY,
+    "device_status": _DEVICE_STATUS,
     "method_comparison": _METHOD_COMPARISON,
     "module_models": _MODULE_MODELS,
     "ensemble_runs": _ENSEMBLE_RUNS,

@@ -57,6 +57,14 @@ def state_types(connection: sa.Connection, types: Mapping[int, str], insisted: s
         update_where(connection, devices.c.id, ids, module_type=kind, stated_type=kind, changes=devices.c.changes + 1)
 
 
+def with_own_basis(connection: sa.Connection, ids: Iterable[int]) -> set[int]:
+    """Those of the devices that have, or had, a model or a datasheet of their own."""
+    wanted, m = list(ids), measurements.c
+    modelled = rows_where(connection, sa.select(models.c.device_id), models.c.device_id, wanted)
+    rated = rows_where(connection, sa.select(m.device_id).where(m.kind == "datasheet"), m.device_id, wanted)
+    return {row.device_id for row in (*modelled, *rated)}
+
+
 def other_names(connection: sa.Connection, names: Iterable[str]) -> dict[str, list[str]]:
     """For each name of a renamed device among these, its other names, present and former."""
     ids, own = known_ids(connection, names), defaultdict(set)
@@ -84,6 +92,7 @@ def listing(connection: sa.Connection, module_type: str | None = None) -> list[d
             sa.func.count().filter(m.excluded).label("excluded"),
             sa.func.min(m.measured_at).label("first"),
             sa.func.max(m.measured_at).label("last"),
+            sa.func.count().filter(IN_USE & (m.kind == "key_points")).label("key_points"),
         )
         .join_from(devices, measurements)
         .where(~m.superseded, sa.true() if module_type is None else devices.c.module_type == module_type)

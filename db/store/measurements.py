@@ -11,7 +11,7 @@ from db.schema.tables import devices, measurements, points, sources, time_text
 from db.store import devices as device_rows
 from db.store import superseding
 from db.store.bulk import insert_rows, next_id, rows_where, short_hash, update_where
-from pvcore.measurements import Measurement, Source
+from pvcore.measurements import KeyPointRecord, Measurement, Source
 
 _M = measurements.c
 _LOADED_AT_ONCE = 2000
@@ -68,6 +68,7 @@ def _insert(connection: sa.Connection, new: dict[int, Measurement], owners: dict
             *(owners[one.identity], int(one.named_by_file), time_text(one.measured_at)),
             *(one.irradiance, one.temperature, one.cells_in_series, one.area, 0, 0, details_text(one)),
             *(one.modules_in_series, one.strings_in_parallel),
+            *((one.rated_p_mp, one.power_class, one.rear_p_mp) if isinstance(one, KeyPointRecord) else (None,) * 3),
         )
         for number, one in new.items()
     ]

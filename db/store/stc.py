@@ -1,19 +1,38 @@
-"""A device's curves as columns of numbers, and their stored values at STC."""
+"""Devices' curves and key points as columns of numbers, and their stored values at STC."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 from numpy import ndarray
 
-from db.schema.tables import STC_VALUES, at_stc, devices, fits, former_names, measurements, models, settings
-from db.store.bulk import delete_where, insert_rows, slices
+from db.schema.tables import DERIVABLE, STC_VALUES, at_stc, devices, fits, former_names, measurements, settings
+from db.store.bulk import delete_where, insert_rows, rows_where, update_where
 from db.store.devices import IN_USE
 from pvcore.results import KEY_POINTS, PARAMETERS
 
+Columns = dict[str, ndarray]
+
 _M, _F = measurements.c, fits.c
-_NUMBERS = (*PARAMETERS, *(f"measured_{name}" for name in KEY_POINTS))
+_TRANSLATED = _M.kind.in_(("curve", "key_points"))
+_FACTS = ("device_id", "source_id", "cells_in_series", "rated_p_mp", *DERIVABLE)
+_NUMBERS = {
+    "fit_id": _F.id,
+    "measurement_id": _M.id,
+    **{name: _M[name] for name in _FACTS},
+    **{name: _F[name] for name in (*PARAMETERS, *(f"measured_{name}" for name in KEY_POINTS))},
+}
+_TEXTS = {
+    "kind": _M.kind,
+    "status": _F.status,
+    "flags": _F.flags,
+    "model": settings.c.model,
+    "basis": at_stc.c.basis,
+    "measured_at": _M.measured_at,
+}
+_OF_BYPASS = ("weak_share", "weak_current", "mismatch_loss")
+_ROWS_AT_ONCE = 20_000
 
 
 def pending_devices(connection: sa.Connection) -> tuple[list[Any], dict[int, int]]:
@@ -25,73 +44,100 @@ def pending_devices(connection: sa.Connection) -> tuple[list[Any], dict[int, int
         sa.select(kind.c.name).where(kind.c.changes > 0),
         sa.select(former_names.c.name).join(kind).where(kind.c.changes > 0),
     )
-    own = _M.device_id == devices.c.id
-    has_or_had_basis = sa.or_(
-        devices.c.module_type.is_not(None),
-        sa.exists().where(models.c.device_id == devices.c.id),
-        sa.exists().where(own, _M.kind == "datasheet"),
-        sa.exists().where(own, _F.measurement_id == _M.id, at_stc.c.fit_id == _F.id),
-    )
-    select = sa.select(devices).where(
-        (devices.c.changes > 0) | devices.c.module_type.in_(changed_types),
-        sa.exists().where(own, _M.kind == "curve"),
-        has_or_had_basis,
-    )
-    return (list(connection.execute(select)) if seen else []), seen
+    select = sa.select(devices).where((devices.c.changes > 0) | devices.c.module_type.in_(changed_types))
+    return (list(connection.execute(select.order_by(devices.c.id))) if seen else []), seen
 
 
 def settle(connection: sa.Connection, seen: dict[int, int]) -> None:
     """Clear the changes that were seen. A device that has changed again stays pending."""
     for count in set(seen.values()):
-        for part in slices(device for device, changes in seen.items() if changes == count):
-            connection.execute(
-                devices.update().where(devices.c.id.in_(part), devices.c.changes == count), {"changes": 0}
-            )
+        unchanged = sa.case((devices.c.changes == count, 0), else_=devices.c.changes)
+        update_where(connection, devices.c.id, (k for k, own in seen.items() if own == count), changes=unchanged)
 
 
-def _principal(device_id: int, *columns: Any) -> sa.Select:
-    select = sa.select(*columns).select_from(measurements.join(fits))
-    return select.where(_M.device_id == device_id, _M.kind == "curve", IN_USE, _F.principal)
+def measured_counts(connection: sa.Connection, device_ids: Iterable[int]) -> dict[int, int]:
+    """For each of the devices that was measured, its curves and key points in use. One with only a matrix has 0."""
+    select = sa.select(_M.device_id, sa.func.count().filter(_TRANSLATED)).where(IN_USE, _M.kind != "datasheet")
+    return dict(map(tuple, rows_where(connection, select.group_by(_M.device_id), _M.device_id, device_ids)))
+
+
+def _principal(*columns: Any) -> sa.Select:
+    select = sa.select(*columns).select_from(measurements.join(fits).outerjoin(at_stc))
+    return select.where(_TRANSLATED, IN_USE, _F.principal)
 
 
 def outdated_fits(connection: sa.Connection, device_id: int, basis: str) -> list[int]:
     """The device's principal fits whose values at STC are missing, or were made on another basis."""
-    select = _principal(device_id, _F.id).outerjoin(at_stc).where(sa.func.coalesce(at_stc.c.basis, "") != basis)
+    select = _principal(_F.id).where(_M.device_id == device_id, sa.func.coalesce(at_stc.c.basis, "") != basis)
     return sorted(connection.scalars(select))
 
 
-def curve_columns(
-    connection: sa.Connection, device_id: int, fit_ids: Sequence[int] | None = None
-) -> dict[str, ndarray]:
-    """The device's curves in use, by the names of `results`. `time` is in seconds since 1970; NaN stands for null."""
-    texts = {"status": _F.status, "flags": _F.flags, "model": settings.c.model, "measured_at": _M.measured_at}
-    numbers = {"fit_id": _F.id, "measurement_id": _M.id}
-    numbers |= {name: _M[name] for name in ("irradiance", "temperature", "cells_in_series")}
-    numbers |= {name: _F[name] for name in _NUMBERS}
-    select = _principal(device_id, *texts.values(), *numbers.values()).join(settings).order_by(_M.id)
-    if fit_ids is not None:
-        select = select.where(_F.id.in_(fit_ids))
-    parts = [_as_columns(rows, list(texts), list(numbers)) for rows in connection.execute(select).partitions(20_000)]
-    parts = parts or [_as_columns([], list(texts), list(numbers))]
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+def fits_at_the_ends(connection: sa.Connection, device_id: int, most: int) -> list[int]:
+    """The device's oldest and newest principal fits, so many of each."""
+    select = _principal(_F.id).where(_M.device_id == device_id).limit(most)
+    oldest = select.order_by(_M.measured_at.asc().nulls_last(), _M.id)
+    newest = select.order_by(_M.measured_at.desc().nulls_last(), _M.id.desc())
+    return sorted({*connection.scalars(oldest), *connection.scalars(newest)})
 
 
-def _as_columns(rows: Sequence[Any], texts: list[str], numbers: list[str]) -> dict[str, ndarray]:
-    values = dict(zip(texts + numbers, zip(*rows, strict=True), strict=False))
-    columns = {name: np.array(values.get(name, ()), object if name in texts else float) for name in texts + numbers}
+def _curves() -> sa.Select:
+    return _principal(*_TEXTS.values(), *_NUMBERS.values()).join(settings).order_by(_M.id)
+
+
+def _as_columns(rows: Sequence[Any]) -> Columns:
+    names = [*_TEXTS, *_NUMBERS]
+    values = dict(zip(names, zip(*rows, strict=True), strict=False))
+    columns = {name: np.array(values.get(name, ()), object if name in _TEXTS else float) for name in names}
     columns["time"] = np.array([moment.timestamp() if moment else np.nan for moment in columns.pop("measured_at")])
     return columns
 
 
-def replace(connection: sa.Connection, fit_ids: Sequence[int], basis: str, translated: Any | None) -> None:
-    """Store a `pvcore.analysis.stc.Translated` for these fits; with None, drop their values."""
+def _with_mismatch(connection: sa.Connection, curves: Columns) -> Columns:
+    """Add what each stepped curve's latest fit with bypass diodes found."""
+    ids = curves["measurement_id"].astype(int).tolist()
+    stepped = {ids[row]: row for row, flags in enumerate(curves["flags"]) if "stepped" in flags}
+    select = sa.select(_F.measurement_id, *(_F[name] for name in _OF_BYPASS)).join(settings).order_by(_F.id)
+    select = select.where(_F.latest, settings.c.model == "bypass")
+    found = np.full((len(ids), len(_OF_BYPASS)), np.nan)
+    for measurement, *values in rows_where(connection, select, _F.measurement_id, stepped):
+        found[stepped[measurement]] = np.array(values, float)
+    return curves | dict(zip(_OF_BYPASS, found.T, strict=True))
+
+
+def curve_columns(connection: sa.Connection, device_id: int) -> Columns:
+    """The device's curves and key points in use, by the names of `results`.
+
+    `time` is in seconds since 1970, and NaN stands for null.
+    """
+    rows = connection.execute(_curves().where(_M.device_id == device_id))
+    parts = [_as_columns(part) for part in rows.partitions(_ROWS_AT_ONCE)] or [_as_columns([])]
+    return _with_mismatch(connection, {name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+
+def columns_of_devices(connection: sa.Connection, device_ids: Iterable[int]) -> Columns:
+    return _as_columns(rows_where(connection, _curves(), _M.device_id, device_ids))
+
+
+def columns_of_fits(connection: sa.Connection, fit_ids: Iterable[int]) -> Columns:
+    return _as_columns(rows_where(connection, _curves(), _F.id, fit_ids))
+
+
+def nullable_rows(columns: Sequence[ndarray]) -> list[list[Any]]:
+    """Columns of numbers as rows of Python's values, with None for what is not finite."""
+    values = np.column_stack(columns)
+    boxed = values.astype(object)
+    boxed[~np.isfinite(values)] = None
+    return boxed.tolist()
+
+
+def replace(connection: sa.Connection, basis: str, columns: Columns) -> None:
+    """Store values at STC. The columns are `fit_id`, `method`, `message`, `derived`, STC_VALUES and DERIVABLE."""
+    fit_ids = columns["fit_id"].astype(int).tolist()
     delete_where(connection, at_stc.c.fit_id, fit_ids)
-    if translated is not None:
-        values = np.column_stack([translated.values[name] for name in STC_VALUES])
-        boxed = values.astype(object)
-        boxed[~np.isfinite(values)] = None
-        rows = [
-            (fit, basis, None if message else translated.method, message, *row)
-            for fit, message, row in zip(fit_ids, translated.messages, boxed.tolist(), strict=True)
-        ]
-        insert_rows(connection, at_stc, rows)
+    texts = zip(fit_ids, *(columns[name].tolist() for name in ("method", "message", "derived")), strict=True)
+    numbers = nullable_rows([columns[name] for name in (*STC_VALUES, *DERIVABLE)])
+    rows = [
+        (fit, basis, method, message, *row, derived)
+        for (fit, method, message, derived), row in zip(texts, numbers, strict=True)
+    ]
+    insert_rows(connection, at_stc, rows)

@@ -40,6 +40,7 @@ def _of_curves(name: str, curves: Sequence[Measurement], model: str) -> Subject:
 def _of_measurements(name: str, own: Sequence[Measurement], model: str) -> Subject:
     """A matrix is the best basis, then many curves, then a datasheet."""
     kinds = {kind: [one for one in own if one.kind == kind] for kind in ("matrix", "curve", "datasheet")}
+    kinds["curve"] += [one for one in own if one.kind == "key_points"]
     sheet = next((one for one in reversed(own) if isinstance(one, Datasheet)), None)
     if kinds["curve"] and not kinds["matrix"]:
         subject = _of_curves(name, kinds["curve"], model)

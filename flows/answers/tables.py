@@ -56,11 +56,13 @@ SPREAD_LABELS = {
 SIBLING_LABELS = {
     "device": "device",
     "module_type": "type",
-    "curves": "curves",
+    "curves": "measurements",
     **{name: LABELS[name] for name in ("p_mp", "i_sc", "v_oc", "fill_factor", "resistance_series")},
     "p_mp_vs_datasheet": "Pmax vs datasheet (%)",
     "p_mp_vs_batch": "Pmax vs batch (%)",
     "outlier_in": "outlier in",
+    "findings": "findings",
+    "measured_at": "measured (UTC)",
 }
 LATER_ROUNDS = (
     "After round 1 the spread is small because the ranges were shrunk. It is not the parameters' uncertainty."

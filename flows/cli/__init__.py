@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from cyclopts import App, CycloptsError, Parameter
 
-from flows.cli import fitting, modules, queries, service
+from flows.cli import checking, fitting, modules, queries, service
 from flows.cli.output import json_line, say, unless_pipe_closes
 from pvcore.errors import PvcharError, UsageError
 from pvcore.version import __version__
@@ -23,7 +23,16 @@ app = App(
 )
 _COMMANDS: tuple[Callable[..., int], ...] = (
     *(fitting.fit, fitting.ingest, fitting.refit, fitting.ensemble, fitting.calibrate, modules.predict, modules.export),
-    *(queries.sql, queries.history, queries.compare, queries.report, queries.device, service.serve, service.trigger),
+    *(
+        queries.sql,
+        queries.history,
+        checking.check,
+        checking.compare,
+        queries.report,
+        queries.device,
+        service.serve,
+        service.trigger,
+    ),
 )
 for place, command in enumerate(_COMMANDS):
     app.command(command, sort_key=place)

@@ -33,13 +33,22 @@ def unless_pipe_closes() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def write_file(path: Path, text: str, source: str = "") -> None:
+def write_file(path: Path, content: str | bytes, source: str = "") -> None:
     """Save a report or an export, but never over a database or over what it was made from."""
     if path.is_file():
         with path.open("rb") as existing:
             if existing.read(13) == b"SQLite format" or (os.path.isfile(source) and path.samefile(source)):  # noqa: PTH113
                 raise UsageError(f"--output: {path} holds your data, and was not overwritten")
-    path.write_text(text, "utf-8", newline="")
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[object]]]]) -> None:
+    from flows.answers.workbook import workbook
+
+    if path.suffix.lower() != ".xlsx":
+        raise UsageError(f"--output: {path} is to be a workbook, so its name must end in .xlsx")
+    write_file(path, workbook(sheets))
+    say(f"Workbook: {path.resolve()}")
 
 
 def _encodable(value: Any) -> str:

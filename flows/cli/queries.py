@@ -18,6 +18,7 @@ from flows.cli.output import (
     print_table,
     say,
     write_file,
+    write_workbook,
 )
 from pvcore.errors import UsageError
 
@@ -35,23 +36,27 @@ def sql(
     *,
     format: Literal["table", "csv", "json"] = "table",
     csv: bool = False,
+    output: Annotated[Path | None, Parameter(alias=["-o", "--out"])] = None,
     json: Json = False,
     place: Place = HERE,
 ) -> int:
     """Run a read-only query.
 
-    The views are results, latest_results, device_history, method_comparison, module_models, ensemble_runs,
-    ensemble_rounds and problems.
+    The views are results, latest_results, device_history, device_status, method_comparison, module_models,
+    ensemble_runs, ensemble_rounds and problems.
 
     Args:
         query: One SELECT, in quotes.
         format: How to print the rows. Default: table.
         csv: Short for --format csv.
+        output: Write the rows to this workbook (.xlsx), and print none.
     """
     from db.queries.user_sql import run_query
 
     with place.connect() as database, run_query(database, query) as (names, rows):
-        if json or format == "json":
+        if output:
+            write_workbook(output, {"rows": (names, rows)})
+        elif json or format == "json":
             keys = _distinct(names)
             print_json(dict(zip(keys, row, strict=True)) for row in rows)
         elif csv or format == "csv":
@@ -93,29 +98,6 @@ def history(device: str, /, *, json: Json = False, place: Place = HERE) -> int:
     return 0 if found.used else 1
 
 
-def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
-    """Devices side by side at STC, against their datasheet and their batch, with outliers marked.
-
-    Args:
-        devices: Devices, or module types for all their devices. Default: every measured device.
-    """
-    from flows.answers.history import comparison_of
-
-    announce_compiling()
-    with place.connect() as database, database.reading() as connection:
-        rows = comparison_of(connection, device_names(devices))
-    if json:
-        print_json(rows)
-    elif rows:
-        print_columns([tables.rounded_percents(row) for row in rows], tables.SIBLING_LABELS, 4)
-        for row in rows:
-            if row["message"]:
-                print_paragraph(f"{row['device']}: {row['message']}", "  ")
-    else:
-        say("No device has been measured.")
-    return int(any(row.get("status") == "failed" for row in rows))
-
-
 def report(
     *devices: str,
     output: Annotated[Path, Parameter(alias=["-o", "--out"])] = Path("pvchar-report.html"),
@@ -130,10 +112,12 @@ def report(
         output: The file to write. Default: pvchar-report.html.
         fit: Show the fit with this fit_id in detail. Repeatable.
     """
+    from flows.answers.status import refresh
     from flows.report import render
 
     announce_compiling()
     with place.connect() as database:
+        refresh(database, place.load().tolerances)
         write_file(output, render(database, device_names(devices), fit or []))
     if json:
         print_json([{"report": str(output.resolve())}])

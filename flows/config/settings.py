@@ -3,7 +3,7 @@
 import os
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, SecretStr
 
@@ -45,6 +45,7 @@ class Settings(Options):
     reading: Reading = Field(default_factory=Reading)
     fitting: Fitting = Field(default_factory=Fitting)
     inbox: list[Inbox] = Field(default_factory=list)
+    tolerances: dict[str, Annotated[float, Field(ge=0, lt=100)]] | None = None  # % by module type, for `check`
 
     def inbox_of(self, path: Path) -> Inbox | None:
         """The innermost inbox that holds a path. Its options apply however the file is ingested."""

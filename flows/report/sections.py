@@ -10,7 +10,8 @@ from typing import Any
 from db.queries import overview, results
 from db.store import devices, measurements, models
 from flows.answers import tables
-from flows.answers.history import comparison_of, history_of
+from flows.answers.history import history_of
+from flows.report.lots import sibling_section, verdict_section
 from pvcore.circuit import current
 from pvcore.errors import InputError
 from pvcore.measurements import Curve
@@ -20,7 +21,7 @@ from pvcore.plots import trends
 from pvcore.plots.style import thinned
 from pvcore.results import FAILED, parameters_from
 
-MOST = {"problems": 50, "listed": 100, "devices": 12, "siblings": 2000, "comparisons": 4, "ensembles": 3, "points": 120}
+MOST = {"problems": 50, "listed": 100, "devices": 12, "comparisons": 4, "ensembles": 3, "points": 120}
 Section = dict[str, Any]
 
 
@@ -61,7 +62,7 @@ def _fit_section(connection: Any, fits: list[dict[str, Any]]) -> Section:
 
 def _device_section(connection: Any, listed: dict[str, Any]) -> Section:
     name, section = listed["device"], dict(listed, history=None, fit=None)
-    if listed["curves"] > 1 and listed["first"]:
+    if listed["curves"] + listed["key_points"] > 1 and listed["first"]:
         try:
             _, history, method = history_of(connection, name)
             section["history"] = {
@@ -78,26 +79,6 @@ def _device_section(connection: Any, listed: dict[str, Any]) -> Section:
     if fits := results.view_rows(connection, "latest_results", "measurement_id", [newest]):
         section["fit"] = _fit_section(connection, fits)
     return section
-
-
-def _sibling_section(connection: Any, names: list[str]) -> Section | None:
-    rows = [row for row in comparison_of(connection, names[: MOST["siblings"]]) if row["curves"]] if names else []
-    rows = [
-        row for row in rows if row["module_type"] and (row["p_mp_vs_datasheet"], row["p_mp_vs_batch"]) != (None, None)
-    ]
-    if not rows:
-        return None
-    all_rated = all(row["p_mp_vs_datasheet"] is not None for row in rows)
-    drawn = rows if all_rated else [row for row in rows if row["p_mp_vs_batch"] is not None]
-    listed = [
-        tables.rounded_percents(row) for row in sorted(rows, key=lambda row: not row["outlier"])[: MOST["listed"]]
-    ]
-    return {
-        "count": len(rows),
-        "outliers": sum(row["outlier"] for row in rows),
-        "figure": len(drawn) > 1 and trends.sibling_figure(drawn),
-        "table": tables.chosen_columns(listed, tables.SIBLING_LABELS),
-    }
 
 
 def _comparison_sections(connection: Any, measurement_id: int) -> list[Section]:
@@ -158,10 +139,13 @@ def gather(connection: Any, names: Sequence[str], fit_ids: Sequence[int]) -> Sec
             devices.find(connection, name).name
         }
     listing, chosen = [row for row in listing if not names or row["device"] in wanted], sorted(wanted)
-    # First come the measured devices, and among them those with the newest and the most curves.
+    verdicts = verdict_section(connection, chosen)
+    failed = {name: place for place, name in enumerate(verdicts["worst"] if verdicts else ())}
+    # First come the worst devices that fail, then the measured ones with the newest and the most curves.
     listing.sort(
         key=lambda row: (
-            not (row["curves"] or row["matrices"]),
+            failed.get(row["device"], len(failed)),
+            not (row["curves"] or row["key_points"] or row["matrices"]),
             -row["last"].timestamp() if row["last"] else 0,
             -row["curves"],
         )
@@ -171,14 +155,17 @@ def gather(connection: Any, names: Sequence[str], fit_ids: Sequence[int]) -> Sec
     compared, ensembles = overview.compared_measurements(connection, chosen), overview.ensembles(connection, chosen)
     detailed = listing[: max(MOST["devices"], len(names))]
     return {
-        "totals": {kind: sum(row[kind] for row in listing) for kind in ("curves", "datasheets", "matrices")},
+        "totals": {
+            kind: sum(row[kind] for row in listing) for kind in ("curves", "key_points", "datasheets", "matrices")
+        },
         "device_count": len(listing),
         "statuses": statuses,
         "flags": flags,
         "problem_count": problem_count,
         "problems": problems,
         "listing": listing[: MOST["listed"]],
-        "siblings": _sibling_section(connection, [row["device"] for row in listing if row["module_type"]]),
+        "verdicts": verdicts,
+        "siblings": sibling_section(connection, chosen),
         "chosen_fits": _chosen_fits(connection, fit_ids),
         "devices": [_device_section(connection, row) for row in detailed],
         "comparisons": [one for k in compared[: MOST["comparisons"]] for one in _comparison_sections(connection, k)],

@@ -7,12 +7,23 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.errors import InputError
+from pvcore.measurements.common import STRING_COUNTS
+from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.results import FAILED, NUMBERS, Fit, ModuleModel
 
 # One array for each column of `results`, with NaN for null. `time` is in seconds since 1970.
 Columns = dict[str, ndarray]
 
-DISTRUSTED = frozenset({"stepped", "no_light", "no_knee", "dark", "poor_fit", "too_few_points", "units"})
+UNUSABLE = frozenset({"no_light", "no_knee", "dark", "too_few_points", "units"})  # not even its key points hold
+DISTRUSTED = UNUSABLE | {"stepped", "s_shaped", "poor_fit"}
+NEAR_IRRADIANCE, NEAR_TEMPERATURE = 50.0, 5.0  # W/m² and K from STC, within which any coefficients will do
+# The powers of the modules in series and of the strings in parallel by which a string's value is a module's.
+_SCALING = {
+    **dict.fromkeys(("measured_i_sc", "measured_i_mp", "photocurrent", "saturation_current"), (0, 1)),
+    **dict.fromkeys(("measured_v_oc", "measured_v_mp", "n_ns_vth"), (1, 0)),
+    **dict.fromkeys(("resistance_series", "resistance_shunt"), (1, -1)),
+    "measured_p_mp": (1, 1),
+}
 LEAST_IRRADIANCE = 50.0  # W/m²; below it, the sensor's offset and the sky's spectrum outweigh the module
 _CALIBRATED_ON = ("irradiance", "temperature", "measured_i_sc", "measured_v_oc", "measured_i_mp", "measured_v_mp")
 
@@ -21,9 +32,11 @@ def columns_of(fits: Sequence[Fit]) -> Columns:
     """The columns of fits that are not stored."""
     rows = [fit.as_dict() for fit in fits]
     numeric = (*NUMBERS, "irradiance", "temperature", "cells_in_series")
+    counts = {name: np.array([getattr(fit.measurement, name) for fit in fits], float) for name in STRING_COUNTS}
     return {
         **{name: np.array([row[name] for row in rows], float) for name in numeric},
-        **{name: np.array([row[name] for row in rows], object) for name in ("status", "flags", "model")},
+        **{name: np.array([row[name] for row in rows], object) for name in ("status", "flags", "model", "kind")},
+        **counts,
         "time": np.array([row["measured_at"].timestamp() if row["measured_at"] else np.nan for row in rows]),
     }
 
@@ -44,11 +57,41 @@ def trusted(curves: Columns) -> ndarray:
     return known & (curves["status"] != FAILED) & (curves["measured_p_mp"] > 0) & ~flagged(curves, DISTRUSTED)
 
 
+def usable(curves: Columns) -> ndarray:
+    """For each curve, whether its measured key points hold. Those of a stepped one do."""
+    fitted = (curves["status"] != FAILED) | is_record(curves)
+    return fitted & (curves["measured_p_mp"] > 0) & ~flagged(curves, UNUSABLE)
+
+
+def is_record(curves: Columns) -> ndarray:
+    """For each, whether it is key points with no curve."""
+    return curves["kind"] == "key_points" if "kind" in curves else np.zeros(len(curves["status"]), bool)
+
+
+def near_stc(curves: Columns) -> ndarray:
+    near_light = np.abs(curves["irradiance"] - STC_IRRADIANCE) <= NEAR_IRRADIANCE
+    return near_light & (np.abs(curves["temperature"] - STC_TEMPERATURE) <= NEAR_TEMPERATURE)
+
+
+def per_module(curves: Columns) -> Columns:
+    """The curves with a string's values divided among its modules."""
+    series, parallel = (np.nan_to_num(curves.get(name, 1.0), nan=1.0) for name in STRING_COUNTS)
+    return curves | {name: curves[name] / (series**a * parallel**b) for name, (a, b) in _SCALING.items()}
+
+
 def calibrate(curves: Columns) -> tuple[ModuleModel, ndarray]:
-    """The module model of the trusted curves, and which those are. Raises `InputError` if they are too few."""
+    """One module's model from the trusted curves, and which those are. Raises `InputError` if they are too few."""
     from pvcore.modules.calibration import fit_module  # it needs scipy, which is slow to import
 
     used = trusted(curves)
+    curves = per_module(curves)
+    if np.isnan(curves["measured_i_mp"][used]).any():  # key points with only Pmax: their circuits place the peak
+        from pvcore.circuit import as_circuits, key_points_of
+
+        circuit = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
+        peaks = key_points_of(as_circuits(*(curves[name] for name in circuit)))
+        for name, place in (("measured_i_mp", 2), ("measured_v_mp", 3)):
+            curves[name] = np.where(np.isnan(curves[name]), peaks[:, place], curves[name])
     if not used.any():
         known = np.isfinite(curves["irradiance"] + curves["temperature"]).any()
         cause = (

@@ -1,32 +1,66 @@
-"""Key points and one-diode parameters at standard test conditions.
+"""Key points and one-diode parameters at standard test conditions, for one module.
 
-Each method moves a curve's own fitted circuit to STC, and corrects its key points by the ratio of the measured to the
-fitted ones. So a loss in series resistance, which dim light hides, shows at its full size.
+A curve's own fitted circuit is moved to STC, and its key points are corrected by the ratio of the measured to the
+fitted ones. So a loss in series resistance, which dim light hides, shows at its full size. Where no circuit describes
+the measurement, each key point changes by the factor by which a sound module's does.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
-from pvcore.analysis.curves import LEAST_IRRADIANCE, Columns, flagged
+from pvcore.analysis.curves import LEAST_IRRADIANCE, Columns, flagged, is_record, near_stc
+from pvcore.analysis.expected import Expected, completed
 from pvcore.circuit import as_circuits, key_points_of
+from pvcore.circuit.arrays import I_SC, P_MP, V_OC
 from pvcore.measurements import Datasheet
-from pvcore.modules.pvsyst import parameters_at, predict
+from pvcore.modules.pvsyst import coefficients, parameters_at
 from pvcore.modules.technology import SILICON, technology_named
+from pvcore.modules.usual_ideality import USUAL_U, circuits_through
 from pvcore.physics import STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, ZERO_CELSIUS
 from pvcore.results import FAILED, KEY_POINTS, ModuleModel
 
 CIRCUIT = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
 SILICON_GAP = 1.232  # V a cell, in procedure 4
-OTHER_TYPE = 2.0  # a factor in Voc that no conditions or fault explain
+OTHER_TYPE = 2.0  # a factor in Voc that no conditions explain
+LAST_SUBSTRING = 0.25  # of Voc: a module with its type's current may have lost substrings down to this
+SAME_CURRENT = 1.3  # a factor in Isc within which it is the type's
+CELLS_LOST = 0.85  # of Voc; with less, the type's coefficients in V/K are not the module's
+CELL_TEMPERATURES = (-40.0, 90.0)  # °C, beyond which a derived one is not believed
+AS_MEASURED = "measured at STC"
+BY_TYPICAL = "typical coefficients"
 Circuits = tuple[Any, ...]  # arrays in the order of CIRCUIT
+
+NO_IRRADIANCE = (
+    "It has no irradiance. Add the sensor's readings to the file, or link a datasheet with --module-type to derive it. "
+    "--irradiance suits a simulator only."
+)
+NO_TEMPERATURE = (
+    "It has no temperature. Add the sensor's readings to the file, or link a datasheet that has beta_voc with "
+    "--module-type to derive it. --temperature suits a controlled room only."
+)
+REMARKS = {
+    "irradiance": "Its irradiance is derived from Isc, so a loss of current, as by dirt, cannot show.",
+    "temperature": "Its temperature is derived from Voc, so a loss of voltage, as by a missing module, cannot show.",
+    "modules_in_series": "Its modules were counted from Voc, so a missing one cannot show: pass --modules-in-series.",
+    "strings_in_parallel": "Its strings were counted from Isc, so an open one cannot show: pass --strings-in-parallel.",
+}
 
 
 class Translated(NamedTuple):
     method: str
-    values: Columns  # KEY_POINTS and CIRCUIT; NaN for a curve that has a message
+    values: Columns  # KEY_POINTS and CIRCUIT; NaN for a curve that has a message, and for a stepped one's circuit
     messages: list[str]  # why a curve has no values
+    derived: ndarray = np.empty(0, object)  # for each curve, the keys of REMARKS that apply, parted by commas
+    methods: ndarray = np.empty(0, object)  # for each curve; one at or near STC needs less than `method`
+    completed: Columns = {}  # noqa: RUF012 - the curves for one module, with derived conditions and counts
+
+
+def remarks_on(derived: str) -> str:
+    """What values that rest on derived ones can no longer show."""
+    return " ".join(REMARKS[name] for name in derived.split(",") if name)
 
 
 def _by_model(own: Circuits, curves: Columns, model: ModuleModel) -> Circuits:
@@ -89,7 +123,10 @@ def _method(model: ModuleModel | None, sheet: Datasheet | None) -> tuple[str, st
     if model:
         return "module model", ""
     if sheet is None:
-        return "", "Ingest a datasheet and link it with --module-type, or run pvchar calibrate."
+        return (
+            "",
+            "Ingest a datasheet with temperature coefficients and link it with --module-type, or run pvchar calibrate.",
+        )
     if sheet.alpha_sc is not None and sheet.beta_voc is not None:
         return "IEC 60891 procedure 1", ""
     if sheet.alpha_sc is not None and technology_named(sheet.technology).band_gap == SILICON.band_gap:
@@ -97,38 +134,113 @@ def _method(model: ModuleModel | None, sheet: Datasheet | None) -> tuple[str, st
     return "", f"Give the datasheet {sheet.device} its alpha_sc and beta_voc, or run pvchar calibrate."
 
 
-def _messages(curves: Columns, lacking: str, finite: ndarray, no_cells: ndarray, foreign: ndarray) -> list[str]:
-    causes = {
-        "The fit failed.": curves["status"] == FAILED,
-        "Ingest it again with --irradiance.": np.isnan(curves["irradiance"]),
-        "Ingest it again with --temperature.": np.isnan(curves["temperature"]),
-        "A dark or stepped curve cannot be translated.": flagged(curves, frozenset({"dark", "stepped"})),
-        f"Light under {LEAST_IRRADIANCE:g} W/m² is too dim to translate.": curves["irradiance"] < LEAST_IRRADIANCE,
-        "It has no one-diode fit: run pvchar refit --model single.": curves["model"] != "single",
-        lacking: np.full(len(finite), bool(lacking)) & ~finite,
-        "Its Voc is far from that of its datasheet or model: check the device's module type.": foreign,
-        "Give the datasheet its beta_voc, or ingest again with --cells.": no_cells & ~finite,
-        "Its circuit does not reach to STC: check its irradiance and temperature.": ~finite,
-    }
-    return np.select(list(causes.values()), list(causes), "").tolist()
+def _with_gamma(sheet: Datasheet | None, rated: ModuleModel | None) -> Datasheet | None:
+    """The datasheet, with its model's gamma_pmp if it prints none."""
+    if sheet and rated and sheet.gamma_pmp is None:
+        return replace(sheet, gamma_pmp=min(coefficients(rated)[2], 0.0))
+    return sheet
 
 
-def translate(curves: Columns, model: ModuleModel | None, sheet: Datasheet | None) -> Translated:
-    """By the model, which comes from measurements, if there is one, and else by the datasheet's coefficients."""
-    method, lacking = _method(model, sheet)
+def _by_circuit(curves: Columns, measured: ndarray, model: ModuleModel | None, sheet: Datasheet | None) -> ndarray:
     own = tuple(curves[name] for name in CIRCUIT)
-    measured = np.column_stack([curves[f"measured_{name}"] for name in KEY_POINTS])
-    values = np.full((len(measured), len(KEY_POINTS) + len(CIRCUIT)), np.nan)
+    moved = _by_model(own, curves, model) if model else _by_procedure(own, curves, sheet)  # type: ignore[arg-type]
+    key_points = key_points_of(as_circuits(*moved)) * measured / key_points_of(as_circuits(*own))
+    return np.column_stack((key_points, *(moved if model else _through(key_points, own, curves))))
+
+
+def _by_factors(curves: Columns, measured: ndarray, expected: Expected) -> ndarray:
+    key_points = measured * expected.to_stc(curves["irradiance"], curves["temperature"])
+    values = np.column_stack((key_points, *_through(key_points, tuple(curves[name] for name in CIRCUIT), curves)))
+    if (records := is_record(curves)).any():
+        light, saturation, steepness, series, conductance = circuits_through(
+            key_points[records], np.full(records.sum(), USUAL_U)
+        )[:, :5].T
+        values[records, len(KEY_POINTS) :] = np.column_stack(
+            (light, saturation, series, 1 / conductance, 1 / steepness)
+        )
+    return values
+
+
+def _is_foreign(shares: ndarray) -> ndarray:
+    """Whether key points, as shares of the expected ones, are those of another module type."""
+    voltage = shares[:, V_OC]
+    lost_substrings = (voltage > LAST_SUBSTRING) & (np.abs(np.log(shares[:, I_SC])) < np.log(SAME_CURRENT))
+    return (voltage > OTHER_TYPE) | ((voltage < 1 / OTHER_TYPE) & ~lost_substrings)
+
+
+def _first_cause(causes: dict[str, ndarray]) -> ndarray:
+    """For each curve, the first text whose condition holds, or an empty one."""
+    texts = np.array([*causes, ""], object)
+    return texts[np.select(list(causes.values()), range(len(causes)), len(causes))]
+
+
+def _listed(derived: dict[str, ndarray]) -> ndarray:
+    """For each curve, the names whose condition holds."""
+    texts = [",".join(name for k, name in enumerate(derived) if code >> k & 1) for code in range(2 ** len(derived))]
+    return np.array(texts, object)[sum(where.astype(int) << k for k, where in enumerate(derived.values()))]
+
+
+def translate(
+    curves: Columns,
+    model: ModuleModel | None,
+    sheet: Datasheet | None,
+    rated: ModuleModel | None = None,
+    roughly: bool = False,
+) -> Translated:
+    """By the model, which comes from measurements, if there is one, and else by the datasheet and its `rated` model.
+
+    With neither, typical coefficients serve for key points near STC. They serve for all if `roughly`, which is good
+    enough near STC, and to compare devices that were measured alike.
+    """
+    method, lacking = _method(model, sheet)
+    expected = Expected(model or rated, sheet)
     with np.errstate(all="ignore"):
-        if method:
-            moved = _by_model(own, curves, model) if model else _by_procedure(own, curves, sheet)  # type: ignore[arg-type]
-            key_points = key_points_of(as_circuits(*moved)) * measured / key_points_of(as_circuits(*own))
-            values = np.column_stack((key_points, *(moved if model else _through(key_points, own, curves))))
-    at_stc = (curves["irradiance"] == STC_IRRADIANCE) & (curves["temperature"] == STC_TEMPERATURE)
-    values[at_stc] = np.column_stack((measured, *own))[at_stc]
-    sound = np.isfinite(values).all(axis=1) & (values >= 0).all(axis=1)
-    rated = predict(model, STC_IRRADIANCE, STC_TEMPERATURE).v_oc if model else sheet.v_oc if sheet else np.nan
-    foreign = ~at_stc & (np.abs(np.log(np.maximum(measured[:, 1], 1e-30) / rated)) > np.log(OTHER_TYPE))
-    messages = _messages(curves, lacking, sound, np.isnan(curves["cells_in_series"]) & method.endswith("4"), foreign)
-    values[np.array(messages, object) != ""] = np.nan
-    return Translated(method or "measured at STC", dict(zip((*KEY_POINTS, *CIRCUIT), values.T, strict=True)), messages)
+        curves, derived = completed(curves, expected)
+        light, warmth = curves["irradiance"], curves["temperature"]
+        measured = np.column_stack([curves[f"measured_{name}"] for name in KEY_POINTS])
+        shares = measured / expected.at(light, warmth) if expected.known else np.ones_like(measured)
+        at_stc = (light == STC_IRRADIANCE) & (warmth == STC_TEMPERATURE)
+        no_circuit = flagged(curves, frozenset({"stepped"})) | ((curves["model"] != "single") & ~at_stc)
+        by_circuit = ~(no_circuit | is_record(curves) | derived["irradiance"] | derived["temperature"] | at_stc)
+        by_circuit &= bool(method) & ~(shares[:, V_OC] < CELLS_LOST)
+        values = _by_factors(curves, measured, expected)
+        if by_circuit.any():
+            values[by_circuit] = _by_circuit(curves, measured, model, _with_gamma(sheet, rated))[by_circuit]
+        values[at_stc] = np.column_stack((measured, *(curves[name] for name in CIRCUIT)))[at_stc]
+        values[no_circuit, len(KEY_POINTS) :] = np.nan
+        foreign = _is_foreign(shares) & ~at_stc
+    sound = (values[:, [I_SC, V_OC, P_MP]] > 0).all(axis=1) & ~(values < 0).any(axis=1)
+    sound &= np.isfinite(values).all(axis=1) | ~by_circuit
+    coldest, hottest = CELL_TEMPERATURES
+    causes = {
+        "The fit failed.": (curves["status"] == FAILED) & ~is_record(curves),
+        "A dark curve cannot be translated.": flagged(curves, frozenset({"dark"})),
+        NO_IRRADIANCE: np.isnan(light),
+        NO_TEMPERATURE: np.isnan(warmth),
+        f"Light under {LEAST_IRRADIANCE:g} W/m² is too dim to translate.": light < LEAST_IRRADIANCE,
+        "No temperature explains its Voc: look for a lost substring, and check the device's module type and count.": (
+            derived["temperature"] & ((warmth < coldest) | (warmth > hottest))
+        ),
+        "Its Voc is far from that of its datasheet or model: check the device's module type and count.": foreign,
+        lacking or "-": ~(near_stc(curves) & is_record(curves)) & bool(lacking) & (not roughly),
+        "Give the datasheet its beta_voc, or ingest again with --cells.": (
+            np.isnan(curves["cells_in_series"]) & method.endswith("4") & ~sound
+        ),
+        "Its circuit does not reach to STC: check its irradiance and temperature.": ~sound,
+    }
+    messages = _first_cause(causes)
+    values[messages != ""] = np.nan
+    by_factors = "module model" if model else "datasheet's coefficients" if method else BY_TYPICAL
+    methods = _first_cause({AS_MEASURED: at_stc, method or "-": by_circuit})
+    methods[methods == ""] = by_factors
+    columns = dict(zip((*KEY_POINTS, *CIRCUIT), values.T, strict=True))
+    return Translated(method or AS_MEASURED, columns, messages.tolist(), _listed(derived), methods, curves)
+
+
+def as_stored(translated: Translated) -> Columns:
+    """The columns that are stored. A row's message says why it has no values, or else what they cannot show."""
+    reasons = np.array(translated.messages, object)
+    remarks = {derived: remarks_on(derived) for derived in set(translated.derived)}
+    messages = np.where(reasons == "", np.array([remarks[own] for own in translated.derived], object), reasons)
+    texts = {"method": np.where(reasons == "", translated.methods, np.array(None)), "message": messages}
+    return translated.completed | translated.values | texts | {"derived": translated.derived}

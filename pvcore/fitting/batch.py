@@ -10,11 +10,13 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.measurements import Measurement, Note
+from pvcore.measurements.common import STRING_COUNTS
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from pvcore.recipe import Recipe
 from pvcore.results import FAILED, MinorNote, ModuleModel
 from pvcore.screening import Screened, screen
 from pvcore.screening.notes import curve_notes, datasheet_notes
+from pvcore.screening.records import record_notes
 
 
 def column(items: Sequence[object], name: str) -> ndarray:
@@ -57,6 +59,8 @@ def _row_at_stc(rows: ndarray) -> ndarray:
 def prepare(measurements: Sequence[Any], keep_all: bool = False) -> Batch:
     """Screen measurements that are all of one kind."""
     cells, light = column(measurements, "cells_in_series"), column(measurements, "irradiance")
+    modules, strings = (np.nan_to_num(column(measurements, name), nan=1.0) for name in STRING_COUNTS)
+    cells = cells * modules
     screened, usable, notes = None, np.ones(len(measurements), bool), {}
     if measurements[0].kind == "curve":
         screened = screen(measurements, keep_all)
@@ -65,10 +69,11 @@ def prepare(measurements: Sequence[Any], keep_all: bool = False) -> Batch:
         i_mp, scale_i, scale_v = p_mp / v_mp, found["scale_i"], found["scale_v"]
         usable, notes = found["verdict"] == 0, curve_notes(measurements, screened, cells, light)
     else:
-        if measurements[0].kind == "datasheet":
+        if measurements[0].kind != "matrix":
             i_sc, v_oc, i_mp, v_mp = (column(measurements, name) for name in ("i_sc", "v_oc", "i_mp", "v_mp"))
-            rated, notes = column(measurements, "p_mp"), dict(enumerate(map(datasheet_notes, measurements)))
-            p_mp = np.where(np.isnan(rated), i_mp * v_mp, rated)
+            notes_of = datasheet_notes if measurements[0].kind == "datasheet" else record_notes
+            stated, notes = column(measurements, "p_mp"), dict(enumerate(map(notes_of, measurements)))
+            p_mp = np.where(np.isnan(stated), i_mp * v_mp, stated)
         else:
             i_sc, v_oc, i_mp, v_mp = np.array([_row_at_stc(matrix.rows) for matrix in measurements]).T
             p_mp = i_mp * v_mp
@@ -79,7 +84,7 @@ def prepare(measurements: Sequence[Any], keep_all: bool = False) -> Batch:
         scale_i,
         scale_v,
         cells * thermal_voltage(column(measurements, "temperature")),
-        light * column(measurements, "area") / 1e4,
+        light * column(measurements, "area") * modules * strings / 1e4,
         notes,
         usable,
         screened,

@@ -3,6 +3,7 @@
 from pvcore.measurements.common import Account, Measurement, Note, Refusal, RefusalCode, Source, check_key_points
 from pvcore.measurements.curve import Curve
 from pvcore.measurements.datasheet import Datasheet, PanModel
+from pvcore.measurements.key_points import KeyPointRecord
 from pvcore.measurements.matrix import MATRIX_COLUMNS, Matrix, check_matrix_row
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "Account",
     "Curve",
     "Datasheet",
+    "KeyPointRecord",
     "Matrix",
     "Measurement",
     "Note",

@@ -51,6 +51,7 @@ class RefusalCode(StrEnum):
 
     INPUT = "input"  # it cannot be read or used as it is
     DECLINED = "declined"  # no chosen method takes its kind, though another would
+    LEFT_OUT = "left_out"  # a bad row, without which the rest of its table was read
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from pvcore.recipe import FIXED, FREE, OBJECTIVES, TIED, OptionValue, Recipe
 if TYPE_CHECKING:  # at run time a module loads when its method is first used, since each brings the compiler with it
     import pvcore.methods.bypass
     import pvcore.methods.exact
+    import pvcore.methods.key_points
     import pvcore.methods.lsq
     import pvcore.methods.matrix
     import pvcore.methods.stochastic.ce
@@ -100,7 +101,11 @@ METHODS = {
         models=("single", "double", "bypass"),
         options={"ideality": choice(TIED, FIXED, FREE)},
     ),
-    "exact": Method({"datasheet": lambda: methods.exact.solve}, ("total-error",), models=("single",)),
+    "exact": Method(
+        {"datasheet": lambda: methods.exact.solve, "key_points": lambda: methods.key_points.solve},
+        ("total-error",),
+        models=("single",),
+    ),
     "total-error": _by_key_points("total-error"),
     "pmax-error": _by_key_points("pmax-error"),
     "de": _optimizer(
@@ -146,7 +151,12 @@ METHODS = {
         restart=choice("yes", "no"),
     ),
 }
-DEFAULT_METHODS = {"curve": ("lsq",), "datasheet": ("exact", "total-error"), "matrix": ("lsq",)}
+DEFAULT_METHODS = {
+    "curve": ("lsq",),
+    "datasheet": ("exact", "total-error"),
+    "matrix": ("lsq",),
+    "key_points": ("exact",),
+}
 
 
 def solver_for(recipe: Recipe, kind: str) -> "Solve":

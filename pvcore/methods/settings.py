@@ -166,7 +166,7 @@ class FitSettings:
             (self._recipe(name, kind, model), seed)
             for name in names
             if kind in METHODS[name].kinds
-            for model in (("single",) if kind == "matrix" else MODELS[self.model])
+            for model in (("single",) if kind in ("matrix", "key_points") else MODELS[self.model])
             if model in METHODS[name].models
             for seed in (range(self.seed, self.seed + self.runs) if METHODS[name].stochastic else (0,))
         ]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy import ndarray
 
 from pvcore.circuit import current, key_points
-from pvcore.measurements import Curve, Datasheet, Matrix, Measurement
+from pvcore.measurements import Curve, Datasheet, KeyPointRecord, Matrix, Measurement
 from pvcore.modules.pvsyst import key_points_at
 from pvcore.plots.style import COLOURS, DASHES, panels, plain, thinned
 from pvcore.recipe import MODEL_NAMES
@@ -36,15 +36,18 @@ def _draw_points(panel: Axes, x: ndarray, y: ndarray, used: ndarray, label: str)
         panel.plot(x[dropped], y[dropped], "x", color="#C00000", markersize=5, label="left out")
 
 
-def circuit_figure(measurement: Curve | Datasheet, models: Mapping[str, Parameters], keep_all: bool = False) -> Figure:
+def circuit_figure(
+    measurement: Curve | Datasheet | KeyPointRecord, models: Mapping[str, Parameters], keep_all: bool = False
+) -> Figure:
     if isinstance(measurement, Curve):
         voltage, measured, used, dark = oriented(measurement, keep_all)
     else:
-        voltage, measured = np.array([[0, measurement.v_mp, measurement.v_oc], [measurement.i_sc, measurement.i_mp, 0]])
-        used, dark = np.ones(3, bool), False
+        points = np.array([[0, measurement.v_mp, measurement.v_oc], [measurement.i_sc, measurement.i_mp, 0]], float)
+        voltage, measured = points[:, np.isfinite(points[0])]
+        used, dark = np.ones(len(voltage), bool), False
     with_residuals = isinstance(measurement, Curve) and bool(models)
     figure, axes = panels(1, 1 + (not dark) + with_residuals, 3.3)
-    shape, label = np.abs if dark else np.positive, "measured" if isinstance(measurement, Curve) else "rated"
+    shape, label = np.abs if dark else np.positive, "rated" if isinstance(measurement, Datasheet) else "measured"
     _draw_points(axes[0], voltage, shape(measured), used, label)
     axes[0].set(
         ylabel="|current| (A)" if dark else "current (A)", yscale="log" if dark and measured.any() else "linear"
@@ -100,7 +103,7 @@ def figure_of(
 ) -> Figure:
     if isinstance(measurement, Matrix):
         return matrix_figure(measurement, module)
-    assert isinstance(measurement, Curve | Datasheet)
+    assert isinstance(measurement, Curve | Datasheet | KeyPointRecord)
     return circuit_figure(measurement, models, keep_all)
 
 

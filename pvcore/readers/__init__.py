@@ -4,6 +4,7 @@ import hashlib
 import os
 import stat
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -11,7 +12,7 @@ from typing import BinaryIO
 import numpy as np
 
 from pvcore.errors import InputError
-from pvcore.measurements import Curve, Measurement, Refusal, Source
+from pvcore.measurements import Curve, Measurement, Refusal, RefusalCode, Source
 from pvcore.readers import limits
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.opened import OpenedFile
@@ -136,13 +137,23 @@ def read(
     temperature_unit: str | None = None,
     area_unit: str | None = None,
 ) -> list[Measurement]:
-    """Every measurement in a file. The options are the command line's. Raises `InputError` at the first fault."""
+    """Every measurement in a file. The options are the command line's. Raises `InputError` at the first fault.
+
+    A bad row of a flash list, log or matrix is left out with a warning.
+    """
     given = {name: value for name, value in locals().items() if name != "path" and value is not None}
     options = ReadOptions(**given) if given else NO_OPTIONS
-    measurements = []
+    measurements, left_out = [], []
     for items in FileReading(Path(path), options):
         for item in items:
-            if isinstance(item, Refusal):
+            if not isinstance(item, Refusal):
+                measurements.append(item)
+            elif item.code == RefusalCode.LEFT_OUT:
+                left_out.append(item.located)
+            else:
                 raise InputError(item.located)
-            measurements.append(item)
+    if left_out and not measurements:
+        raise InputError(left_out[0])
+    for message in left_out:
+        warnings.warn(message, stacklevel=2)
     return measurements

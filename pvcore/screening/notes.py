@@ -90,7 +90,8 @@ def _lit_notes(curve: Curve, found: np.void) -> Iterator[Note]:
     if dim or found["noise"] > NOISY * found["i_sc"]:
         yield Note("no_light", f"There is almost no light (Isc is {found['i_sc']:.3g} A): measure in brighter light.")
     else:
-        yield from cell_count_notes(found["scale_v"], curve.cells_in_series)
+        cells = curve.cells_in_series and curve.cells_in_series * (curve.modules_in_series or 1)
+        yield from cell_count_notes(found["scale_v"], cells)
 
 
 def _too_much_current(findings: ndarray, cells: ndarray, light: ndarray, area: ndarray) -> ndarray:
@@ -106,7 +107,8 @@ def _too_much_current(findings: ndarray, cells: ndarray, light: ndarray, area: n
 def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, light: ndarray) -> dict[int, list[Note]]:
     """The notes of each curve that has any. `light` is irradiance; both arrays are NaN where unknown."""
     f = screened.findings
-    too_much = _too_much_current(f, cells, light, np.array([curve.area for curve in curves], float))
+    areas = [own.area and own.area * (own.modules_in_series or 1) * (own.strings_in_parallel or 1) for own in curves]
+    too_much = _too_much_current(f, cells, light, np.array(areas, float))
     per_cell = f["scale_v"] / cells
     # Most curves have nothing to be said about them, which is quicker to see for all at once.
     plain = (f["verdict"] == 0) & (f["faults"] == 0) & (f["steps"] == 0) & (f["distinct"] >= FEW_POINTS)

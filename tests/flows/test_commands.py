@@ -11,7 +11,7 @@ import pvcore
 from tests.curves import AT_STC, outdoor, write_datasheet, write_log
 from tests.processes import run
 
-COMMANDS = "fit ingest refit ensemble calibrate predict export sql history compare report device serve trigger"
+COMMANDS = "fit ingest refit ensemble calibrate predict export sql history check compare report device serve trigger"
 
 
 def test_help_imports_no_numerical_library():

@@ -46,9 +46,53 @@ def _follow_files() -> None:
     op.create_index("ix_sources_sha256", "sources", ["sha256"])
 
 
+def _keep_ratings_and_derived_conditions() -> None:
+    for name, kind in (("rated_p_mp", sa.Double()), ("power_class", sa.Text()), ("rear_p_mp", sa.Double())):
+        op.add_column("measurements", sa.Column(name, kind))
+    for name in ("irradiance", "temperature", "modules_in_series", "strings_in_parallel"):
+        op.add_column("at_stc", sa.Column(name, sa.Double))
+    op.add_column("at_stc", sa.Column("derived", sa.Text))
+
+
+def _keep_states_and_verdicts() -> None:
+    whole = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+    points = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
+    numbers = ["time", "measurements", *points, "fill_factor", "resistance_series", "resistance_shunt"]
+    numbers += ["temperature", "modules_in_series", "stepped", "from_curve", "rough"]
+    numbers += [f"first_{name}" for name in ("time", "temperature", *points)]
+    numbers += [f"rated_{name}" for name in (*points, "tolerance")]
+    op.create_table(
+        "states",
+        sa.Column("device_id", whole, nullable=False, autoincrement=False),
+        sa.Column("measurement_id", whole),
+        *(sa.Column(name, sa.Double) for name in numbers),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("derived", "message")),
+        sa.PrimaryKeyConstraint("device_id", name="pk_states"),
+    )
+    op.create_table(
+        "verdicts",
+        sa.Column("device_id", whole, nullable=False, autoincrement=False),
+        sa.Column("verdict", sa.Text, nullable=False),
+        sa.Column("against", sa.Text),
+        *(sa.Column(name, sa.Double) for name in ("reference_p_mp", "deviation_percent", "tolerance_percent")),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("findings", "losses", "message", "lot")),
+        sa.PrimaryKeyConstraint("device_id", name="pk_verdicts"),
+    )
+    op.create_index("ix_verdicts_verdict", "verdicts", ["verdict", "deviation_percent"])
+    op.create_table(
+        "tolerances",
+        sa.Column("module_type", sa.Text, nullable=False),
+        sa.Column("percent", sa.Double, nullable=False),
+        sa.PrimaryKeyConstraint("module_type", name="pk_tolerances"),
+    )
+    op.execute("UPDATE devices SET changes = changes + 1")  # so that each gets its state
+
+
 def upgrade() -> None:
     _follow_files()
     _describe_modelled_modules()
     _describe_groups_of_cells_and_current_densities()
     _count_the_modules_of_strings()
     _give_refusals_a_code()
+    _keep_ratings_and_derived_conditions()
+    _keep_states_and_verdicts()

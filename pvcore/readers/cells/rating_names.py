@@ -5,15 +5,27 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from pvcore.measurements.common import STRING_COUNTS
 from pvcore.readers.cells.headings import parse_heading, split_heading, words_of
 from pvcore.readers.cells.units import Unit
 
 KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp")
 COEFFICIENTS = ("alpha_sc", "beta_voc", "gamma_pmp")
 NAMES = ("device", "module_type")
-TEXTS = (*NAMES, "technology", "time")
+_OF_A_ROW = ("serial", "id", "number", "clock", "utc", "corrected", "power_class")
+TEXTS = (*NAMES, "technology", "manufacturer", "time", *_OF_A_ROW)
 OF_ONE_CLASS = (*KEY_POINTS, "p_mp")  # what differs between the power classes of one module type
+# What only a measurement of key points has.
+OF_RECORDS = frozenset(
+    (
+        *_OF_A_ROW,
+        "fill_factor",
+        *STRING_COUNTS,
+        *(f"{side}_{name}" for side in ("rated", "rear") for name in OF_ONE_CLASS),
+    )
+)
 OTHER_CONDITIONS = re.compile("noct|nmot|bnpi|bstc", re.IGNORECASE)
+OTHER_IRRADIANCE = re.compile(r"(?<![0-9.,])(?<![0-9] )([1-9]00) ?W ?/ ?m", re.IGNORECASE)
 
 
 Cell = tuple[str, Unit | None]  # with its heading's unit
@@ -48,6 +60,23 @@ _COEFFICIENTS = (
     ("gamma_pmp", r"gamma|γ"),
 )
 _AT_PEAK = r"(mpp|maxim|^max|maxp|pmax|pmp|peak|operating|optimum)"
+_OF_MODULE = "(?:pv|solar)?(?:module?|mod|panel|sample|specimen|device|dut|string)"
+_NUMBER = "(?:no|nr|num|number|id|code)"
+# Headings of flash lists and logs. They are tried first, since "power class" is no power.
+_OF_LISTS = (
+    ("number", r"^(sr|sl|seq|item|row|line)?(no|nr|num|number)$|^(index|seq|item|pos|lfdnr|序号)$"),
+    (None, r"pallet|palette|container|carton|^box|^(ref|monitor)(erence)?(cell|module)?(id|sn|serial)|托盘|箱号"),
+    (
+        "serial",
+        r"serial|seriennummer|serien?nr|de?serie$|^n[a-z]{0,5}serie$|matricola|barcode|条码|条形码|序列号|组件编号|製造番号|シリアル",
+    ),
+    ("serial", rf"^{_OF_MODULE}?(sn|srno|slno|serno)$|^{_OF_MODULE}{_NUMBER}$|^string(name)?$"),
+    ("id", r"^(test|lot)?id$"),
+    ("power_class", r"^(power|pmax|watt|module?|p)?(class|grade|bin|binning|klasse)$|leistungsklasse|功率档|档位|等级"),
+    ("fill_factor", r"^(ff|fillfactor|fullfaktor|填充因子)$"),
+    ("manufacturer", r"^(manufacturer|maker|brand|hersteller|fabricante?|mfr|制造商)(name)?$"),
+    ("module_type", r"^(mod|product)(type|model)$|^(组件)?(型号|类型)$|^modelo$|^modello$|^modele$"),
+)
 _RATINGS = (
     (None, rf"{OTHER_CONDITIONS.pattern}|toleran|system|fuse|reverse|rueck|ruck|bifacial|^ptc|rear|gain|sorting"),
     (None, r"^a(isc|imp)$|^m?bv(oc|mp)o?$"),  # coefficients of Sandia's model
@@ -58,16 +87,25 @@ _RATINGS = (
     ("v_mp", rf"(voltage|spannung|tension).*{_AT_PEAK}|{_AT_PEAK}.*(voltage|spannung)"),
     ("i_mp", r"^i(mp|pm|max|m$)|i(mpp?|pm|pmax)(ref|stc)?$"),
     ("v_mp", r"^[uv](mp|pm|max|m$)|[uv](mpp?|pm|pmax)(ref|stc)?$"),
-    ("p_mp", r"^p(m|nom)|pm(ax|pp?)(stc)?$|^stc$"),
+    ("i_mp", r"(工作|功率点?|峰值)电流"),
+    ("v_mp", r"(工作|功率点?|峰值)电压"),
+    ("p_mp", r"^p(m|nom)|pm(ax|pp?)(stc)?$|(?<![iuvrp])pm$|^stc$|(最大|峰值|实测)功率$"),
     ("technology", r"technolog|celltype|zelltyp|^material$"),
     ("module_type", r"^(product|partnumber|modelnumber|modelno|modulename)$"),
 )
 _VAGUE_RATINGS = (
     ("i_mp", r"(rated|nominal|nenn).*(current|strom)"),
     ("v_mp", r"(rated|nominal|nenn).*(voltage|spannung)"),
-    ("p_mp", r"power|leistung|potencia|puissance|wattage"),
+    ("p_mp", r"power|leistung|potencia|puissance|potenza|wattage|功率"),
 )
-_FACTS = (*NAMES, "cells_in_series", "area", "irradiance", "temperature", "time")
+# Facts under headings that only logs and flashers use. They count where the usual words name nothing.
+_LOGGED = (
+    (None, r"amb|env|air|room|^ref|monitor|update|birth|expir|ship|deliver|pack|print|sweep|pulse|flashtime"),
+    ("irradiance", r"^(insol|irrad|gpoa|poa|gti)|^(peak|sun|lightintensity|光强|辐照度)$"),
+    ("temperature", r"^(dut|test|obj|surf|mod|ir)temp|^(组件|测试)?温度$"),
+    ("time", r"(date|time|timestamp|datum|zeit)(utc|local)?$|日期|时间"),
+)
+_FACTS = (*NAMES, "cells_in_series", "area", "irradiance", "temperature", "time", *STRING_COUNTS)
 
 
 @lru_cache(maxsize=4096)
@@ -81,12 +119,17 @@ def parse_rating(text: str) -> Rating:
             if re.search(pattern, letters):
                 return Rating(rating, unit)
     else:
-        for rating, pattern in (*_RATINGS, *_VAGUE_RATINGS):
+        for rating, pattern in (*_OF_LISTS, *_RATINGS, *_VAGUE_RATINGS):
             if re.search(pattern, letters):
                 vague = (rating, pattern) in _VAGUE_RATINGS
                 return Rating(rating, None if rating == "efficiency_200" else unit, vague)
     heading = parse_heading(text)
-    return Rating(heading.role if heading.role in _FACTS and not heading.odd_unit else None, heading.unit)
+    if heading.role in _FACTS:
+        return Rating(None if heading.odd_unit else heading.role, heading.unit)
+    logged = next((rating for rating, pattern in _LOGGED if re.search(pattern, letters)), None)
+    if logged and (unit is None or unit.quantity == logged):
+        return Rating(logged, unit, vague=True)
+    return Rating(None, heading.unit)
 
 
 def is_ratings_header(cells: Sequence[str], least: int = len(KEY_POINTS)) -> bool:

@@ -17,7 +17,7 @@ from pvcore.readers.curves.reader import CurveReader, Records
 from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.ratings.by_column import entries_by_column
-from pvcore.readers.ratings.by_row import entries_by_row
+from pvcore.readers.ratings.by_row import entries_by_row, lists_key_points
 from pvcore.readers.ratings.reader import read_key_points
 from pvcore.readers.reshaping.lists import from_lists
 from pvcore.readers.reshaping.side_by_side import side_by_side
@@ -98,7 +98,7 @@ def content_of(table: Table, context: Context) -> Content:
     if table.is_prose:
         raise NoTable(_nothing_found(table))
     table, header = _upright(table, context.options)
-    if header is None or is_doubtful(table, header):
+    if header is None or is_doubtful(table, header) or lists_key_points(table, header.first):
         plain = _with_plain_headings(table)
         entries, above = entries_by_row(plain)
         if not entries:

@@ -1,1 +1,1 @@
-"""Tables of key points: datasheets and matrices."""
+"""Tables of key points: flash lists, logs, datasheets and matrices."""

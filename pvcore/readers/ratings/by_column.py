@@ -5,12 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from pvcore.errors import InputError
-from pvcore.readers.cells.numbers import is_missing, is_number, is_quantity, starts_like_number
+from pvcore.readers.cells.numbers import is_missing, is_number, is_quantity, shorten, starts_like_number
 from pvcore.readers.cells.rating_names import (
     KEY_POINTS,
     NAMES,
     OF_ONE_CLASS,
     OTHER_CONDITIONS,
+    OTHER_IRRADIANCE,
     TEXTS,
     Cell,
     Entry,
@@ -20,14 +21,23 @@ from pvcore.readers.cells.rating_names import (
 from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.curves.header import LEAST_RUN
+from pvcore.readers.ratings import paired
 
 _AT_ONE_CONDITION = (*OF_ONE_CLASS, "irradiance", "temperature")
 _LABEL_CELLS = 3  # a name, a symbol and a unit
 _BETWEEN_CELLS = re.compile(r"\s*[:=]\s*|\t|\s{2,}|(?<![Aa]t)(?<![\s\d]x)(?<![×*±(\[])\s(?=[-+−–]?[0-9])")
+_CONDITIONS_IN_A_ROW = re.compile(rf"(.*?)((?:(?:^|\s+)(?:stc|{OTHER_CONDITIONS.pattern})\*?){{2,}})", re.IGNORECASE)
+_NAMES_IN_A_ROW = re.compile(r"(\D+?)((?: [^\W\d]\S*\d\S*){1,})")
+_AT_STC = re.compile(r"stc|(?<![0-9])1[ ,.]?000 ?W ?/ ?m", re.IGNORECASE)
+NOCT_CURRENT = (0.77, 0.84)  # of Isc at STC: 800 W/m², and a warmer cell
 
 
 def _split_pasted(text: str) -> list[str]:
     """Text pasted from a document, as a label and values. Only spaces or a colon part them."""
+    if conditions := _CONDITIONS_IN_A_ROW.fullmatch(text):
+        return [conditions[1], *conditions[2].split()]
+    if (names := _NAMES_IN_A_ROW.fullmatch(text)) and parse_rating(names[1]).name in NAMES:
+        return [names[1], *names[2].split()]
     label, *values = _BETWEEN_CELLS.split(text, maxsplit=1)
     if values and parse_rating(label).name in TEXTS:
         return [label, *re.split(r"\t|\s{2,}", values[0])]
@@ -36,10 +46,10 @@ def _split_pasted(text: str) -> list[str]:
     return [" ".join(cells[:first]), *cells[first:]]
 
 
-def _filled_cells(table: Table, row: Row) -> dict[int, str]:
-    cells = row.cells
+def _filled_cells(table: Table, row: Row, stc_first: bool | None) -> dict[int, str]:
+    cells = [paired.at_stc(cell, stc_first) for cell in row.cells]
     if table.first.delimiter == SPACES or not "".join(cells[1:]).strip() or re.search(r"[:=]\s*\d", cells[0]):
-        cells = _split_pasted(table.text_of(row).strip("# \t"))
+        cells = _split_pasted(paired.at_stc(table.text_of(row), stc_first).strip("# \t"))
     return {k: cell.strip() for k, cell in enumerate(cells) if cell.strip(" \t:-") or cell.strip() == "-"}
 
 
@@ -90,16 +100,19 @@ class _Sheet:
     def __init__(self) -> None:
         self.rows: dict[str, tuple[Rating, dict[int, str]]] = {}
         self.titles: dict[int, str] = {}
+        self.title = ""  # the last one that named conditions
         self.other_columns: set[int] = set()
         self.at_stc = True
+        self.passed_over = ""  # the title of a table of key points at other conditions
 
     def _add_title(self, cells: dict[int, str]) -> None:
-        others = {k for k, cell in cells.items() if OTHER_CONDITIONS.search(cell)}
-        at_stc = {k for k, cell in cells.items() if "stc" in cell.lower()}
+        others = {k for k, cell in cells.items() if OTHER_CONDITIONS.search(cell) or OTHER_IRRADIANCE.search(cell)}
+        at_stc = {k for k, cell in cells.items() if _AT_STC.search(cell)}
         if others and at_stc - others:
             self.other_columns = others
         elif others or at_stc:
             self.at_stc = not others or (bool(at_stc) and not self.rows.keys() & KEY_POINTS)
+            self.title = " ".join(cells.values())
         names_classes = not (others and at_stc) and not self.rows.keys() & OF_ONE_CLASS
         has_values = any(map(is_quantity, cells.values()))  # though "400W" may be a name if there is no other
         if names_classes and (len(cells) > len(self.titles) or (len(cells) == len(self.titles) and not has_values)):
@@ -107,11 +120,13 @@ class _Sheet:
 
     def add(self, cells: dict[int, str]) -> None:
         found = [(rating, values) for rating, values in _labelled_values(cells) if rating.name and values]
+        found = [(rating, values) for rating, values in found if rating.name in OF_ONE_CLASS or not rating.vague]
         if not found and not any(map(is_number, cells.values())):
             self._add_title(cells)
         for rating, values in found:
             name = rating.name or ""
             if not self.at_stc and name in _AT_ONE_CONDITION:
+                self.passed_over = self.title if name in KEY_POINTS else self.passed_over
                 continue
             if name not in self.rows or (self.rows[name][0].vague and not rating.vague):
                 self.rows[name] = rating, values
@@ -121,7 +136,20 @@ class _Sheet:
         numbers = Counter(
             k for name in KEY_POINTS for k, cell in self.rows[name][1].items() if starts_like_number(cell)
         )
-        return sorted(k for k, count in numbers.items() if count > 1 and k not in self.other_columns)
+        columns = sorted(k for k, count in numbers.items() if count > 1 and k not in self.other_columns)
+        return columns[::2] if self._alternates_with_noct(columns) else columns
+
+    def _alternates_with_noct(self, columns: list[int]) -> bool:
+        """Whether every second column is the one before at NOCT, though no heading says so."""
+        if len(columns) % 2 or len(self._names()) * 2 != len(columns):
+            return False
+        numbers = (re.match(r"[0-9]+[.,]?[0-9]*", self.rows["i_sc"][1].get(k, "")) for k in columns)
+        currents = [float(found[0].replace(",", ".")) if found else 0.0 for found in numbers]
+        low, high = NOCT_CURRENT
+        return all(low * stc < noct < high * stc for stc, noct in zip(currents[::2], currents[1::2], strict=True))
+
+    def _names(self) -> list[str]:
+        return next((list(self.rows[name][1].values()) for name in NAMES if name in self.rows), [])
 
     def cells_of(self, column: int) -> dict[str, Cell]:
         classes = self.classes()
@@ -131,6 +159,10 @@ class _Sheet:
             # A value that is printed once holds for every class.
             for_all = len(values) == 1 and (alone or name not in (*OF_ONE_CLASS, *NAMES))
             cells[name] = (next(iter(values.values())) if for_all else values.get(column, ""), rating.unit)
+            if name in NAMES and len(every) == len(classes):  # pasted names do not stand above their columns
+                cells[name] = (list(every.values())[classes.index(column)], None)
+        if "serial" not in cells:
+            cells.pop("time", None)  # that of the document
         if not cells.keys() & NAMES and self.titles.get(column, "").lower() not in ("value", "values", "stc"):
             cells["device"] = (self.titles.get(column, ""), None)
         return cells
@@ -138,13 +170,17 @@ class _Sheet:
 
 def entries_by_column(table: Table) -> list[Entry]:
     """One entry for each power class, or none if the rows do not name the key points."""
-    sheet, rows = _Sheet(), [_filled_cells(table, row) for row in table.head]
+    stc_first = paired.stc_first([table.text_of(row) for row in table.head])
+    sheet, rows = _Sheet(), [_filled_cells(table, row, stc_first) for row in table.head]
     labels = _label_column(rows)
     for cells in rows:
         sheet.add(dict(sorted(cells.items(), key=lambda item: item[0] < labels)))
     missing = [name for name in KEY_POINTS if name not in sheet.rows]
     if len(missing) == 1:
         raise InputError(f"the table of key points has no row for {missing[0]}")
+    if missing and sheet.passed_over:
+        advice = "a datasheet needs the table at STC (1000 W/m², 25 °C)"
+        raise InputError(f'the key points stand under "{shorten(sheet.passed_over, 60)}", and are not at STC: {advice}')
     if missing:
         return []
     where = f'sheet "{table.sheet}", column' if table.sheet else "column"

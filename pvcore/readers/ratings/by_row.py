@@ -1,6 +1,5 @@
 """The cells of a table of key points with a module, or a condition, in each row."""
 
-import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -12,6 +11,7 @@ from pvcore.readers.cells.rating_names import (
     NAMES,
     OF_ONE_CLASS,
     OTHER_CONDITIONS,
+    OTHER_IRRADIANCE,
     TEXTS,
     Cell,
     Entry,
@@ -19,60 +19,56 @@ from pvcore.readers.cells.rating_names import (
     parse_rating,
 )
 from pvcore.readers.cells.table import Row, Table
-from pvcore.readers.cells.units import Unit, unit_named
+from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.stated import key_values
-
-Columns = dict[str, tuple[int, Unit | None]]
+from pvcore.readers.ratings import paired
+from pvcore.readers.ratings.columns import CONDITION, Columns, find_columns, with_units
 
 LAST_ROWS = 5  # of the head, which show whether the key points were only the summary of a curve
-_CONDITION = re.compile(rf"(?<![a-z])(stc|{OTHER_CONDITIONS.pattern})(?![a-z])", re.IGNORECASE)
+SAMPLE = 20  # rows under a header that show what its columns hold
+_OF_A_DEVICE = ("serial", "id")
+_SUMMARIES = {"min", "max", "minimum", "maximum", "std", "stdev", "std dev", "sigma", "count", "合计", "平均"}
 
 
-def _stated(table: Table, rows: list[Row]) -> dict[str, Cell]:
+def _stated(table: Table, rows: list[Row], header: Row) -> dict[str, Cell]:
     """The values in the lines around the table, which hold for all its rows."""
     cells: dict[str, Cell] = {}
     for key, (value, *more) in key_values(table, rows):
-        name, unit, _ = parse_rating(key)
-        if name is None or name in (*OF_ONE_CLASS, "time") or _CONDITION.fullmatch(value):
+        name, unit, vague = parse_rating(key)
+        if name == "p_mp" and vague:
+            name = "rated_p_mp"
+        elif name in (None, *OF_ONE_CLASS, "id", "number") or vague or CONDITION.fullmatch(value):
             continue
-        if value.strip("'\"") and (name in TEXTS or is_quantity(value)):
+        if name and value.strip("'\"") and (name in TEXTS or is_quantity(value)):
             cells.setdefault(name, (value, unit or unit_named("".join(more[:1]))))
+    above = [row for row in rows if row.line < header.line]
+    title = table.text_of(above[-1]) if above else ""
+    if (light := OTHER_IRRADIANCE.search(title)) and not CONDITION.search(title) and "1000" not in title:
+        cells.setdefault("irradiance", (light[1], None))
     return cells
 
 
-def _at_other_conditions(title: Row | None) -> list[bool]:
-    """For each column of the row over a header, whether it lies under NOCT or the like and not under STC."""
-    marks, other = [], False
-    for cell in title.cells if title else ():
-        if named := _CONDITION.findall(cell):
-            other = "stc" not in map(str.lower, named)
-        marks.append(other)
-    return marks
-
-
-def _columns(table: Table, header: Row, title: Row | None) -> Columns:
+def _columns(table: Table, header: Row, title: Row | None, below: list[Row]) -> Columns:
     """Empty for a table that is wholly at other conditions than STC."""
-    other = _at_other_conditions(title) or [False]
-    other += other[-1:] * len(header.cells)
-    ratings = [(k, parse_rating(cell)) for k, cell in enumerate(header.cells)]
-    kept = [(k, rating) for k, rating in ratings if not (other[k] and rating.name in OF_ONE_CLASS)]
-    columns: Columns = {}
-    for k, (name, unit, _) in sorted(kept, key=lambda item: item[1].vague):
-        if name:
-            columns.setdefault(name, (k, unit))
+    columns = find_columns(header, title, below)
     missing = [name for name in KEY_POINTS if name not in columns]
     if len(missing) == len(KEY_POINTS):
         return {}
-    if missing:
+    power_will_do = columns.keys() & {"p_mp", "fill_factor"} and columns.keys() & {*_OF_A_DEVICE, "time"}
+    if missing and not (power_will_do and {"i_mp", "v_mp"}.issuperset(missing)):
         names = " or ".join(missing)
         raise InputError(f"{table.place(header.line)}: the table of key points has no column for {names}")
-    if not columns.keys() & NAMES and not header.cells[0].strip():
+    if not columns.keys() & {*NAMES, *_OF_A_DEVICE} and not header.cells[0].strip() and "time" not in columns:
         columns["device"] = (0, None)
     return columns
 
 
-def _entry(table: Table, row: Row, header: Row, columns: Columns) -> Entry:
+def _entry(table: Table, row: Row, header: Row, columns: Columns, stc_first: bool | None) -> Entry:
     cells = {name: (row.cell(k), unit) for name, (k, unit) in columns.items()}
+    if stc_first is not None:
+        cells |= {
+            name: (paired.at_stc(cells[name][0], stc_first), cells[name][1]) for name in cells.keys() & OF_ONE_CLASS
+        }
     shifted = any(map(is_number, row.cells[len(header.cells) :]))
     fault = f"the row has {len(row.cells)} cells where the header has {len(header.cells)}" if shifted else ""
     return Entry(table.place(row.line), cells, fault)
@@ -80,28 +76,81 @@ def _entry(table: Table, row: Row, header: Row, columns: Columns) -> Entry:
 
 def _is_stated_value(row: Row) -> bool:
     """As in `Temperature coefficient of Isc,0.05,%/K`, and unlike a module's row."""
-    return sum(map(starts_like_number, row.cells)) == 1 and parse_rating(row.cell(0)).name not in (None, *NAMES)
+    name = parse_rating(row.cell(0)).name
+    return sum(map(starts_like_number, row.cells)) == 1 and name not in (None, *NAMES, *_OF_A_DEVICE)
 
 
-def _entries(table: Table, at: int, around: list[Row]) -> Iterator[Entry]:
+def _is_summary(row: Row, columns: Columns) -> bool:
+    """Whether a row holds totals or statistics, under a label in its first cell or in place of a name."""
+    places = [0, *(columns[name][0] for name in ("serial", "device", "id") if name in columns)]
+    labels = [row.cell(k) for k in places]
+    return any(is_total(label) or label.strip(" :.").lower() in _SUMMARIES for label in labels)
+
+
+def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -> Iterator[Entry]:
     """The entries below the header that is row `at` of the head. Lines that state a value are added to `around`."""
-    header, title = table.head[at], table.head[at - 1] if at else None
-    columns, started = _columns(table, header, title), False
+    header, title = (_at_stc(table.head[k], stc_first) for k in (at, at - 1))
+    above: Row | None = title if at else None
+    sample = table.head[at + 1 : at + 1 + SAMPLE]
+    columns, started = _columns(table, header, above, sample), False
     for row in chain.from_iterable(piece.rows() for piece in table.pieces_from(header.line + 1)):
-        points = [row.cell(columns[name][0]) for name in KEY_POINTS if columns]
+        points = [row.cell(columns[name][0]) for name in KEY_POINTS if name in columns]
         numbers = sum(map(starts_like_number, points))
-        if row.is_blank or is_total(row.cell(0)) or row.cell(0).startswith("# "):
+        if row.is_blank or _is_summary(row, columns) or row.cell(0).startswith("# "):
             continue
         if numbers < 2 and _is_stated_value(row):
             around.append(row)
         elif not numbers and (started or not columns) and is_ratings_header(row.cells):
-            header, columns, started = row, _columns(table, row, title), False
-        elif not numbers and not started:  # a row of units
-            columns = {name: (k, unit or unit_named(row.cell(k))) for name, (k, unit) in columns.items()}
-        elif (numbers or all(map(str.strip, points))) and not any(map(OTHER_CONDITIONS.fullmatch, row.cells)):
+            if row.cells != header.cells or not columns or (above and CONDITION.search(table.text_of(above))):
+                header = _at_stc(row, stc_first)
+                below = [later for later in table.head if later.line > row.line][:SAMPLE]
+                columns, started = _columns(table, header, above, below or sample), False
+        elif not numbers and not started and not _names_a_device(row, columns):
+            columns = with_units(columns, row)
+        elif _is_entry(row, columns, points, numbers):
             started = True
-            yield _entry(table, row, header, columns)
-        title = None if numbers else row
+            yield _entry(table, row, header, columns, stc_first)
+        above = None if numbers else row
+
+
+def _names_a_device(row: Row, columns: Columns) -> bool:
+    """Whether a row has a serial number, so that its module must not vanish for want of values."""
+    return "serial" in columns and any(map(str.isdigit, row.cell(columns["serial"][0]))) and len(row.cells) > 2
+
+
+def _is_entry(row: Row, columns: Columns, points: list[str], numbers: int) -> bool:
+    filled = numbers or all(map(str.strip, points)) or (_names_a_device(row, columns) and columns["serial"][0] > 0)
+    return bool(columns and filled) and not any(map(OTHER_CONDITIONS.fullmatch, row.cells))
+
+
+def _at_stc(row: Row, stc_first: bool | None) -> Row:
+    return row._replace(cells=[paired.at_stc(cell, stc_first) for cell in row.cells])
+
+
+def _is_header(row: Row, below: list[Row]) -> bool:
+    """Three key points make a header. So do Isc, Voc and Pmax beside a device or a time, above rows as wide."""
+    if any(map(is_number, row.cells)):
+        return False
+    if is_ratings_header(row.cells, least=len(KEY_POINTS) - 1):
+        return True
+    if not is_ratings_header(row.cells, least=2) or any(len(later.cells) < len(row.cells) for later in below):
+        return False
+    names = {parse_rating(cell).name for cell in row.cells}
+    return names >= {"i_sc", "v_oc"} and bool(names & {"p_mp", "fill_factor"} and names & {*_OF_A_DEVICE, "time"})
+
+
+def lists_key_points(table: Table, at: int) -> bool:
+    """Whether a header that also names a voltage and a current, as of a flasher's load point, heads key points.
+
+    Rows that are the points of a curve would repeat its key points.
+    """
+    header, rows = table.head[at], table.head[at + 1 : at + 1 + SAMPLE]
+    if not is_ratings_header(header.cells) or any("[" in cell for row in rows for cell in row.cells):
+        return False
+    columns = find_columns(header, None, rows)
+    points = [tuple(row.cell(columns[name][0]) for name in KEY_POINTS if name in columns) for row in rows]
+    points = [own for own in points if own and all(map(is_quantity, own))]
+    return len(points) >= len(rows) - 1 and len(set(points)) > len(points) / 2
 
 
 def entries_by_row(table: Table) -> tuple[list[Entry], str]:
@@ -109,18 +158,29 @@ def entries_by_row(table: Table) -> tuple[list[Entry], str]:
     last = table.head[-LAST_ROWS:]
     if all(row.is_numbers and sum(map(is_number, row.cells)) < len(KEY_POINTS) - 1 for row in last):
         return [], ""
+    stc_first = paired.stc_first([table.text_of(row) for row in table.head])
     for at, header in enumerate(table.head):
-        if not is_ratings_header(header.cells, least=len(KEY_POINTS) - 1) or any(map(is_number, header.cells)):
+        if not _is_header(_at_stc(header, stc_first), table.head[at + 1 : at + 1 + LAST_ROWS]):
             continue
         around = table.head[:at]
-        entries = list(islice(_entries(table, at, around), limits.KEY_POINT_ROWS + 1))
+        entries = list(islice(_entries(table, at, around, stc_first), limits.KEY_POINT_ROWS + 1))
         if not entries:
             raise InputError(f"{table.place(header.line)}: the header has no rows of values at STC below it")
         if len(entries) > limits.KEY_POINT_ROWS:
             raise InputError(f"the table of key points has more than the limit of {limits.KEY_POINT_ROWS:,} rows")
-        for name, cell in _stated(table, around).items():
-            for entry in entries:
-                if name not in entry.cells or is_missing(entry.cells[name][0]):
-                    entry.cells[name] = cell
+        _add_stated(entries, _stated(table, around, header))
         return entries, "\n".join(map(table.text_of, table.head[: at + 1]))[: limits.HEADER_CHARACTERS]
     return [], ""
+
+
+def _add_stated(entries: list[Entry], stated: dict[str, Cell]) -> None:
+    """A date above the table is that of its measurements only if they are a device's. A datasheet has its own."""
+    own = entries[0].cells.keys()
+    if own & {*_OF_A_DEVICE, "device"}:
+        stated = {name: cell for name, cell in stated.items() if name != "serial"}
+    if not (own & {*_OF_A_DEVICE, "clock"} or ("serial" in stated and len(entries) == 1)):
+        stated.pop("time", None)
+    for name, cell in stated.items():
+        for entry in entries:
+            if name not in entry.cells or (name not in (*_OF_A_DEVICE, "time") and is_missing(entry.cells[name][0])):
+                entry.cells[name] = cell

@@ -45,12 +45,9 @@ def test_procedure_4_is_its_formula_on_each_point():
 
 def test_a_curve_that_cannot_be_translated_says_what_to_supply():
     curve, sheet = outdoor(1)[0], pvcore.Datasheet(**RATINGS)
-    stepped = replace(curve, current=np.minimum(curve.current, curve.current[0] * np.where(curve.voltage > 20, 0.6, 2)))
-    curves = fitted([replace(curve, irradiance=None), replace(curve, temperature=None), stepped, curve])
-    found = translate(curves, None, sheet)
-    assert [
-        word in text for word, text in zip(("--irradiance", "--temperature", "stepped"), found.messages, strict=False)
-    ] == [True] * 3
-    assert np.isnan(found.values["p_mp"]).tolist() == [True, True, True, False]
-    assert "alpha_sc" in translate(curves, None, replace(sheet, alpha_sc=None)).messages[3]
-    assert "--module-type" in translate(curves, None, None).messages[3]
+    curves = fitted([replace(curve, irradiance=None), replace(curve, temperature=None), curve])
+    found = translate(curves, None, replace(sheet, beta_voc=None))
+    assert "no irradiance" in found.messages[0] and "no temperature" in found.messages[1]
+    assert np.isnan(found.values["p_mp"]).tolist() == [True, True, False]
+    assert "alpha_sc" in translate(curves, None, replace(sheet, alpha_sc=None)).messages[2]
+    assert "--module-type" in translate(curves, None, None).messages[2]

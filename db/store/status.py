@@ -1,0 +1,69 @@
+"""Each device's stored state and verdict, and the tolerances that the verdicts were made with."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy import ndarray
+
+from db.schema.tables import devices, measurements, sources, states, tolerances, verdicts
+from db.store.bulk import delete_where, insert_rows
+from db.store.stc import nullable_rows
+from pvcore.results.state import STATE_NUMBERS, STATE_TEXTS
+
+Columns = dict[str, ndarray]
+_S = states.c
+
+
+def replace_states(connection: sa.Connection, device_ids: ndarray, columns: Columns) -> None:
+    ids = device_ids.tolist()
+    drop_states(connection, ids)
+    numbers = nullable_rows([columns[name] for name in STATE_NUMBERS[1:]])
+    newest = [None if np.isnan(number) else int(number) for number in columns["measurement_id"].tolist()]
+    texts = zip(*(columns[name].tolist() for name in STATE_TEXTS), strict=True)
+    rows = zip(ids, newest, numbers, texts, strict=True)
+    insert_rows(connection, states, [(device, measurement, *row, *own) for device, measurement, row, own in rows])
+
+
+def drop_states(connection: sa.Connection, device_ids: Iterable[int]) -> None:
+    delete_where(connection, _S.device_id, device_ids)
+
+
+def load_states(connection: sa.Connection) -> Columns:
+    """Every device's state, in the order of their names, with `device_id`, `device`, `module_type` and `source`."""
+    texts = {"device": devices.c.name, "module_type": devices.c.module_type, "source": sources.c.path}
+    texts |= {name: _S[name] for name in STATE_TEXTS}
+    numbers = {name: _S[name] for name in ("device_id", *STATE_NUMBERS)}
+    joined = states.join(devices, devices.c.id == _S.device_id)
+    joined = joined.outerjoin(measurements, measurements.c.id == _S.measurement_id).outerjoin(sources)
+    rows = connection.execute(sa.select(*texts.values(), *numbers.values()).select_from(joined))
+    parts: dict[str, list[ndarray]] = {
+        name: [np.empty(0, object if name in texts else float)] for name in texts | numbers
+    }
+    for part in rows.partitions(20_000):
+        for name, values in zip(parts, zip(*part, strict=True), strict=True):
+            parts[name].append(np.array(values, object if name in texts else float))
+    columns = {name: np.concatenate(own) for name, own in parts.items()}
+    order = np.argsort(columns["device"])
+    return {name: values[order] for name, values in columns.items()}
+
+
+def replace_verdicts(connection: sa.Connection, rows: Sequence[tuple[Any, ...]]) -> set[int]:
+    """Make these the stored verdicts: rows of the table. Returns the devices that fail now and did not before."""
+    before = {row[0]: tuple(row) for row in connection.execute(sa.select(verdicts))}
+    changed = [row for row in rows if before.get(row[0]) != row]
+    gone = before.keys() - {row[0] for row in rows}
+    delete_where(connection, verdicts.c.device_id, [*gone, *(row[0] for row in changed if row[0] in before)])
+    insert_rows(connection, verdicts, changed)
+    failed_before = {device for device, row in before.items() if row[1] == "fail"}
+    return {row[0] for row in changed if row[1] == "fail"} - failed_before
+
+
+def load_tolerances(connection: sa.Connection) -> dict[str, float]:
+    return dict(map(tuple, connection.execute(sa.select(tolerances))))
+
+
+def replace_tolerances(connection: sa.Connection, by_type: Mapping[str, float]) -> None:
+    connection.execute(tolerances.delete())
+    insert_rows(connection, tolerances, list(by_type.items()))

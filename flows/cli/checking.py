@@ -1,0 +1,114 @@
+"""The commands that hold devices against their rating, their past and each other."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from flows.answers import tables, verdicts
+from flows.cli.arguments import HERE, Json, Place, device_names
+from flows.cli.output import announce_compiling, cell, print_columns, print_json, print_paragraph, say, write_workbook
+
+Rows = Sequence[dict[str, Any]]
+
+MOST_LISTED = 50  # devices in a table; of more, those that pass are left to --json and the workbook
+
+
+def _print_remarks(rows: Sequence[verdicts.Row]) -> None:
+    for names, message in verdicts.remarks(rows):
+        print_paragraph(f"{names}: {message}", "  ")
+
+
+def _print_verdicts(rows: Rows, lots: Rows) -> None:
+    listed: Sequence[verdicts.Row] = rows
+    if len(rows) > MOST_LISTED:
+        listed = [row for row in verdicts.worst_first(rows) if row["verdict"] in ("fail", "marginal")]
+    if listed:
+        print_columns([verdicts.rounded(row) for row in listed], verdicts.LABELS, 5)
+        print()
+    remarks = verdicts.remarks(verdicts.worst_first(rows))
+    for names, message in remarks[:MOST_LISTED]:
+        print_paragraph(f"{names}: {message}", "  ")
+    if remarks:
+        print()
+    if lots:
+        print_columns([verdicts.rounded(lot) for lot in lots], verdicts.LOT_LABELS, 5)
+        print()
+    more = " For every device and message, pass --output verdicts.xlsx or --json." * (len(listed) < len(rows))
+    print_paragraph(verdicts.tally(rows) + more)
+
+
+def check(
+    *names: str,
+    against: Literal["rating", "first", "batch"] | None = None,
+    tolerance: float | None = None,
+    uncertainty: float = 0.0,
+    rating: float | None = None,
+    output: Annotated[Path | None, Parameter(alias=["-o", "--out"])] = None,
+    json: Json = False,
+    place: Place = HERE,
+) -> int:
+    """Pass or fail: each device's newest power at STC against what it should be. Exits with 1 if any fails.
+
+    Args:
+        names: Devices, or module types for all their devices. Default: every measured device.
+        against: Its rating, its own first measurement, or its batch's median. Default: rating, else batch, else first.
+        tolerance: The shortfall that still passes, in %. Default: from the settings, else the datasheet, else 3,
+            or 5 against first.
+        uncertainty: Of the measurement, in %. A device so near to its limit is marginal. Default: 0.
+        rating: The rated power in W, in place of the datasheet's or the list's.
+        output: Also write the verdicts to this workbook (.xlsx).
+    """
+    from flows.answers.status import refresh, verdicts_of
+    from pvcore.verdicts import lots
+    from pvcore.verdicts.judging import Criteria
+
+    by_type = place.load().tolerances
+    criteria = Criteria(against, tolerance, uncertainty, rating, by_type or {})
+    announce_compiling()
+    with place.connect() as database:
+        refresh(database, by_type)
+        with database.reading() as connection:
+            found = verdicts_of(connection, device_names(names), criteria)
+    rows = [row for row in found if "verdict" in row]
+    summaries = [lots.summary(own) for own in lots.by_lot(rows).values() if len(own) > 1]
+    if output:
+        lines = ([row[name] for name in verdicts.FIELDS] for row in verdicts.worst_first(rows))
+        lot_lines = [[lot[name] for name in verdicts.LOT_LABELS] for lot in summaries]
+        write_workbook(output, {"devices": (verdicts.FIELDS, lines), "lots": (list(verdicts.LOT_LABELS), lot_lines)})
+    if json:
+        print_json(found)
+        for lot in map(verdicts.rounded, summaries[:MOST_LISTED]):
+            say(", ".join(f"{label} {cell(lot[name], 5)}" for name, label in verdicts.LOT_LABELS.items()))
+    elif rows:
+        _print_verdicts(rows, summaries)
+    for row in found:
+        if "verdict" not in row:
+            say(f"pvchar: {cell(row['message'])}")
+    if not found:
+        say("No device has been measured.")
+    return int(any(row.get("verdict", "fail") == "fail" for row in found))
+
+
+def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
+    """Devices side by side at STC, against their datasheet and their batch, with outliers marked.
+
+    Args:
+        devices: Devices, or module types for all their devices. Default: every measured device.
+    """
+    from flows.answers.status import comparison_of, refresh
+
+    announce_compiling()
+    with place.connect() as database:
+        refresh(database, place.load().tolerances)
+        with database.reading() as connection:
+            rows = comparison_of(connection, device_names(devices))
+    if json:
+        print_json(rows)
+    elif rows:
+        print_columns([tables.rounded_percents(row) for row in rows], tables.SIBLING_LABELS, 4)
+        _print_remarks(rows)
+    else:
+        say("No device has been measured.")
+    return int(any(row.get("status") == "failed" for row in rows))

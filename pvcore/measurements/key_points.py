@@ -1,0 +1,80 @@
+"""One flash, or one row of a log: key points with no curve."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.errors import InputError
+from pvcore.measurements.common import Details, Measurement
+
+PACKED = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
+RATED = tuple(f"rated_{name}" for name in PACKED)
+REAR = tuple(f"rear_{name}" for name in PACKED)
+FAR_POWER = 1.25  # a factor between Pmax and Vmp * Imp that no rounding or correction explains
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class KeyPointRecord(Measurement):
+    """A device's measured key points. It needs `p_mp`, or `i_mp` and `v_mp`, or all three."""
+
+    kind: ClassVar[str] = "key_points"
+
+    i_sc: float
+    v_oc: float
+    i_mp: float | None = None
+    v_mp: float | None = None
+    p_mp: float | None = None
+    power_class: str | None = None  # the maker's sorting, as written
+    # The nameplate, where the file has it beside the measurement.
+    rated_i_sc: float | None = None
+    rated_v_oc: float | None = None
+    rated_i_mp: float | None = None
+    rated_v_mp: float | None = None
+    rated_p_mp: float | None = None
+    # A bifacial module's flash from behind.
+    rear_i_sc: float | None = None
+    rear_v_oc: float | None = None
+    rear_i_mp: float | None = None
+    rear_v_mp: float | None = None
+    rear_p_mp: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.i_mp is None) != (self.v_mp is None) or (self.i_mp is None and self.p_mp is None):
+            raise InputError("key points need p_mp, or both i_mp and v_mp")
+        for name in PACKED:
+            value = getattr(self, name)
+            if value is not None and not 1e-15 < value < 1e9:
+                raise InputError(f"{name} is {value:g}, and must be positive")
+        if self.i_mp is not None and self.v_mp is not None:
+            self._check_peak(self.i_mp, self.v_mp)
+        elif self.power >= self.i_sc * self.v_oc:
+            raise InputError(f"p_mp {self.power:g} W is not below i_sc * v_oc: check the units")
+
+    def _check_peak(self, i_mp: float, v_mp: float) -> None:
+        if i_mp >= self.i_sc:
+            raise InputError(f"i_mp {i_mp:g} is not below i_sc {self.i_sc:g}: are they swapped?")
+        if v_mp >= self.v_oc:
+            raise InputError(f"v_mp {v_mp:g} is not below v_oc {self.v_oc:g}: are they swapped?")
+        if abs(math.log(self.power / (i_mp * v_mp))) > math.log(FAR_POWER):
+            raise InputError(f"p_mp {self.power:g} W is far from v_mp * i_mp, {i_mp * v_mp:.5g} W: check all three")
+
+    @property
+    def power(self) -> float:
+        """Pmax in W: as stated, or else Vmp * Imp."""
+        return self.p_mp or (self.i_mp or 0.0) * (self.v_mp or 0.0)
+
+    @property
+    def bifaciality(self) -> float | None:
+        """The rear's Pmax as a fraction of the front's."""
+        return self.rear_p_mp / self.power if self.rear_p_mp else None
+
+    def values(self) -> ndarray:
+        return np.array([self.i_sc, self.v_oc, self.i_mp, self.v_mp, self.p_mp], float)
+
+    def details(self) -> Details:
+        stated = vars(self)
+        return {name: stated[name] for name in ("power_class", *RATED, *REAR) if stated[name] is not None}

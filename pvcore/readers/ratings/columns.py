@@ -1,0 +1,158 @@
+"""Which column of a table of key points holds what: the measurement, the nameplate, the rear, and the facts."""
+
+import re
+from collections.abc import Sequence
+
+from pvcore.readers.cells.headings import split_heading, words_of
+from pvcore.readers.cells.numbers import starts_like_number
+from pvcore.readers.cells.rating_names import KEY_POINTS, OF_ONE_CLASS, OTHER_CONDITIONS, Rating, parse_rating
+from pvcore.readers.cells.table import Row
+from pvcore.readers.cells.units import Unit, unit_named
+
+Columns = dict[str, tuple[int, Unit | None]]
+
+CONDITION = re.compile(rf"(?<![a-z])(stc|{OTHER_CONDITIONS.pattern})(?![a-z])", re.IGNORECASE)
+# Words in a heading, or in the title above it, that say whose key points these are.
+_SIDES = {
+    "rear": re.compile(r"\b(rear|back(side)?|ruckseite|rueckseite|trasera|arriere)\b|背面"),
+    "rated": re.compile(
+        r"\b(name ?plate|rated|rating|nominal|nom|label(l?ed)?|datasheet|spec|expected|predicted|target)\b"
+        r"|nenn|^pnom|额定|标称"
+    ),
+    "stc": re.compile(r"stc\b|\b(corr|corrected|translated|normali[sz]ed)\b"),
+}
+_CLOCK = re.compile(r"\s*[0-9]{1,2}:[0-9]{2}")
+_DATE = re.compile(r"[0-9]{1,4}[-./年 ]\w{1,9}[-./月 ,]+[0-9]{1,4}|^\s*[0-9]{5,14}([.,][0-9]+)?\s*$")
+_PEAK_IRRADIANCE = (50.0, 1500.0)  # W/m², within which a column with a vague heading is taken as the irradiance
+
+
+def _side(text: str) -> str:
+    words = " ".join(words_of(text))
+    return next((side for side, pattern in _SIDES.items() if pattern.search(words)), "")
+
+
+def _titles(title: Row | None, width: int) -> list[str]:
+    """For each column, the title that it stands under. A merged title is written above its first column only."""
+    titles, current = [], ""
+    for k in range(width):
+        current = (title.cell(k).strip() if title else "") or current
+        titles.append(current)
+    return titles
+
+
+def _at_other_conditions(titles: list[str]) -> list[bool]:
+    """For each column, whether it lies under NOCT or the like and not under STC."""
+    marks, other = [], False
+    for title in titles:
+        if named := CONDITION.findall(title):
+            other = "stc" not in map(str.lower, named)
+        marks.append(other)
+    return marks
+
+
+def _sided_ratings(header: Row, title: Row | None) -> list[tuple[int, str, Rating]]:
+    """Each column that is read, with its side and its rating. The clearest headings come first."""
+    titles = _titles(title, len(header.cells))
+    other = _at_other_conditions(titles)
+    grouped = len(set(titles)) > 1  # a title over the whole table gives no column a side
+    found = []
+    for k, heading in enumerate(header.cells):
+        if not heading.strip() and title:
+            heading = title.cell(k)  # a heading that is merged over two rows
+        rating, side = parse_rating(heading), _side(heading)
+        if side == "rear" and rating.name is None:
+            name, unit, _ = split_heading(heading)
+            bare = parse_rating(_SIDES["rear"].sub("", " ".join(words_of(name))))
+            rating = bare._replace(unit=unit) if bare.name in OF_ONE_CLASS else rating
+        if rating.name not in OF_ONE_CLASS:
+            side = ""
+        elif other[k]:
+            continue
+        elif grouped and side != "rear":
+            side = _side(titles[k]) or side
+        if rating.name:
+            found.append((k, side, rating))
+    return sorted(found, key=lambda item: item[2].vague)
+
+
+def _suits(rating: Rating, cells: Sequence[str]) -> bool:
+    """Whether a vague heading's cells are what it may stand for."""
+    if rating.name != "irradiance" or not rating.vague:
+        return True
+    numbers = [float(found[0]) for cell in cells if (found := re.match(r"[0-9]+", cell.strip()))]
+    return bool(numbers) and _PEAK_IRRADIANCE[0] < sorted(numbers)[len(numbers) // 2] < _PEAK_IRRADIANCE[1]
+
+
+def _time_columns(candidates: list[int], header: Row, rows: Sequence[Row]) -> Columns:
+    """The date's column, and that of the time of day if it has its own."""
+    columns: Columns = {}
+    for k in candidates:
+        cells = [row.cell(k) for row in rows]
+        if any(map(_CLOCK.match, cells)) and not any(map(_DATE.search, cells)):
+            columns.setdefault("clock", (k, None))
+        elif any(map(_DATE.search, cells)):
+            columns.setdefault("time", (k, None))
+    if "time" not in columns and "clock" in columns:
+        return {"clock": columns["clock"]}
+    if "time" in columns and "utc" in header.cell(columns["time"][0]).lower():
+        columns["utc"] = columns["time"]
+    return columns
+
+
+def _is_constant(column: int, rows: Sequence[Row]) -> bool:
+    return len(rows) > 2 and len({row.cell(column) for row in rows}) == 1
+
+
+def _settle_sides(columns: Columns, sides: dict[str, Columns], rows: Sequence[Row]) -> None:
+    """Add the key points: the measured ones if the table has them, else those at STC, else the nameplate's."""
+    plain, at_stc, rated = sides[""], sides["stc"], sides["rated"]
+    if "i_sc" in plain and "v_oc" in plain and ("irradiance" in columns or "i_sc" not in at_stc):
+        own = plain if columns.keys() & {"irradiance", "temperature"} else plain | at_stc
+    else:
+        own = plain | at_stc
+        if "i_sc" in at_stc:
+            columns["corrected"] = at_stc["i_sc"]
+    if "i_sc" not in own or "v_oc" not in own:
+        own = rated | own
+    elif "p_mp" not in own or own.keys() & {"i_mp", "v_mp"}:
+        own = {name: rated[name] for name in KEY_POINTS if name in rated} | own
+    unrated = "p_mp" in own and "i_mp" in own and "p_mp" not in rated and "serial" in columns
+    if unrated and _is_constant(own["p_mp"][0], rows) and not _is_constant(own["i_mp"][0], rows):
+        rated["p_mp"] = own.pop("p_mp")  # one power for all modules is their label's
+    columns |= own
+    columns |= {f"rated_{name}": place for name, place in rated.items() if own.get(name) != place}
+    columns |= {f"rear_{name}": place for name, place in sides["rear"].items()}
+
+
+def find_columns(header: Row, title: Row | None, below: Sequence[Row]) -> Columns:
+    """Each rating's column and unit. `below` are the first rows under the header."""
+    rows = [row for row in below if sum(map(starts_like_number, row.cells)) > 2]
+    columns: Columns = {}
+    sides: dict[str, Columns] = {side: {} for side in ("", *_SIDES)}
+    times = []
+    for k, side, rating in _sided_ratings(header, title):
+        name = rating.name or ""
+        if name == "time":
+            times.append(k)
+        elif name in OF_ONE_CLASS:
+            sides[side].setdefault(name, (k, rating.unit))
+        elif name == "serial" and any(row.cell(k).strip() == "1" for row in rows[:1]) and _counts_rows(k, rows):
+            columns.setdefault("number", (k, None))
+            sides[""].setdefault("serial", (k, None))
+        elif _suits(rating, [row.cell(k) for row in rows]):
+            columns.setdefault(name, (k, rating.unit))
+    counter = sides[""].pop("serial", None)
+    if counter and not columns.keys() & {"serial", "device", "id", "module_type"}:
+        columns["serial"] = counter
+    _settle_sides(columns, sides, rows)
+    return columns | _time_columns(times, header, rows)
+
+
+def _counts_rows(column: int, rows: Sequence[Row]) -> bool:
+    """As under `S/N` or `Serial No.` in a list whose serial numbers have another heading."""
+    return [row.cell(column).strip() for row in rows] == [str(number + 1) for number in range(len(rows))]
+
+
+def with_units(columns: Columns, row: Row) -> Columns:
+    """The columns, with the units from a row below the header."""
+    return {name: (k, unit or unit_named(row.cell(k))) for name, (k, unit) in columns.items()}

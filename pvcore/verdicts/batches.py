@@ -1,0 +1,66 @@
+"""Which devices make a batch, and how each stands in its own."""
+
+from collections import Counter
+from pathlib import PurePath
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.analysis.curves import Columns
+from pvcore.results.state import VALUES
+from pvcore.verdicts.groups import medians, numbered, robust_deviations
+
+LEAST_BATCH = 3
+UNLIKE = 0.1  # a spread in Voc or Pmax above which devices without a module type are not of one kind
+FAR = 3.5  # robust deviations from the batch's median, after Iglewicz and Hoaglin
+# A tight batch makes any difference look far, so an outlier also differs by this share.
+LEAST_DIFFERENCE = {"p_mp": 0.02, "i_sc": 0.02, "v_oc": 0.015, "fill_factor": 0.02, "resistance_series": 0.3}
+
+
+class Batches(NamedTuple):
+    """Each array has a value for each device."""
+
+    labels: list[str]
+    sizes: ndarray  # of the devices that have a state
+    centres: Columns  # the medians
+    spreads: Columns
+    alike: ndarray  # whether the batch is large enough, and of one kind
+
+
+def _labels(states: Columns) -> list[str]:
+    """A module type's devices are a batch, and those without one are with their list, or else their folder.
+
+    Strings stand apart, since their cables and their field conditions are not those of single modules.
+    """
+    sources = states["source"].tolist()
+    sizes = Counter(source for source, kind in zip(sources, states["module_type"], strict=True) if not kind)
+    places = {
+        source: source if size >= LEAST_BATCH else str(PurePath(source or "").parent) for source, size in sizes.items()
+    }
+    strings = (states["modules_in_series"] > 1).tolist()
+    rows = zip(sources, states["module_type"], strings, strict=True)
+    return [(kind or places[source]) + ", strings" * is_string for source, kind, is_string in rows]
+
+
+def batches_of(states: Columns) -> Batches:
+    labels, typed = _labels(states), states["module_type"].astype(bool)
+    classes = np.nan_to_num(states["rated_p_mp"]).tolist()
+    groups = numbered(zip(labels, typed.tolist(), classes, strict=True))
+    count = int(groups.max(initial=-1)) + 1
+    sizes = np.bincount(groups, np.isfinite(states["p_mp"]), count).astype(int)[groups]
+    centres = {name: medians(states[name], groups, count)[groups] for name in VALUES}
+    spreads = {name: robust_deviations(states[name], groups, count)[groups] for name in LEAST_DIFFERENCE}
+    one_kind = (spreads["p_mp"] <= UNLIKE * centres["p_mp"]) & (spreads["v_oc"] <= UNLIKE * centres["v_oc"])
+    return Batches(labels, sizes, centres, spreads, (sizes >= LEAST_BATCH) & (typed | one_kind))
+
+
+def outliers(states: Columns, batches: Batches) -> list[str]:
+    """For each device, the quantities in which it stands out of its batch, parted by commas."""
+    odd: list[list[str]] = [[] for _ in batches.labels]
+    for name, least in LEAST_DIFFERENCE.items():
+        limit = np.maximum(FAR * batches.spreads[name], least * batches.centres[name])
+        far = (np.abs(states[name] - batches.centres[name]) > limit) & (batches.sizes >= LEAST_BATCH)
+        for device in np.flatnonzero(far).tolist():
+            odd[device].append(name)
+    return [",".join(names) for names in odd]

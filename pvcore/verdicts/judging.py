@@ -1,0 +1,173 @@
+"""Pass or fail: each device's newest state against its rating, its first state or its batch."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.analysis.curves import Columns
+from pvcore.analysis.stc import remarks_on
+from pvcore.errors import UsageError
+from pvcore.results.state import POINTS
+from pvcore.verdicts import findings
+from pvcore.verdicts.batches import LEAST_BATCH, Batches, batches_of
+
+REFERENCES = ("rating", "batch", "first")  # without a choice, the first of these that a device has
+USUAL_TOLERANCE = {"rating": 3.0, "batch": 3.0, "first": 5.0}  # %
+LARGE_EXCESS = {"rating": 7.0, "batch": 7.0, "first": 5.0}  # %; makers sort up to 3 % above, and sensors err as much
+ALIKE_TEMPERATURE = 10.0  # K between two states, within which typical coefficients compare them to 1 %
+ROUNDING = 1e-9  # %, so that a module exactly at its limit passes
+
+_LINK = "ingest a datasheet with temperature coefficients and link it with --module-type"
+_ROUGH = "Typical temperature coefficients took it to STC, so its values serve only to compare like with like."
+_LACKING = {
+    "rating": "It has no rating: ingest its datasheet and link it with --module-type, or pass --rating.",
+    "batch": f"It has no batch: that takes {LEAST_BATCH} like devices of one --module-type, list or folder.",
+    "first": "It has no earlier measurement: ingest one under the same device name, with its time.",
+    "": "There is nothing to judge it against: ingest its datasheet and link it with --module-type, or pass --rating.",
+    "rough": f"It was measured far from STC: {_LINK}, or run pvchar calibrate.",
+}
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """How to judge. Tolerances are shortfalls in % of the reference."""
+
+    against: str | None = None
+    tolerance: float | None = None
+    uncertainty: float = 0.0  # of the measurement, %
+    rating: float | None = None  # W, in place of the stored one
+    by_type: Mapping[str, float] = field(default_factory=dict)  # tolerances
+
+    def __post_init__(self) -> None:
+        if self.against not in (None, *REFERENCES):
+            raise UsageError(f'--against: "{self.against}" is not one of {", ".join(REFERENCES)}')
+        for name in ("tolerance", "uncertainty"):
+            value = getattr(self, name)
+            if value is not None and not 0 <= value < 100:
+                raise UsageError(f"--{name}: {value:g} is not a percentage from 0 to under 100, such as 3")
+        if self.rating is not None and not 0 < self.rating < np.inf:
+            raise UsageError(f"--rating: {self.rating:g} is not a power in W, such as 305")
+        if self.rating is not None and self.against not in (None, "rating"):
+            raise UsageError(f"--rating has no use with --against {self.against}")
+
+
+class Verdict(NamedTuple):
+    verdict: str
+    against: str | None
+    reference_p_mp: float | None
+    deviation_percent: float | None
+    tolerance_percent: float | None
+    findings: str
+    losses: dict[str, float]  # W, by finding
+    message: str
+    lot: str  # the module type, list or folder that it is counted with
+
+
+def _references(states: Columns, batches: Batches, criteria: Criteria) -> tuple[ndarray, Columns]:
+    """What each device is judged against, empty if there is nothing; and that reference's key points."""
+    rough = states["rough"] > 0
+    rating = {name: states[f"rated_{name}"] for name in POINTS}
+    if criteria.rating:
+        scale = criteria.rating / rating["p_mp"]
+        rating |= {name: rating[name] * scale for name in ("i_sc", "i_mp")}
+        rating["p_mp"] = np.full(len(rough), criteria.rating)
+    comparable = ~rough | (np.abs(states["temperature"] - states["first_temperature"]) <= ALIKE_TEMPERATURE)
+    offered = {
+        "rating": (rating, ~rough),
+        "batch": (batches.centres, batches.alike),
+        "first": ({name: states[f"first_{name}"] for name in POINTS}, comparable),
+    }
+    against = np.full(len(rough), "", object)
+    reference = {name: np.full(len(rough), np.nan) for name in POINTS}
+    asked = "rating" if criteria.rating else criteria.against
+    for choice in [asked] if asked else REFERENCES:
+        values, able = offered[choice]
+        rows = (against == "") & able & np.isfinite(values["p_mp"] + states["p_mp"])
+        against[rows] = choice
+        for name in POINTS:
+            reference[name][rows] = values[name][rows]
+    return against, reference
+
+
+def _tolerances(states: Columns, against: ndarray, criteria: Criteria) -> ndarray:
+    if criteria.tolerance is not None:
+        return np.full(len(against), criteria.tolerance)
+    usual = np.array([USUAL_TOLERANCE.get(choice, np.nan) for choice in against])
+    printed = np.where((against == "rating") & np.isfinite(states["rated_tolerance"]), states["rated_tolerance"], usual)
+    stated = np.array([criteria.by_type.get(kind, np.nan) for kind in states["module_type"]], float)
+    return np.where(np.isnan(stated), printed, stated)
+
+
+def _comparison(state: Columns, device: int, against: str, power: float, deviation: float) -> str:
+    first = state["first_time"][device]
+    since = f" on {datetime.fromtimestamp(first, UTC):%Y-%m-%d}" if np.isfinite(first) else ""
+    whose = {"rating": "its rating of", "batch": "its batch's median of", "first": "its first"}[against]
+    side = "under" if deviation < 0 else "over"
+    return f"Pmax is {abs(deviation):.1f} % {side} {whose} {power:.4g} W{since * (against == 'first')}"
+
+
+def _lacking(states: Columns, device: int, criteria: Criteria) -> str:
+    asked = "rating" if criteria.rating else criteria.against or ""
+    if np.isnan(states["p_mp"][device]):
+        return ""  # the state's own message says why
+    if states["rough"][device] > 0 and asked != "batch" and (asked != "first" or states["first_p_mp"][device] > 0):
+        return _LACKING["rough"]
+    return _LACKING[asked]
+
+
+def _notes(states: Columns, device: int, judged: bool) -> list[str]:
+    """What the reader should know of a state, whatever the verdict."""
+    notes = [states["message"][device]]
+    if derived := states["derived"][device]:
+        if "modules_in_series" in derived:
+            notes.append(f"It is taken as {states['modules_in_series'][device]:.0f} modules in series.")
+        notes.append(remarks_on(derived))
+    if judged and states["rough"][device] > 0:
+        notes.append(_ROUGH)
+    return notes
+
+
+def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -> list[Verdict]:
+    """A verdict for each state. They need `module_type` and `source`, and must hold whole batches."""
+    batches = batches or batches_of(states)
+    against, reference = _references(states, batches, criteria)
+    tolerance = _tolerances(states, against, criteria)
+    deviation = 100 * (states["p_mp"] / reference["p_mp"] - 1)
+    margin = deviation + tolerance + ROUNDING
+    marginal = np.abs(margin) < criteria.uncertainty
+    words = np.select([against == "", marginal, margin < 0], ["unknown", "marginal", "fail"], "pass").tolist()
+
+    # A rating that is only a power cannot say what differs, but the batch can.
+    by_batch = (against != "") & np.isnan(reference["i_sc"]) & batches.alike
+    pattern = {name: np.where(by_batch, batches.centres[name], reference[name]) for name in POINTS}
+    losses = findings.losses_of(states, pattern, (margin < 0) & ~marginal & ~by_batch)
+
+    verdicts = []
+    rows = zip(words, against, reference["p_mp"].tolist(), deviation.tolist(), tolerance.tolist(), strict=True)
+    for device, (word, choice, power, percent, limit) in enumerate(rows):
+        texts, own, lot = [], losses.get(device, {}), batches.labels[device]
+        if word == "unknown":
+            message = " ".join(filter(None, [_lacking(states, device, criteria), *_notes(states, device, False)]))
+            verdicts.append(Verdict(word, criteria.against, None, None, None, "", {}, message, lot))
+            continue
+        if word != "pass":
+            close = f", and the uncertainty {criteria.uncertainty:g} %" * (word == "marginal")
+            texts.append(
+                f"{_comparison(states, device, choice, power, percent)}; the tolerance is {limit:.3g} %{close}."
+            )
+        elif percent > LARGE_EXCESS[choice]:
+            advice = "check the irradiance sensor, the module type and the count of modules"
+            texts.append(
+                f"{_comparison(states, device, choice, power, percent)}, which is more than is likely: {advice}."
+            )
+        if own:
+            texts.append(
+                findings.sentences(own, states["from_curve"][device] > 0, states["modules_in_series"][device] > 1)
+            )
+        message = " ".join(filter(None, [*texts, *_notes(states, device, True)]))
+        verdicts.append(Verdict(word, choice, power, percent, limit, ",".join(own), own, message, lot))
+    return verdicts

@@ -1,0 +1,134 @@
+"""Each device's newest and first state at STC, from its measurements. All devices are worked on at once."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy import ndarray
+
+from pvcore.analysis.curves import Columns, flagged, is_record, near_stc, take, usable
+from pvcore.analysis.stc import BY_TYPICAL, Translated
+from pvcore.results.state import POINTS, STATE_NUMBERS, STATE_TEXTS, VALUES
+from pvcore.verdicts.groups import first_rows, medians, ranks
+
+HOUR, DAY = 3600.0, 86_400.0
+VISIT = HOUR  # repeated sweeps within it describe one state
+SAME_FLASH = 0.01  # by which repeated flashes agree; an earlier one that does not is of another state
+MONTH = 30 * DAY  # older measurements describe another state
+LEAST_LOG = 7  # outdoor measurements in a month. Of so many, the median outvotes a cloud or a bird.
+GOOD_LIGHT = 400.0  # W/m²; from dimmer light the way to STC is long, so it serves only where there is no other
+STEADY = 0.015  # by which a log's last day may differ from its last month, for the month to be its state
+
+
+def blank_states(count: int) -> Columns:
+    states = {name: np.full(count, np.nan) for name in STATE_NUMBERS}
+    return states | {name: np.full(count, "", object) for name in STATE_TEXTS}
+
+
+def _state_rows(rows: Columns, groups: ndarray, count: int, widen: bool) -> tuple[ndarray, ndarray]:
+    """Which rows make each device's state, and its leading one. Each device's rows start at the end in question."""
+    every = np.ones(len(groups), bool)
+    head = first_rows(groups, count, every)[groups]
+    age = np.abs(rows["time"] - rows["time"][head])
+    untimed = np.isnan(rows["time"][head])
+    leading = np.arange(len(groups)) == head
+
+    together = np.where(untimed, (rows["source_id"] == rows["source_id"][head]) & ~rows["record"], age <= VISIT)
+    flashed = rows["flashed"][head]
+    visit = leading | (together & (~flashed | (np.abs(rows["p_mp"] / rows["p_mp"][head] - 1) <= SAME_FLASH)))
+
+    month = age <= MONTH
+    outdoors = np.bincount(groups, month & ~rows["flashed"], count)
+    is_log = (outdoors >= LEAST_LOG) & (2 * outdoors > np.bincount(groups, month, count))
+    bright = month & (rows["irradiance"] >= GOOD_LIGHT)
+    good = np.where((np.bincount(groups, bright, count) >= LEAST_LOG / 2)[groups], bright, month)
+    newest_good = first_rows(groups, count, good)[groups]
+    day = good & ((age <= age[newest_good] + DAY / 2) | (ranks(groups, good) < LEAST_LOG))
+    change = medians(rows["p_mp"], groups, count, day) / medians(rows["p_mp"], groups, count, good) - 1
+    logged = np.where((widen & (np.abs(change) <= STEADY))[groups], good, day)
+
+    chosen = np.where(is_log[groups], logged, visit)
+    return chosen, first_rows(groups, count, chosen)
+
+
+def _day(time: float) -> str:
+    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}"
+
+
+def _passed_over(curves: Columns, groups: ndarray, reasons: ndarray, states: Columns) -> None:
+    """Say why a device has no state, or why its state is older than its newest measurement."""
+    count = len(states["time"])
+    left_out = reasons != ""
+    newer = left_out & (curves["time"] > states["time"][groups] + DAY)
+    untimed = np.isnan(curves["time"]) & (curves["measurement_id"] > states["measurement_id"][groups])
+    newer |= left_out & untimed
+    stateless = np.isnan(states["p_mp"])
+    numbers = np.bincount(groups, newer, count).astype(int)
+    # In a log the last row is often a dim one, which says least about what is lacking.
+    telling = first_rows(groups, count, left_out & ~(curves["irradiance"] < GOOD_LIGHT))
+    last, last_newer = first_rows(groups, count, left_out), first_rows(groups, count, newer)
+    for device in np.flatnonzero(stateless | (numbers > 0)).tolist():
+        if stateless[device]:
+            states["message"][device] = reasons[telling[device] if telling[device] >= 0 else last[device]]
+        else:
+            time = curves["time"][last_newer[device]]
+            until = f", up to {_day(time)}," if np.isfinite(time) else ""
+            plural = "s" * int(numbers[device] > 1)
+            opening = f"{numbers[device]:,} newer measurement{plural}{until} could not be used."
+            states["message"][device] = f"{opening} {reasons[last_newer[device]]}"
+
+
+def _reasons(curves: Columns, translated: Translated) -> ndarray:
+    reasons = np.array(translated.messages, object)
+    for row in np.flatnonzero(~usable(curves) & (reasons == "")).tolist():
+        reasons[row] = f"Screening does not trust it ({curves['flags'][row]}): see its message in the view results."
+    return reasons
+
+
+def states_of(curves: Columns, translated: Translated) -> tuple[ndarray, Columns]:
+    """The ids of the devices, and their states. Of the ratings, only a power that stood in a file is filled in."""
+    ids, groups = np.unique(curves["device_id"].astype(int), return_inverse=True)
+    count, states = len(ids), blank_states(len(ids))
+    whole = translated.completed
+    rows = {name: curves[name] for name in ("measurement_id", "source_id", "time", "rated_p_mp")}
+    rows |= {name: whole[name] for name in ("irradiance", "temperature", "modules_in_series")}
+    rows |= {name: translated.values[name] for name in VALUES}
+    rows |= {
+        "record": is_record(curves),
+        "stepped": flagged(curves, frozenset({"stepped"})),
+        "flashed": near_stc(whole),
+    }
+    rows |= {"rough": (translated.methods == BY_TYPICAL) & ~rows["flashed"], "derived": translated.derived}
+    rows |= {"reason": _reasons(curves, translated), "group": groups}
+    # Newest first. A measurement without a time counts as older than any that has one.
+    order = np.lexsort((-rows["measurement_id"], -np.nan_to_num(rows["time"], nan=-np.inf), groups))
+    every = take(rows, order)
+    rated = first_rows(every["group"], count, np.isfinite(every["rated_p_mp"]))
+    states["rated_p_mp"] = np.where(rated >= 0, every["rated_p_mp"][rated], np.nan)
+    sound = take(every, every["reason"] == "")
+    if len(sound["group"]):
+        _fill(states, sound, count)
+    _passed_over(every, every["group"], every["reason"], states)
+    return ids, states
+
+
+def _fill(states: Columns, rows: Columns, count: int) -> None:
+    groups = rows["group"]
+    newest, leading = _state_rows(rows, groups, count, widen=True)
+    found = leading >= 0
+    for name in (*VALUES, "temperature"):
+        states[name] = medians(rows[name], groups, count, newest)
+    for name in ("measurement_id", "time", "modules_in_series", "derived"):
+        states[name][found] = rows[name][leading[found]]
+    sizes = np.bincount(groups, newest, count)
+    states["measurements"] = sizes
+    for name, marks in (("stepped", rows["stepped"]), ("from_curve", ~rows["record"]), ("rough", rows["rough"])):
+        states[name] = (2 * np.bincount(groups, newest & marks, count) > sizes).astype(float)
+
+    order = np.lexsort((rows["measurement_id"], np.nan_to_num(rows["time"], nan=np.inf), groups))
+    oldest_first = take(rows | {"newest": newest}, order)
+    first, leading = _state_rows(oldest_first, groups, count, widen=False)
+    # A first state is one of its own only if the two do not rest on the same measurements.
+    differs = np.bincount(groups, first != oldest_first["newest"], count) > 0
+    for name in (*POINTS, "temperature"):
+        states[f"first_{name}"] = np.where(differs, medians(oldest_first[name], groups, count, first), np.nan)
+    states["first_time"] = np.where(differs, oldest_first["time"][leading], np.nan)

@@ -1,0 +1,113 @@
+"""From files to verdicts, in the command, the view, the workbook and the report."""
+
+import io
+from datetime import UTC, datetime
+
+import numpy as np
+import openpyxl
+import pytest
+
+import db
+from flows.answers.workbook import workbook
+from flows.tasks.stc import update_stc
+from scripts.simulate_lot import datasheet_text, write_flash_list, write_strings
+
+pytestmark = pytest.mark.usefixtures("prefect_api")
+FINDINGS = {"light": "low_current", "series": "series_resistance", "shunt": "shunt"}
+
+
+def failures(rows):
+    return {row["device"]: row["findings"] for row in rows if row["verdict"] != "pass"}
+
+
+def test_of_500_modules_the_ten_weak_ones_fail_and_no_other(address, pvchar, sql, tmp_path, monkeypatch):
+    monkeypatch.setenv("PVCHAR_DB", address)
+    weak = {name: FINDINGS[cause] for name, cause in write_flash_list(tmp_path / "list.csv", 500).items()}
+    pvchar("ingest", "list.csv")
+    rows = pvchar("check", "--json", status=1).rows
+    assert len(weak) == 10 and failures(rows) == weak and rows[0]["against"] == "batch"
+
+    (tmp_path / "sheet.csv").write_text(datasheet_text())
+    pvchar("ingest", "sheet.csv")
+    rows = pvchar("check", "SIM-305", "--json", "--output", "lot.xlsx", status=1).rows
+    assert len(rows) == 500 and failures(rows) == weak and rows[0]["against"] == "rating"
+    viewed = sql("SELECT * FROM device_status ORDER BY device")
+    shared = [name for name in rows[0] if name != "losses"]
+    assert [[row[name] for name in shared] for row in viewed] == [[row[name] for name in shared] for row in rows]
+    assert {row["device"]: row["findings"] for row in pvchar("compare", "--json").rows if row["findings"]} == weak
+
+    book = openpyxl.load_workbook(tmp_path / "lot.xlsx")
+    assert {cell.value for cell in book["devices"]["A"][1:11]} == set(weak)
+    lot = dict(zip(*book["lots"].values, strict=True))
+    deviations = [row["deviation_percent"] for row in rows]
+    assert (lot["count"], lot["failed_percent"]) == (500, 2)
+    assert (lot["spread_percent"], lot["worst_percent"]) == pytest.approx((np.std(deviations, ddof=1), min(deviations)))
+
+
+def test_the_settings_tolerance_reaches_the_view_and_a_failure_is_news_once(pvchar, sql, tmp_path):
+    weak = write_flash_list(tmp_path / "list.csv", 100)
+    (tmp_path / "pvchar.toml").write_text('[tolerances]\n"SIM-305" = 8\n')
+    pvchar("ingest", "list.csv")
+    pvchar("compare")
+    assert sql("SELECT DISTINCT verdict, tolerance_percent FROM device_status") == [
+        {"verdict": "pass", "tolerance_percent": 8}
+    ]
+    assert "100 devices: 100 pass" in pvchar("check").out
+    with db.connect("pvchar.db") as database:
+        assert {failure.device for failure in update_stc(database, None, {})} == set(weak)
+        assert update_stc(database, None, {"SIM-305": 3.1}) == []
+    first, second = weak
+    pvchar("device", first, "--merge", "SN000000")
+    (measurement,) = pvchar("device", second, "--json").rows
+    pvchar("device", "--exclude", measurement["measurement_id"])
+    assert len(sql("SELECT * FROM device_status")) == 98
+    assert "no measurement in use" in pvchar("check", second, status=1).err
+
+
+@pytest.mark.parametrize(
+    ("facts", "against"),
+    [
+        (("modules_in_series", "irradiance", "temperature", "module_type"), "rating"),
+        (("modules_in_series", "irradiance", "temperature"), "batch"),
+        (("irradiance", "temperature"), "batch"),
+    ],
+)
+def test_the_short_and_the_weak_string_fail_among_sound_ones(pvchar, tmp_path, facts, against):
+    write_strings(tmp_path / "day", facts=facts)
+    (tmp_path / "sheet.csv").write_text(datasheet_text())
+    pvchar("ingest", "day", "sheet.csv", "--model", "single")
+    rows = pvchar("check", "--json", status=1).rows
+    assert failures(rows) == {"String 3": "missing_module", "String 6": "low_current"}
+    assert {row["against"] for row in rows} == {against}
+    if against == "rating":
+        pvchar("report")
+        page = (tmp_path / "pvchar-report.html").read_text()
+        assert "8 devices: 2 fail, 6 pass" in page and "missing_module" in page
+
+
+@pytest.mark.parametrize(
+    ("name", "device", "least"), [("gantner_module_78", "78", 880), ("nrel_cocoa_mSi0188", "", 416)]
+)
+def test_a_real_log_gives_a_model_and_values_at_stc(pvchar, sql, public_data, name, device, least):
+    pvchar("ingest", public_data / "key_points" / f"{name}.csv", status=int(bool(device)))
+    assert "calibrate" in sql("SELECT stc_message FROM device_history WHERE irradiance > 500")[0]["stc_message"]
+    pvchar("calibrate", device or name)
+    rows = sql("SELECT p_mp, measured_p_mp, irradiance, temperature FROM device_history")
+    bright = np.array([list(row.values()) for row in rows if row["irradiance"] > 600])
+    # The usual straight line through power for each sun over temperature, which knows no diode.
+    warming, each_sun = bright[:, 3] - 25, 1000 * bright[:, 1] / bright[:, 2]
+    line = np.polyfit(warming, each_sun, 1)
+    assert len(rows) >= least and np.median(bright[:, 0]) == pytest.approx(line[1], rel=0.03)
+    assert np.std(bright[:, 0]) < 1.2 * np.std(each_sun - line[0] * warming)
+
+
+def test_text_stays_text_in_a_workbook(pvchar, tmp_path, examples):
+    texts = ["=1+1", "007", "1E5", "http://localhost/a", "<r><t>a</t></r>", "{=A1}"]
+    row = [*texts, 10**17 + 1, 1.5, None, datetime(2024, 5, 1, tzinfo=UTC)]
+    cells = openpyxl.load_workbook(io.BytesIO(workbook({"a": (["=x"] * len(row), [row])})))["a"][2]
+    assert [cell.value for cell in cells] == [*texts, str(10**17 + 1), 1.5, None, datetime(2024, 5, 1)]
+    assert {(cell.data_type, cell.hyperlink) for cell in cells[:7]} == {("s", None)}
+    pvchar("ingest", examples / "datasheets.csv")
+    pvchar("sql", "SELECT '=' || device AS name FROM device_history WHERE device = 'S36'", "--output", "a.xlsx")
+    assert list(openpyxl.load_workbook(tmp_path / "a.xlsx").active.values) == [("name",), ("=S36",)]
+    assert ".xlsx" in pvchar("sql", "SELECT 1", "--output", "pvchar.db", status=2).err
