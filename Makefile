@@ -8,6 +8,9 @@ demo: .venv/.runtime
 	$(BIN)/pvchar ingest examples/
 	$(BIN)/pvchar ingest build/demo/simulated.csv
 	$(BIN)/pvchar history "Simulated module"
+	$(BIN)/python scripts/simulate_lot.py build/demo/lot
+	$(BIN)/pvchar ingest build/demo/lot
+	$(BIN)/pvchar check SIM-305 --output build/demo/verdicts.xlsx; test $$? -eq 1  # ten modules and two strings fail
 	$(BIN)/pvchar report
 
 test: .venv/.dev

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import bypass, ingest, kernels, reading
+from benchmarks import bypass, ingest, kernels, lots, reading
 from benchmarks.timing import public_data, table
 
 public_data()
@@ -17,4 +17,5 @@ packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "scipy", "p
 print(f"{named[1] if named else platform.processor()}, {len(psutil.Process().cpu_affinity())} cores; ", end="")
 print(f"{platform.system()}, Python {platform.python_version()}, {packages}\n", flush=True)
 print(table(kernels.measure() + bypass.measure() + reading.measure()), end="\n\n", flush=True)
-print(ingest.report())
+print(ingest.report(), end="\n\n", flush=True)
+print(lots.report())

@@ -145,7 +145,8 @@ def gather(connection: Any, names: Sequence[str], fit_ids: Sequence[int]) -> Sec
     listing.sort(
         key=lambda row: (
             failed.get(row["device"], len(failed)),
-            not (row["curves"] or row["key_points"] or row["matrices"]),
+            not (row["curves"] or row["key_points"] > 1 or row["matrices"]),
+            not row["key_points"] and bool(row["datasheets"]),
             -row["last"].timestamp() if row["last"] else 0,
             -row["curves"],
         )
