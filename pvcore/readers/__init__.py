@@ -14,6 +14,7 @@ import numpy as np
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Refusal, RefusalCode, Source
 from pvcore.readers import limits
+from pvcore.readers.checkpoints import Checkpoint, checkpoint_from
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.formats.registry import read_file
@@ -28,21 +29,30 @@ def path_text(path: Path) -> str:
     return os.fsencode(path).decode(errors="backslashreplace")
 
 
-def _digest(stream: BinaryIO, size: int) -> str:
-    digest = hashlib.sha256()
-    while size > 0 and (block := stream.read(min(size, limits.PIECE_BYTES))):
-        digest.update(block)
-        size -= len(block)
+def _digests(stream: BinaryIO, *ends: int) -> list[str]:
+    """The SHA-256 of the bytes up to each end. The ends must rise."""
+    digest, digests, at = hashlib.sha256(), [], 0
+    for end in ends:
+        while at < end and (block := stream.read(min(end - at, limits.PIECE_BYTES))):
+            digest.update(block)
+            at += len(block)
+        digests.append(digest.hexdigest())
     stream.seek(0)
-    return digest.hexdigest()
+    return digests
 
 
-def _looks_unfinished(last: Measurement | Refusal, before: Measurement | Refusal | None) -> bool:
-    if not isinstance(before, Curve):
+def _sweep_of(item: Measurement | Refusal) -> tuple[int, float] | None:
+    """A curve's number of points and its range of voltage."""
+    if not isinstance(item, Curve) or not len(item.voltage):
+        return None
+    return len(item.voltage), float(np.ptp(item.voltage))
+
+
+def _looks_unfinished(last: Measurement | Refusal, before: tuple[int, float] | None) -> bool:
+    if before is None:
         return False
-    if not isinstance(last, Curve):
-        return True
-    return len(last.voltage) < len(before.voltage) and bool(np.ptp(last.voltage) < WHOLE_SWEEP * np.ptp(before.voltage))
+    sweep = _sweep_of(last)
+    return sweep is None or (sweep[0] < before[0] and sweep[1] < WHOLE_SWEEP * before[1])
 
 
 class FileReading:
@@ -50,36 +60,59 @@ class FileReading:
 
     With `settle`, a file that changed in the last so many seconds may still be growing: records that reach its end
     are held back, and `complete` says so. With `explain`, each measurement has its `account`.
+
+    A pass over a long log leaves a `checkpoint`. Given as `resume` to a later pass, it leaves out the curves that
+    were complete then, if the file has only grown; `resumed` says so.
     """
 
-    def __init__(self, path: Path, options: ReadOptions, settle: float = 0.0, *, explain: bool = False) -> None:
+    def __init__(
+        self, path: Path, options: ReadOptions, settle: float = 0.0, resume: str | None = None, *, explain: bool = False
+    ) -> None:
+        self.path = path
+        self.options = options
+        self.settle = settle
+        self.resume = resume
         self.explain = explain
-        self.path, self.options, self.settle = path, options, settle
         self.name = path_text(path)
         self.size = self.modified = self.position = 0
         self.complete = True
+        self.resumed = False
+        self.checkpoint: str | None = None
+
+    def _opened(self, stream: BinaryIO) -> tuple[OpenedFile, tuple[int, float] | None]:
+        """The file, and the last sweep before the place that it goes on from."""
+        earlier = checkpoint_from(self.resume, self.options) if self.resume else None
+        of_start, of_whole = _digests(stream, min(earlier.size, self.size) if earlier else 0, self.size)
+        file = OpenedFile(stream, self.size, Source(self.name, of_whole), self.options, self.explain)
+        if earlier is None or earlier.sha256 != of_start:
+            return file, None
+        file.resume, self.resumed = earlier.position, True
+        return file, earlier.last_sweep
 
     def _pieces(self, stream: BinaryIO, age: float) -> Iterator[list[Measurement | Refusal]]:
-        source = Source(self.name, _digest(stream, self.size))
-        file = OpenedFile(stream, self.size, source, self.options, self.explain)
+        file, before = self._opened(stream)
         pieces = iter(read_file(file))
-        before = None
+        has_any = self.resumed
         while True:
             with np.errstate(all="ignore"):  # only while reading: the caller's own arithmetic keeps its warnings
                 records = next(pieces, None)
             if records is None:
-                if before is None and self.complete:
-                    raise InputError(limits.NO_POINTS)
-                return
+                break
             self.position = stream.tell()
             if not records.items:
                 continue
             patient = self.settle > 0 and age < PATIENCE
             if records.at_end and (age < self.settle or (patient and _looks_unfinished(records.items[-1], before))):
                 self.complete = False
-            else:
-                before = records.items[-1]
-                yield records.items
+                continue
+            has_any = True
+            if self.settle > 0 and not records.at_end:
+                before = _sweep_of(records.items[-1])
+            yield records.items
+        if not has_any and self.complete:
+            raise InputError(limits.NO_POINTS)
+        if file.reached:
+            self.checkpoint = Checkpoint(self.size, file.source.sha256, file.reached, before).text(self.options)
 
     def __iter__(self) -> Iterator[list[Measurement | Refusal]]:
         fresh = False

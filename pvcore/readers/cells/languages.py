@@ -44,7 +44,7 @@ _TRANSLATIONS = {
     "pixel": "pix",
     "date": "datum fecha 日期 日付 年月日 測定日",
     "time": "zeit uhrzeit heure hora ora orario horario temps tiempo tempo 时间 時間 時刻",
-    "datetime": "zeitstempel zeitpunkt horodatage 日時",
+    "datetime": "zeitstempel zeitpunkt horodatage 日時 測定日時 計測日時",
     "zone": "fuseau zona fuso 时区",
     "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測定 計測",
     "test": "pruf essai ensayo prueba prova ensaio teste 测试 試験",

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, parse_heading, split_heading
 from pvcore.readers.cells.numbers import clean_text
-from pvcore.readers.cells.units import unit_named, unit_text
+from pvcore.readers.cells.units import Unit, unit_named, unit_text
 from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL
 
 NO_COLUMN = "none"  # as an option's value: nothing in the file has that role
 LABEL = "label"  # as --device-column: the name of each sheet, block or pair of columns
+_CONDITIONS = ("irradiance", "temperature", "area")
 _SWEPT = ("voltage", "current")
 
 
@@ -32,6 +33,7 @@ class Names:
         self.named = named or {}
         self.units = units or {}
         self.aliases = aliases or {}
+        self.stated_units: dict[str, Unit] = {}  # by role, for headings that name none
         self.is_plain = not (named or units or aliases)
         self.roles: dict[str, str] = {}
         for role, names in self.named.items():
@@ -40,6 +42,15 @@ class Names:
 
     def with_aliases(self, aliases: Mapping[str, str]) -> "Names":
         return Names(self.named, self.units, {spelling(own): plain for own, plain in aliases.items()})
+
+    def with_stated_units(self, texts: Sequence[str]) -> "Names":
+        """The same, with the units of conditions that a file gives in lines of their own."""
+        units = {unit.quantity: unit for unit in map(unit_named, texts) if unit and unit.quantity in _CONDITIONS}
+        if not units:
+            return self
+        names = Names(self.named, self.units, self.aliases)
+        names.stated_units, names.is_plain = units, False
+        return names
 
     def by_heading(self, cells: Sequence[str]) -> "Names":
         """The same, with these headings for columns that were named by their numbers."""
@@ -99,6 +110,8 @@ class Names:
             heading = self._as_named(heading, number)
         if heading.role and heading.role in self.units:
             heading = heading._replace(unit=unit_named(self.units[heading.role]), odd_unit="")
+        elif heading.role and heading.role in self.stated_units and not (heading.unit or heading.odd_unit):
+            heading = heading._replace(unit=self.stated_units[heading.role])
         return heading
 
     def usual_text(self, text: str, number: int | None = None) -> str:

@@ -245,7 +245,8 @@ def _lines(text: str, wrapped: bool = False) -> list[str]:
     return lines
 
 
-def text_table(texts: Iterator[str], sheet: str = "") -> Table:
+def text_table(texts: Iterator[str], sheet: str = "", from_line: int = 0) -> Table:
+    """After the first piece, those that begin before `from_line` are left out."""
     text = next(texts)
     lines = _lines(text)
     if len(text) > limits.LINE_CHARACTERS and max(map(len, lines[: limits.HEAD_LINES])) > limits.LINE_CHARACTERS:
@@ -258,6 +259,9 @@ def text_table(texts: Iterator[str], sheet: str = "") -> Table:
 
     def rest(line: int) -> Iterator[Piece]:
         for text in filter(None, texts):
+            if line < from_line:
+                line += text.count("\n") + (not text.endswith("\n"))
+                continue
             piece = Piece(line, _lines(text, wrapped), delimiter)
             line += len(piece.lines)
             yield piece

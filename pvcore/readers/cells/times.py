@@ -80,11 +80,13 @@ def joined_time(parts: Sequence[str]) -> str:
     """The first date among the parts, with the first time of day if the date has none of its own."""
     clocks = list(filter(is_clock, parts))
     dates = [part for part in parts if part and part not in clocks]
-    date = next((part for part in dates if NUMERIC_DATE.search(part)), dates[0] if dates else "")
+    numeric = sorted(filter(NUMERIC_DATE.search, dates), key=_is_dotted_clock)
+    date = next(iter(numeric + dates), "")
     if not clocks:
         clocks = [re.sub("[-.]", ":", part) for part in dates if part != date and _is_dotted_clock(part)]
     if not clocks:
-        return date
+        is_fraction = len(dates) == 2 and re.fullmatch(r"[0-9]{5} 0[.,][0-9]+", " ".join(dates))
+        return date + dates[1][1:] if is_fraction else date  # as a spreadsheet counts the day and its time
     if is_number(date):
         day = _day_of_number(date)
         return f"{day} {clocks[0]}" if day else date

@@ -100,4 +100,4 @@ def unit_text(unit: Unit) -> str:
     name = next((name for name, known in reversed(_UNITS.items()) if known == unit), unit.quantity)
     if unit.quantity == "temperature":
         return "K" if name == "k" else "°" + name.upper()
-    return re.sub("[avw]", lambda letter: letter[0].upper(), name).replace("2", "²").replace("uA", "µA")
+    return re.sub("[avw]|(?<=/)[kf]$", lambda letter: letter[0].upper(), name).replace("2", "²").replace("uA", "µA")

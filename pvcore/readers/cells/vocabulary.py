@@ -74,15 +74,15 @@ FACTS = {
     ),
     "temperature": (
         words(
-            "temperature temp t tc tm tcell tmod tmodule tpv tback tbom",
+            "temperature temp t tc tm tcell tmod tmodule tpv tback tbom tmeas tdut tsample tpanel tchuck tstage",
         ),
         words(_THING, "back backside backsheet rear thermocouple surface junction chuck stage start deg degrees"),
     ),
     "time": (
-        words("timestamp time date datetime tmst"),
+        words("timestamp time date datetime tmst utc"),
         words(
             "and stamp measurement measured at test start local utc of the sweep scan unix epoch iso",
-            "year mm dd hh thh ss e acquisition started on standard gmt",
+            "year mm dd hh thh ss data e acquisition started on standard gmt",
         ),
     ),
     "module_type": (words("type model"), words("module mod panel pv name")),
@@ -100,5 +100,5 @@ FACTS = {
 # Without one of these, a number of modules may be that of a batch.
 ALSO_NEEDED = {"modules_in_series": words("series string"), "strings_in_parallel": words("parallel")}
 NEEDS_UNIT = words("intensity illumination e radiation pyranometer")
-NOT_THE_DEVICE = words("ambient amb air room")
+NOT_THE_DEVICE = words("ambient amb tamb air room")
 COUNTERS = ("sample id", "sample number")  # with a plain number they may only count, and another name is better

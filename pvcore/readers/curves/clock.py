@@ -10,16 +10,19 @@ from pvcore.readers.cells.headings import LONGEST, Heading
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.table import Row
 from pvcore.readers.cells.times import is_clock, is_date, joined_time
+from pvcore.readers.cells.vocabulary import words
 from pvcore.readers.cells.zones import stated_zone, zone_in_heading
 from pvcore.readers.facts.stated import is_zone_key
 
 TEXT = "text"  # a date, a time of day, or both
+LEAST_FALL = 12  # hours by which a clock must go back for a new day; less may be rows out of order
 _PARTS = {
     **{name: name for name in ("year", "month", "day", "hour", "minute", "second")},
     **{"min": "minute", "minutes": "minute", "sec": "second", "seconds": "second", "hours": "hour", "hh": "hour"},
     **{"dd": "day", "ss": "second", "doy": "day of year", "day of year": "day of year", "julian day": "day of year"},
     **{"pm": "half", "ampm": "half", "data": "date"},
 }
+_DURATIONS = words("duration elapsed dauer duree duracion durata relative running sunrise sunset")
 _HALF = re.compile(r"(?i)[ap]\.?m\.?")
 
 
@@ -90,6 +93,10 @@ def _whole_columns(headings: list[Heading], free: list[int], first: Row) -> list
     return columns[:2]
 
 
+def _may_be_clock(heading: str, cell: str) -> bool:
+    return ":" in cell and is_clock(cell.strip()) and _DURATIONS.isdisjoint(english_words(heading))
+
+
 def find_clock(headings: list[Heading], free: list[int], first: Row, is_named: bool) -> Clock | None:
     """`free` are the columns that hold no points. With `is_named`, the user has named those of the time."""
     chosen = dict.fromkeys(_whole_columns(headings, free, first), TEXT)
@@ -99,16 +106,19 @@ def find_clock(headings: list[Heading], free: list[int], first: Row, is_named: b
             part = "half" if _HALF.fullmatch(first.cell(k).strip()) else part_named(headings[k].text)
             if part != "half" or _HALF.fullmatch(first.cell(k).strip()):
                 parts.setdefault(part, k)
-    if not is_named and not any(is_date(first.cell(k)) for k in chosen if len(parts) > 1 or None not in parts):
+    if "year" in parts and not is_named and not any(is_date(first.cell(k)) for k in chosen):
         days = next(
             (day for day in (("year", "month", "day"), ("year", "day of year")) if parts.keys() >= set(day)), ()
         )
         chosen |= {parts[part]: part for part in days}
-        for part in ("date", "day"):  # "Data" is a date in Italian and Portuguese
-            if not days and part in parts and is_date(first.cell(parts[part])):
-                chosen[parts[part]] = TEXT
+    for part in ("date", "day"):  # "Data" is a date in Italian and Portuguese
+        if part in parts and not is_named and len(chosen) < 2 and is_date(first.cell(parts[part])):
+            chosen[parts[part]] = TEXT
     if not chosen:
         return None
+    if not is_named and not any(":" in first.cell(k) for k in chosen):
+        clocks = [k for k in free if headings[k].role is None and _may_be_clock(headings[k].text, first.cell(k))]
+        chosen |= dict.fromkeys(clocks[:1], TEXT)
     if "hour" in parts and not is_named and not any(":" in first.cell(k) for k in chosen):
         chosen |= {parts[part]: part for part in ("hour", "minute", "second") if part in parts}
     elif "minute" in parts and not is_named:  # "Hora" heads a time of day, or an hour
@@ -117,4 +127,25 @@ def find_clock(headings: list[Heading], free: list[int], first: Row, is_named: b
             chosen |= {hours[0]: "hour"} | {parts[part]: part for part in ("minute", "second") if part in parts}
     chosen |= {parts[part]: part for part in ("half", "zone") if part in parts}
     zone = next(filter(None, (zone_in_heading(headings[k].text) for k in chosen)), None)
-    return Clock(list(chosen), list(chosen.values()), zone)
+    return Clock(sorted(chosen), [chosen[k] for k in sorted(chosen)], zone)
+
+
+class Days:
+    """Counts the midnights in a column of times of day, whose date stands once above it."""
+
+    def __init__(self) -> None:
+        self.date = ""
+        self.last_hour = 0
+        self.count = 0
+
+    def later(self, date: str, clock: str) -> int:
+        found = re.match(r"([0-9]{1,2}):[0-9:.,]*\s*([aApP][mM])?", clock)
+        if not found:
+            return 0
+        hour = int(found[1]) % 12 + 12 * (found[2].lower() == "pm") if found[2] else int(found[1])
+        if date != self.date:
+            self.date, self.count = date, 0
+        elif self.last_hour - hour >= LEAST_FALL:
+            self.count += 1
+        self.last_hour = hour
+        return self.count

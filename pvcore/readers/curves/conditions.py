@@ -12,7 +12,7 @@ from pvcore.readers.cells.units import Unit
 from pvcore.readers.curves.clock import TEXT
 from pvcore.readers.curves.layout import Layout
 from pvcore.readers.curves.rows.block import Block
-from pvcore.readers.curves.spans import Span, texts_of
+from pvcore.readers.curves.rows.spans import Span, texts_of
 from pvcore.readers.facts.context import ERROR_CODES, POSSIBLE
 
 # A condition that ranges wider within one sweep is looked at closely, in its own unit.
@@ -58,7 +58,8 @@ class ColumnFacts:
 
     def _devices(self, block: Block, spans: list[Span]) -> list[str]:
         column = self.layout.texts["device"]
-        names = texts_of(block, column, spans)[0]
+        parts = texts_of(block, column, spans)
+        names = parts[0] if len(parts) == 1 else [" ".join(filter(None, texts)) for texts in zip(*parts, strict=True)]
         for at, span in enumerate(spans):
             if not names[at]:
                 names[at] = self.merged_device

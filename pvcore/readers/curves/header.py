@@ -270,9 +270,9 @@ def turned_upright(table: Table) -> Table:
     rows = [row for row in wide if table.names.heading(row.cells[0]).role in ELECTRICAL]
     rows = [row for row in rows if all(map(is_quantity, row.cells[1 : LEAST_RUN + 1]))]
     roles = [table.names.heading(row.cells[0]).role for row in rows]
-    if len(rows) < 2 or "voltage" not in roles[:2]:
+    if "voltage" not in roles[:2]:
         return table
     along = [row for row in table.head if row.line >= rows[0].line]
-    if any(len(row.cells) <= LEAST_RUN or not any(map(is_quantity, row.cells[2:])) for row in along):
+    if len(along) < 2 or any(len(row.cells) <= LEAST_RUN or not any(map(is_quantity, row.cells[2:])) for row in along):
         return table
     return table.transposed(along)

@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from pvcore.errors import InputError
-from pvcore.readers.cells.headings import Heading
-from pvcore.readers.cells.numbers import is_missing, is_quantity, quoted
+from pvcore.readers.cells.headings import Heading, parse_heading
+from pvcore.readers.cells.numbers import is_missing, is_quantity, quoted, starts_like_number
 from pvcore.readers.cells.table import SPACES, Row, Statement, Table
 from pvcore.readers.cells.units import unit_named
-from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL
+from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS
 from pvcore.readers.curves.columns import column_values
 from pvcore.readers.curves.header import LEAST_RUN, Header
 from pvcore.readers.facts.context import NUMERIC
 from pvcore.readers.facts.options import ReadOptions
+from pvcore.readers.facts.summary import key_point_named
 
 FIRST_ROWS = 10  # from which a column's nature is judged
 
@@ -24,6 +25,15 @@ def _counts_rows(rows: list[Row], column: int) -> bool:
     return len(values) >= LEAST_RUN and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
+def _holds_keys(rows: list[Row], column: int) -> bool:
+    """Whether a column has keys beside the table, each once and with a value next to it."""
+    if starts_like_number(rows[0].cell(column)) or rows[0].cell(column) == rows[min(1, len(rows) - 1)].cell(column):
+        return False
+    keys = [row.cell(column) for row in rows if row.cell(column).strip() and row.cell(column + 1).strip()]
+    known = [key for key in keys if key_point_named(key) or parse_heading(key).role in (*NUMERIC, "time")]
+    return bool(known) and len(set(keys)) == len(keys)
+
+
 def _checked(heading: Heading, rows: list[Row], column: int) -> Heading:
     """The heading, unless the first rows show that it does not mean what it seems to."""
     text = heading.text.strip()
@@ -31,6 +41,8 @@ def _checked(heading: Heading, rows: list[Row], column: int) -> Heading:
         return Heading(text, "id")
     if text in ("t", "T") and (np.diff(column_values(rows, column)) > 0).all():  # a running time
         return Heading(text, None, unit_named("s"))
+    if heading.role in FACTS and _holds_keys(rows, column):
+        return Heading(text, None)
     if heading.role in NUMERIC:
         cells = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
         if cells and not any(map(is_quantity, cells)):  # the first of some keys beside the table

@@ -1,5 +1,6 @@
 """All that must be known about a table of curves before its rows are read."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC
 
@@ -33,6 +34,8 @@ from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.facts.stated import statements, statements_beside
 from pvcore.readers.facts.summary import Stated, key_point_named, stated_values
 
+POSITION = 3  # characters, up to which a module's name is only its place in its string
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -54,9 +57,12 @@ def _text_columns(headings: list[Heading], roles: dict[str | None, list[int]], f
     devices = roles.get("device", [])
     serials = [k for k in devices if "serial" in headings[k].label]
     names = [k for k in devices if not (headings[k].label in COUNTERS and first.cell(k).strip().isdigit())]
+    strings = [k for k in devices if {"string", "array"} & set(headings[k].label.split())]
+    modules = [k for k in devices if k not in strings and {"module", "panel"} & set(headings[k].label.split())]
+    in_string = strings[:1] + modules[:1] if strings and modules and len(first.cell(modules[0])) <= POSITION else []
     texts = {
         "curve": roles.get("curve") or roles.get("id", [])[:1],
-        "device": (serials or names or devices)[:1],
+        "device": serials[:1] or in_string or (modules if strings else names)[:1] or devices[:1],
         "module_type": [k for k in roles.get("module_type", []) if headings[k].label != "type"][:1],
     }
     return {role: columns for role, columns in texts.items() if columns}
@@ -85,11 +91,12 @@ def _settled_by_summary(
 
 
 def _own_name(heading: Heading) -> str:
-    """The device's name in a heading like `Current Module A (mA)`."""
+    """The device's name in a heading like `Current Module A (mA)` or `I_M17`."""
     words = split_heading(heading.text)[0].replace("_", " ").split()
     others = [word for word in words if not any(set(words_of(word)) <= names for names in ELECTRICAL.values())]
     name = name_in(" ".join(others))
-    return name if names_a_device(name) else ""
+    is_like_serial = re.fullmatch(r"[A-Za-z][-\w]*[0-9][-\w]*", name) is not None
+    return name if names_a_device(name) or is_like_serial or heading.role is None else ""
 
 
 def _pair_facts(table: Table, headings: list[Heading], pairs: list[Pair], options: ReadOptions) -> list[Facts]:
@@ -153,7 +160,10 @@ def _lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:
     stated = [*table.aside, *statements(table, above), *beside]
     in_columns = [Statement(h.text, [rows[0].cell(k)]) for k, h in enumerate(headings) if h.role is None and h.text]
     options = with_written_columns(options, table.written_columns)
-    options = with_stated_units(options, headings, units_above(above, stated))
+    if units := units_above(above, stated):
+        options = with_stated_units(options, headings, units)
+        table.names = table.names.with_stated_units(units)
+        headings = [h if h.unit or h.role not in NUMERIC else table.names.settled(h) for h in headings]
     headings = _settled_by_summary(table, headings, rows, stated + in_columns, options)
     sample = rows if titles else list(table.spread(rows[0].line))  # without a header, only the whole sweep tells
     pairs = find_pairs(headings, sample, above[-1].cells if above else [], header.subtitles, options)

@@ -1,37 +1,25 @@
 """Curves from any table: one, or many by id, by time, in column pairs or sweep after sweep."""
 
-import hashlib
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
+from itertools import dropwhile
 from typing import NamedTuple
 
 import numpy as np
-from numpy import ndarray
 
 from pvcore.errors import InputError
-from pvcore.measurements import Curve, Measurement, Note, Refusal
+from pvcore.measurements import Measurement, Refusal
 from pvcore.readers import limits
-from pvcore.readers.cells.table import Table
-from pvcore.readers.cells.times import with_date
-from pvcore.readers.cells.vocabulary import FACTS
-from pvcore.readers.curves.accounting import origins_with_columns
-from pvcore.readers.curves.columns import Pair
-from pvcore.readers.curves.conditions import ColumnFacts
+from pvcore.readers.cells.table import Piece, Table
 from pvcore.readers.curves.layout import Layout
+from pvcore.readers.curves.making import CurveMaker, too_long
 from pvcore.readers.curves.rows.block import Block, joined
 from pvcore.readers.curves.rows.filling import filling
 from pvcore.readers.curves.rows.parse import RowReader
-from pvcore.readers.curves.sections import Sections
-from pvcore.readers.curves.spans import Span, find_spans, first_faults, first_open_row, texts_of
-from pvcore.readers.curves.split import Grouping
-from pvcore.readers.facts.context import Context, Facts
-from pvcore.readers.facts.found import merged
-from pvcore.readers.facts.several import for_curve, has_several
-from pvcore.readers.facts.summary import disagreement
+from pvcore.readers.curves.rows.spans import Span, find_spans, first_open_row
+from pvcore.readers.curves.rows.split import Grouping
+from pvcore.readers.facts.context import Context, Facts, Position
 
 KEPT_SWEEPS = 2  # whole ones held back with an unfinished one, to show the range that tells them apart
-_IN_ORIGIN = {*FACTS, "notes", "utc"}  # the facts that a stored origin was made from
-_NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
 
 
 class Records(NamedTuple):
@@ -39,54 +27,79 @@ class Records(NamedTuple):
     at_end: bool  # they reach the end of the file, so a writer may not have finished them
 
 
-def _origin(facts: bytes, voltage: ndarray, current: ndarray) -> bytes:
-    """A hash of a curve as written. It is the same if the user has the two columns exchanged."""
-    first, second = voltage.tobytes(), current.tobytes()
-    return hashlib.sha256(facts + (first + second if first < second else second + first)).digest()[:16]
-
-
-def _too_long(mixed: bool) -> str:
-    if mixed:
-        return f"curves whose rows alternate have a limit of {limits.CURVE_POINTS:,} rows: sort the rows by curve"
-    return f"a curve has more than the limit of {limits.CURVE_POINTS:,} points"
-
-
 class CurveReader:
     def __init__(self, table: Table, layout: Layout, context: Context, around: Facts) -> None:
-        """`around` are the facts from the sheet's name and from other sheets."""
         self.table = table
         self.layout = layout
         self.context = context
-        self.around = around
-        self.source = context.source._replace(header=layout.header)
-        self.sections = Sections(layout.facts, table.names)
-        self.columns = ColumnFacts(layout)
-        self.fillings: list[ndarray | None] = []  # for each pair, the last block's rows that hold no reading
-        self.counts = [0] * len(layout.pairs)  # the curves so far
-        self.sweeps_before = 0  # of the first group held, that were given out with an earlier piece
+        self.maker = CurveMaker(table, layout, context, around)
+        self.rows = RowReader(table, layout)
+        self.pieces: list[tuple[int, int]] = []  # of each that was read, its first line and its number of rows
+        # Whether the curves so far leave nothing behind that a `Position` cannot hold.
+        self.can_resume = len(layout.pairs) == 1 and not table.written_columns and table.first.parsed is None
+        self.can_resume &= not ("time" in layout.facts and layout.clock)
+
+    def _read(self, piece: Piece) -> Block:
+        self.can_resume &= not self.rows.waiting
+        block = self.rows.read(piece)
+        self.can_resume &= not (block.sections or self.rows.between)
+        self.pieces.append((piece.first_line, len(block)))
+        return block
+
+    def _resumed(self, position: Position, first: Block, pieces: Iterator[Piece]) -> Block:
+        """The rows from the position to the end of its piece."""
+        maker = self.maker
+        maker.counts = [position.curves]
+        maker.sweeps_before = position.sweeps_before
+        maker.columns.date_order = position.date_order
+        maker.columns.merged_device = position.merged_device
+        if position.line != self.layout.first.line:
+            self.rows = RowReader(self.table, self.layout)
+            first = self._read(next(dropwhile(lambda piece: piece.first_line < position.line, pieces)))
+        return first.rows_from(position.rows)
+
+    def _position(self, held: int) -> Position:
+        """Where the last `held` rows begin."""
+        pieces = reversed(self.pieces)
+        line, rows = next(pieces)
+        while rows < held:
+            held -= rows
+            line, rows = next(pieces)
+        maker, columns = self.maker, self.maker.columns
+        return Position(
+            line, rows - held, maker.counts[0], maker.sweeps_before, columns.date_order, columns.merged_device
+        )
 
     def read(self) -> Iterator[Records]:
         """The curves in each piece of the table. Rows that the next piece may continue are held back for it."""
-        rows, pieces = RowReader(self.table, self.layout), self.table.pieces_from(self.layout.first.line)
-        held, grouping = rows.read(next(pieces)), None
+        pieces = self.table.pieces_from(self.layout.first.line)
+        held, grouping = self._read(next(pieces)), None
+        if self.context.resume:
+            grouping = Grouping(self.layout, held)
+            held = self._resumed(self.context.resume, held, pieces)
         for piece in pieces:
             if len(held):
                 grouping = grouping or Grouping(self.layout, held)
                 if not grouping.mixed:
                     finished, held = self._finished(held, grouping)
                     yield Records(finished, False)
-            held = joined([held, rows.read(piece)])
+            held = joined([held, self._read(piece)])
             if len(held) > limits.CURVE_POINTS + limits.PIECE_BYTES // 2:  # a row takes several bytes
-                raise InputError(_too_long(grouping is not None and grouping.mixed))
-        if rows.waiting or rows.between:
-            held = joined([held, rows.finish()])
-        if not len(held):
-            return
-        grouping = grouping or Grouping(self.layout, held)
+                raise InputError(too_long(grouping is not None and grouping.mixed))
+        if self.can_resume and grouping and not grouping.mixed and len(held):
+            finished, held = self._finished(held, grouping)
+            yield Records(finished, False)
+            self.context.reached = self._position(len(held))
+        if self.rows.waiting or self.rows.between:
+            held = joined([held, self.rows.finish()])
+        if len(held):
+            yield from self._last(held, grouping or Grouping(self.layout, held))
+
+    def _last(self, block: Block, grouping: Grouping) -> Iterator[Records]:
         if grouping.mixed:
-            held = grouping.gathered(held)
-        spans = self._spans(held, grouping)
-        curves = self._curves(held, spans, grouping, is_whole=True)
+            block = grouping.gathered(block)
+        spans = self._spans(block, grouping)
+        curves = self.maker.curves(block, spans, grouping, is_whole=True)
         open_from = 0 if grouping.mixed else first_open_row(spans)
         yield Records([item for row, item in curves if row < open_from], False)
         yield Records([item for row, item in curves if row >= open_from], True)
@@ -94,12 +107,12 @@ class CurveReader:
     def _spans(self, block: Block, grouping: Grouping) -> list[list[Span]]:
         """The curves of each pair of columns."""
         starts = grouping.starts(block)
-        spans, self.fillings = [], []
+        spans, block.fillings = [], []
         for pair in self.layout.pairs:
             voltage = block.columns[pair.voltage]
             filled = filling(voltage, block.columns[pair.current])
             spans.append(find_spans(voltage if filled is None else np.where(filled, np.nan, voltage), starts))
-            self.fillings.append(filled)
+            block.fillings.append(filled)
         return spans
 
     def _finished(self, block: Block, grouping: Grouping) -> tuple[list[Measurement | Refusal], Block]:
@@ -112,127 +125,9 @@ class CurveReader:
         if rest == 0:
             return [], block
         complete = [[span for span in own if span.first < rest] for own in spans]
-        curves = self._curves(block, complete, grouping, is_whole=False)
+        curves = self.maker.curves(block, complete, grouping, is_whole=False)
         following = next(span for span in spans[0] if span.first == rest)
-        self.sweeps_before = max(following.sweep - 1, 0) + (self.sweeps_before if following.group == 0 else 0)
+        self.maker.sweeps_before = max(following.sweep - 1, 0) + (
+            self.maker.sweeps_before if following.group == 0 else 0
+        )
         return [item for _, item in curves], block.rows_from(rest)
-
-    def _records(self, block: Block, spans: list[Span], grouping: Grouping, at: int) -> list[str]:
-        """What each curve of the pair numbered `at` is called: by its ids if it has any, or else by its number."""
-        label, before = self.layout.pairs[at].label, self.counts[at]
-        self.counts[at] += len(spans)
-        names = [str(number) for number in range(before + 1, self.counts[at] + 1)]
-        if label and self.counts[at] == 1 and spans[0].end == len(block):
-            names = [""]
-        for place, ids in enumerate(zip(*texts_of(block, grouping.ids, spans), strict=True)):
-            if name := " ".join([text.removesuffix(".0") for text in ids]).strip():
-                _, _, group, sweep = spans[place]
-                names[place] = f"{name} sweep {sweep + (0 if group else self.sweeps_before)}" if sweep else name
-        return [f"{label} {name}".strip() for name in names] if label else names
-
-    def _shared(self, facts: Facts, at: int, names: tuple[str, ...] = ()) -> tuple[Facts, bytes]:
-        """Of the facts around the rows, those of a curve in the pair numbered `at`; and their part of its origin."""
-        pairs = self.layout.pairs
-        facts = merged(merged(self.around, facts), self.layout.pair_facts[at])
-        facts = for_curve(facts, at, len(pairs), (*names, pairs[at].title, pairs[at].label, self.table.sheet))
-        if "likely_device" in facts and "device" not in (*facts, *self.layout.texts, *self.context.overrides):
-            facts["device"], origin, note = facts["likely_device"]
-            facts |= {"notes": (*facts.get("notes", ()), note), "origins": facts["origins"] | {"device": origin}}
-        if "temperature" in self.layout.numbers:
-            facts.pop("unitless", None)
-            if self.layout.headings[self.layout.numbers["temperature"]].unit is None:
-                facts["unitless"] = True
-        written = {key: value for key, value in facts.items() if key in _IN_ORIGIN}
-        return facts, hashlib.sha256(ascii((self.table.sheet, self.layout.header, written)).encode()).digest()
-
-    def _curves(
-        self, block: Block, spans: list[list[Span]], grouping: Grouping, is_whole: bool
-    ) -> list[tuple[int, Curve | Refusal]]:
-        """Each curve with its first row, in the order of the rows."""
-        found: list[tuple[int, Curve | Refusal]] = []
-        self.sections.begin(block, is_whole)
-        facts_before = self.sections.current
-        for at, own in enumerate(spans):
-            self.sections.current = facts_before
-            is_first = self.counts[at] == 0
-            found += self._curves_of_pair(block, own, self._records(block, own, grouping, at), at, is_first)
-        return sorted(found, key=lambda item: item[0]) if len(spans) > 1 else found
-
-    def _with_columns(self, shared: Facts, roles: Iterable[str], values: list[float | str | None]) -> Facts:
-        """The facts around a curve, with those in its columns."""
-        facts = shared.copy()
-        for role, value in zip(roles, values, strict=True):
-            if value or value == 0:
-                facts[role] = value
-        if "time" in shared and facts["time"] is not shared["time"]:
-            facts["time"] = with_date(facts["time"], shared["time"])
-        if self.context.explain:
-            facts["origins"] = origins_with_columns(shared["origins"], dict(zip(roles, values, strict=True)), facts)
-        return facts
-
-    def _curves_of_pair(
-        self, block: Block, spans: list[Span], records: list[str], at: int, is_first: bool
-    ) -> Iterator[tuple[int, Curve | Refusal]]:
-        pair, columns = self.layout.pairs[at], self.columns.of(block, spans)
-        voltages, currents = block.columns[pair.voltage], block.columns[pair.current]
-        gaps, faults = np.isnan(voltages + currents), first_faults(block, spans)
-        filled = self.fillings[at]
-        any_gaps = filled is not None or gaps.any()
-        for place, (span, record, *values) in enumerate(zip(spans, records, *columns.values(), strict=True)):
-            first, end = span.first, span.end
-            stated = None
-            if place == 0 or first in block.sections:
-                around = self.sections.at(block, first)
-                shared, salt = self._shared(around, at)
-                looks_up = has_several(merged(self.around, around))
-                is_alone = end == self.sections.end_of(block, first) and (is_first or first in block.sections)
-                stated = shared.get("stated") if is_alone else None
-                if is_first and place == 0:
-                    stated = [*(stated or ()), *self.layout.first_stated]
-            if looks_up:
-                device = columns["device"][place] if "device" in columns else ""
-                shared, salt = self._shared(around, at, (record, str(device)))
-            facts = self._with_columns(shared, columns, values)
-            if place in self.columns.notes:
-                facts["notes"] = (*facts.get("notes", ()), *self.columns.notes[place])
-            voltage, current = voltages[first:end], currents[first:end]
-            if any_gaps:
-                kept = self._readings(gaps[first:end], None if filled is None else filled[first:end], facts)
-                voltage, current = voltage[kept], current[kept]
-            try:
-                if place in faults:
-                    self._note_faults(faults[place], pair, facts)
-                if len(voltage) or not pair.label:
-                    origin = _origin(salt + ascii(values).encode(), voltage, current)
-                    curve = self._curve(voltage, current, pair, facts, record, origin)
-                    if stated and (note := disagreement(curve, stated)):
-                        curve = replace(curve, notes=(*curve.notes, note))
-                    yield first, curve
-            except InputError as error:
-                yield first, Refusal(self.source.path, record, str(error))
-
-    def _readings(self, gaps: ndarray, filled: ndarray | None, facts: Facts) -> ndarray:
-        """Which of a curve's rows are points. A curve of nothing but filling keeps it, and fails when screened."""
-        if filled is None or not filled.any() or (gaps | filled).all():
-            return ~gaps
-        note = Note("", f"{filled.sum()} rows of zeros or of an error code were passed over, as holding no reading.")
-        facts["notes"] = (*facts.get("notes", ()), note)
-        return ~(gaps | filled)
-
-    def _note_faults(self, faults: dict[int, str], pair: Pair, facts: Facts) -> None:
-        """A bad point refuses its curve. A bad condition is only noted."""
-        if fault := faults.get(pair.voltage) or faults.get(pair.current):
-            raise InputError(fault)
-        notes = [Note("conditions", f"Passed over, {faults[k]}.") for k in self.layout.numbers.values() if k in faults]
-        facts["notes"] = (*facts.get("notes", ()), *notes)
-
-    def _curve(self, voltage: ndarray, current: ndarray, pair: Pair, facts: Facts, record: str, origin: bytes) -> Curve:
-        if len(voltage) > limits.CURVE_POINTS:
-            raise InputError(_too_long(mixed=False))
-        fields = self.context.fields(facts, self.columns.date_order or self.sections.date_order)
-        voltage, current = pair.voltage_unit.convert(voltage), pair.current_unit.convert(current)
-        if pair.current_unit.quantity == "density":
-            if "area" not in fields:
-                fields |= {"area": 1.0, "notes": (*fields["notes"], _NO_AREA)}
-            current = current * fields["area"]
-        return Curve(voltage, current, source=self.source, record=record, origin=origin, **fields)

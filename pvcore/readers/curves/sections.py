@@ -2,9 +2,11 @@
 
 from bisect import bisect_right
 
+from pvcore.measurements import Note
 from pvcore.readers.cells.dates import order_shown
+from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import LABEL, Names
-from pvcore.readers.cells.vocabulary import FACTS
+from pvcore.readers.cells.vocabulary import FACTS, words
 from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.found import merged
@@ -12,6 +14,8 @@ from pvcore.readers.facts.labels import label_facts, name_in, names_a_device
 
 _MAY_STAND_UNDER = (*FACTS, "stated")
 _OF_ONE_BLOCK = ("stated", "likely_device")
+_CONDITIONS = ("irradiance", "temperature")
+_DARK = words("dark dunkel obscurite oscuridad buio escuro")
 _TITLE = "the title above it"
 
 
@@ -36,7 +40,9 @@ class Sections:
         self.names = names
         self.stated_above = set(top)
         self.top_titles: list[str] = top.get("titles", [])
-        self.top_unused: list[str] = top["unused"]
+        self.of_the_table = {"unused": top["unused"], "doubts": top["doubts"]}
+        keys = list(top)
+        self.of_blocks = set(keys[keys.index("device") :] if "device" in top else ())  # and not of the whole file
         self.under: set[str] = set()  # the facts that stand under their curve
         self.usual_titles: set[str] | None = None  # that stand above every block, once that is known
         self.starts: list[int] = []
@@ -64,7 +70,9 @@ class Sections:
                 continue
             name = name_in(title)
             if has_several or not name or names_a_device(name) or self.names.named.get("device") == LABEL:
-                facts = merged(facts, label_facts(title, self.names, _TITLE))
+                facts = merged(
+                    facts, label_facts(title, self.names, _TITLE, tells_apart=True, among_others=has_several)
+                )
         return facts
 
     def begin(self, block: Block, is_whole: bool) -> None:
@@ -81,13 +89,26 @@ class Sections:
         following = bisect_right(self.starts, row)
         return self.starts[following] if following < len(self.starts) else len(block)
 
+    def _carried_over(self, own: Facts) -> dict[str, Note]:
+        """Notes on the conditions that another device's block gave, and this one does not."""
+        if own.get("device") in (None, self.current.get("device")):
+            return {}
+        missing = [role for role in _CONDITIONS if role in self.of_blocks - self.under and role not in own]
+        text = "This block states no {0}, so that of the block before was used: add it, or pass --{0}."
+        return {role: Note("conditions", text.format(role)) for role in missing}
+
     def at(self, block: Block, row: int) -> Facts:
         """The facts of the curve that starts in this row. What a block does not state, it has from the one before."""
         if row in block.sections:
             _, own = _split(block.sections[row], self.under)
             inherited = {key: value for key, value in self.current.items() if key not in (*_OF_ONE_BLOCK, "unused")}
-            inherited["unused"] = self.top_unused
-            self.current = merged(inherited, merged(self._title_facts(own.get("titles", [])), own))
+            inherited |= self.of_the_table
+            own = merged(self._title_facts(own.get("titles", [])), own)
+            if any(_DARK.intersection(english_words(title)) for title in own.get("titles", ())):
+                own = {"irradiance": None} | own
+            inherited["contested"] = self._carried_over(own)
+            self.of_blocks |= own.keys()
+            self.current = merged(inherited, own)
         end = self.end_of(block, row)
         if end not in block.sections:
             return self.current

@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable
-from datetime import UTC
-from typing import Any
+from datetime import UTC, timedelta
+from typing import Any, NamedTuple
 
 from pvcore.errors import InputError
 from pvcore.measurements import Account, Note, Source
@@ -15,6 +15,7 @@ from pvcore.readers.facts.options import ReadOptions, flag_of
 
 # What is known of one record. The keys are the roles of NUMERIC, "device", "module_type", "time" as text, and:
 #   "utc", "zone"  where a heading or a key gives the time's zone
+#   "days_later"   the midnights since the time's date
 #   "notes"        for the user
 #   "doubts"       by role, a note for the user if nothing gives that fact
 #   "contested"    by role, a note for the user unless an option gives that fact
@@ -61,6 +62,17 @@ def _impossible(role: str, value: float) -> Note:
     return Note("conditions", f"The {role} {value:g} is not possible and was not used: {advice}.")
 
 
+class Position(NamedTuple):
+    """The place in a long log before which all curves are complete, and what reading on from it needs."""
+
+    line: int  # the first of its piece
+    rows: int  # of that piece that lie before it
+    curves: int
+    sweeps_before: int
+    date_order: str | None
+    merged_device: str
+
+
 class Context:
     """All that is known about a file before its content is read. `name` is its own, if it lies in an archive."""
 
@@ -79,6 +91,8 @@ class Context:
         self.guessed_encoding = guessed_encoding
         self.explain = explain
         self.neighbour = neighbour  # the text of another file in its folder, or none
+        self.resume: Position | None = None  # where to go on from
+        self.reached: Position | None = None  # where a later reading can go on from
         self.instrument = ""
         self.date_order = options.date_order
         self.file_name = os.path.basename(name or source.path)  # noqa: PTH119 - pathlib would slow many small files
@@ -147,7 +161,10 @@ class Context:
         if time := given.get("time"):
             stated_zone = None if "time" in overrides else facts.get("zone") or (UTC if "utc" in facts else None)
             order = self.options.date_order or date_order or self.date_order
-            fields["measured_at"], about_time = parse_time(time, stated_zone or self.zone, order)
+            moment, about_time = parse_time(time, stated_zone or self.zone, order)
+            if "days_later" in facts and moment and "time" not in overrides:
+                moment += timedelta(facts["days_later"])
+            fields["measured_at"] = moment
             notes += about_time
         if self.guessed_encoding and device and not device.isascii() and "device" not in overrides:
             notes += (self._encoding_note(),)

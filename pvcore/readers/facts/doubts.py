@@ -29,7 +29,7 @@ _OF_SOMETHING_ELSE = (
     )
 )
 _HINTS = {
-    "temperature": words("temperature temp thermocouple"),
+    "temperature": words("temperature temp thermocouple tset rtd"),
     "irradiance": words("irradiance irradiation irr pyranometer insolation"),
     "area": words("area"),
     "device": words("serial sn"),

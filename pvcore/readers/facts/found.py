@@ -39,7 +39,10 @@ from pvcore.readers.facts.summary import key_point_named, stated_values
 NO_OFFSET = timedelta(0)
 LINE_SHOWN = 80  # characters
 
-_BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin created saved")
+_BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin")
+_RATINGS = words("datasheet nominal rated ratings nameplate")
+_OTHER_THINGS = _RATINGS | INSTRUMENT_WORDS | words("reference monitor weather ambient")
+_ANY_THING = words("cell module device values data info information conditions station settings")
 _OF_WHAT_PRECEDES = words("serial sn number no model type")
 
 
@@ -70,7 +73,7 @@ def _numbers(heading: Heading, values: list[str], decimal: str | None) -> list[f
 
 def _is_plain_date(key: str, value: str) -> bool:
     """Whether the key is only a word like `Measured`, and the value shows it to be a time."""
-    return _BEFORE_A_DATE.issuperset(english_words(key)) and is_date(value)
+    return _BEFORE_A_DATE.issuperset(english_words(key)) and (is_date(value) or is_clock(value))
 
 
 class _Gathering:
@@ -82,10 +85,12 @@ class _Gathering:
         self.unused: list[str] = []
         self.doubts: dict[str, Note] = {}
         self.notes: list[Note] = []
-        self.times: list[str] = []
+        self.times: list[tuple[int, str]] = []  # with their rank, the best lowest
         self.devices: list[tuple[int, Statement]] = []  # with their rank, the best lowest
         self.firsts: dict[str, Statement] = {}  # by key
         self.after_instrument = False
+        self.of_other_thing = False  # the lines stand under a title such as "Reference cell"
+        self.of_ratings = False  # or such as "Nominal values"
 
     def add(self, statement: Statement) -> None:
         is_used = self._add_pair(statement) if statement.values else self._add_title(statement)
@@ -109,9 +114,12 @@ class _Gathering:
 
     def _add_title(self, statement: Statement) -> bool:
         title = statement.key.strip(COMMENT_MARKS + "-=")
+        present = set(english_words(title))
+        self.of_other_thing = _OTHER_THINGS.issuperset(present - _ANY_THING) and not _OTHER_THINGS.isdisjoint(present)
+        self.of_ratings = self.of_other_thing and not _RATINGS.isdisjoint(present)
         dated = re.fullmatch(r"(\D*?)\s*([0-9].*)", title)
         if "time" not in self.names.named and (is_date(title) or (dated and _is_plain_date(*dated.groups()))):
-            self.times.append(title if is_date(title) or not dated else dated[2])
+            self.times.append((2, title if is_date(title) or not dated else dated[2]))
             self._found("time", statement)
             return True
         if re.search(r"\w", title):
@@ -134,6 +142,11 @@ class _Gathering:
         self.after_instrument = of_instrument or not INSTRUMENT_WORDS.isdisjoint(english_words(key))
         if is_missing(value):
             return False
+        if self.of_other_thing and role not in self.names.named and (role != "irradiance" or self.of_ratings):
+            if role and role in (*NUMERIC, "device"):
+                self.doubts.setdefault(role, doubt_about(key, role))
+            if role in (*NUMERIC, "device") or (self.of_ratings and role is None):
+                return False
         if len(values) > 1 and role in (None, "curve", "device") and not key_point_named(key):
             self.facts.setdefault("rows", []).append(list(map(clean_text, values)))
         first = self.firsts.setdefault(key, statement)
@@ -167,7 +180,8 @@ class _Gathering:
             first, others = whole, []
         if others and (all(map(is_date, [first, *others])) or all(map(is_clock, [first, *others]))):
             self.facts.setdefault("each", {}).setdefault("time", []).append([first, *others])
-        self.times += [first, *(cell for cell in others[:1] if ":" in cell)]
+        rank = 0 if heading.role and {"measurement", "test"} & set(heading.label.split()) else 1 if heading.role else 2
+        self.times += [(rank, text) for text in (first, *(cell for cell in others[:1] if ":" in cell))]
         self._found("time", statement)
         zone = zone_in_heading(statement.key)
         if zone and zone.utcoffset(None) != NO_OFFSET:
@@ -178,7 +192,12 @@ class _Gathering:
 
     def _add_number(self, role: str, statement: Statement, heading: Heading) -> bool:
         key, values, _ = statement
-        if role in self.facts or not re.search(r"\d", values[0]):
+        if role in self.facts:
+            return False
+        if not re.search(r"\d", values[0]):
+            if any(map(is_quantity, values)):
+                remedy = f"pass {flag_of(OPTIONS[role])}"
+                self.doubts[role] = unused_note(f'"{shorten(key)}" is followed by words, and was not used: {remedy}')
             return False
         try:
             self.facts[role] = _numbers(heading, values, self.decimal)
@@ -191,12 +210,14 @@ class _Gathering:
         return True
 
     def _add_device(self, statement: Statement, heading: Heading, of_instrument: bool) -> bool:
-        """A serial number beats a name, and a name beats a mere count. The instrument's own come last."""
+        """A serial number beats a name, and a name beats a count or a person's. The instrument's own come last."""
         value = statement.values[0]
         if not INSTRUMENT_WORDS.isdisjoint(english_words(value)) and "device" not in self.names.named:
             self.after_instrument = True
             return False
-        rank = 0 if "serial" in heading.label else 2 if heading.label in COUNTERS and value.isdigit() else 1
+        is_count = heading.label in COUNTERS and value.isdigit()
+        is_person = heading.label in ("name", "nombre") and re.fullmatch(r"[^\W\d_]+\.? [^\W\d_]{2,}", value)
+        rank = 0 if "serial" in heading.label else 2 if is_count or is_person else 1
         self.devices.append((3 if of_instrument else rank, statement))
         if rank:
             self.facts.setdefault("device", "")  # the order of the facts is part of a curve's origin
@@ -224,7 +245,7 @@ class _Gathering:
     def result(self) -> Facts:
         facts = self.facts
         if self.times:
-            facts["time"] = joined_time(self.times)
+            facts["time"] = joined_time([text for _, text in sorted(self.times, key=lambda ranked: ranked[0])])
         if self.devices:
             best, *others = (statement for _, statement in sorted(self.devices, key=lambda ranked: ranked[0]))
             facts["device"] = clean_text(best.values[0])

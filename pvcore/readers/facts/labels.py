@@ -12,7 +12,7 @@ from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, words
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.doubts import unused_note
+from pvcore.readers.facts.doubts import doubt_about, unused_note
 
 MOST_WORDS = 5  # in a name; more make a remark
 
@@ -31,9 +31,11 @@ _SWEEP_WORDS = (
         "again pre post data daten donnees datos dati dados raw sheet tabelle tabellenblatt feuil feuille hoja",
         "foglio planilha folha 工作表 シート",
         "table results result iv jv test no number nr cycle repeat step flash block at",
+        "translated corrected ch chan g t e px",
         "and measured meas set part page day irradiance temperature vorwarts ruckwarts 数据",
     )
 )
+_COMPUTED = words("stc translated corrected simulated calculated fitted fit model modelled modeled")
 _SERIAL = re.compile(r"[A-Z]|(?=.*[0-9])(?=.*[A-Za-z])[A-Za-z0-9][-\w./]*|[0-9]{5,}")
 
 
@@ -75,7 +77,7 @@ def is_label(text: str) -> bool:
     return names_a_device(name) or (not name and bool(conditions_in(text)))
 
 
-def label_facts(label: str, names: Names, place: str, tells_apart: bool = True) -> Facts:
+def label_facts(label: str, names: Names, place: str, tells_apart: bool, among_others: bool) -> Facts:
     """A label's facts. One that `tells_apart` differs from those of the file's other curves."""
     origin = f'{place}, "{shorten(label)}"'
     facts: Facts = {role: [value] for role, value in conditions_in(label).items() if role not in names.named}
@@ -94,6 +96,9 @@ def label_facts(label: str, names: Names, place: str, tells_apart: bool = True) 
         else:
             remedy = f"pass --device-column {LABEL} if it is, or else --device"
             facts["doubts"] = {"device": unused_note(f'"{shorten(name)}" may be the name of a device: {remedy}')}
+    if among_others and not _COMPUTED.isdisjoint(english_words(label)):
+        text = f'"{shorten(label)}" may be computed from another curve, and the stated conditions may not be its own'
+        facts.setdefault("doubts", {})["computed"] = Note("unused", f"{text}: if so, leave it out of the file.")
     facts["origins"] = {role: origin for role in facts if role in FACTS}
     return facts
 
@@ -101,4 +106,18 @@ def label_facts(label: str, names: Names, place: str, tells_apart: bool = True) 
 def facts_of_labels(labels: Sequence[str], names: Names, place: str) -> list[Facts]:
     """For each of the labels of one file's curves."""
     tells_apart = len(set(map(name_in, labels))) > 1
-    return [label_facts(label, names, place, tells_apart) if label.strip() else {} for label in labels]
+    return [
+        label_facts(label, names, place, tells_apart, len(set(labels)) > 1) if label.strip() else {} for label in labels
+    ]
+
+
+def id_facts(text: str, names: Names, is_of_anything: bool) -> Facts:
+    """What a curve's name in a column says. A column headed just `ID` may be of anything, also of devices."""
+    facts: Facts = {role: value for role, value in conditions_in(text).items() if role not in names.named}
+    name = name_in(text)
+    if name and "device" not in names.named:
+        if names_a_device(name):
+            facts["device"] = name
+        elif is_of_anything and _SERIAL.fullmatch(name):
+            facts["doubts"] = {"device": doubt_about("ID", "device")}
+    return facts

@@ -9,7 +9,7 @@ from pvcore.readers.facts.context import NUMERIC, Facts
 
 def has_several(facts: Facts) -> bool:
     """Whether the facts have a table of their own, in which a curve may be looked up by its name."""
-    return "rows" in facts and ("each" in facts or any(len(facts.get(role, ())) > 1 for role in NUMERIC))
+    return "rows" in facts and ("each" in facts or any(len(facts.get(role) or ()) > 1 for role in NUMERIC))
 
 
 def _looked_up(facts: Facts, names: Collection[str]) -> tuple[int, int] | None:

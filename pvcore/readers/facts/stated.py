@@ -5,15 +5,17 @@ from collections.abc import Iterator, Sequence
 
 from pvcore.readers.cells.headings import COMMENT_MARKS
 from pvcore.readers.cells.names import Names
-from pvcore.readers.cells.numbers import starts_like_number
+from pvcore.readers.cells.numbers import is_quantity, starts_like_number
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import SPACES, Row, Statement, Table
 from pvcore.readers.cells.times import is_date
 from pvcore.readers.cells.vocabulary import FACTS
+from pvcore.readers.facts.labels import conditions_in, names_a_device
 from pvcore.readers.facts.summary import key_point_named
 
 KeyValues = tuple[str, list[str]]
 
+BLANK_LINE = Statement("", [])
 LONGEST_LINE = 2000  # characters that are searched for keys
 ROWS_BESIDE = 40  # notes beside a table stand at its top
 
@@ -112,14 +114,45 @@ def rows_of_values(rows: Sequence[Row], at: int) -> list[Row]:
     return values
 
 
+def _is_title(parts: list[str]) -> bool:
+    """As in `Module A, 1000 W/m2, 25 C`, which has no key."""
+    if not parts[-1][-1].isalpha() and parts[-1][-1] not in "2²℃":
+        return False
+    is_named = names_a_device(parts[0].lstrip(COMMENT_MARKS)) or bool(conditions_in(parts[0]))
+    return is_named and all(map(conditions_in, parts[1:])) and not any(map(_KEYED.match, parts))
+
+
+def _value_below(table: Table, key: str, below: Row) -> str:
+    """The value of a key that stands alone on its line, if the next line holds just that."""
+    role = table.names.heading(key).role
+    if role not in FACTS or role == "curve" or key[-1].isdigit() or (_KEYED.match(key) and key[-1] not in ":="):
+        return ""
+    value = table.text_of(below).strip(COMMENT_MARKS)
+    if role == "time":
+        return value if is_date(value) else ""
+    if role in ("device", "module_type"):
+        return value if re.fullmatch(r"[-\w./]*[0-9][-\w./]*", value) else ""
+    return value if is_quantity(value) else ""
+
+
 def statements(table: Table, rows: Sequence[Row]) -> Iterator[Statement]:
     """The `key: value`, `key=value` and `key,value` pairs in some rows, keys in one row over values, and titles."""
     at = 0
     while at < len(rows):
         row = rows[at]
         place = table.place(row.line) if row.line else "above the table"
-        pairs = _pairs_in(_parts(table, row), table.names)
-        if at + 1 < len(rows) and are_keys(row, rows[at + 1], table.names):
+        parts = _parts(table, row)
+        pairs = _pairs_in(parts, table.names)
+        if at and row.line > rows[at - 1].line + 1:
+            yield BLANK_LINE
+        if len(parts) == 2 and is_quantity(parts[0]) and _is_key(parts[1], table.names):
+            pairs = [(parts[1], parts[:1])]
+        elif len(parts) > 1 and _is_title(parts):
+            pairs = [(", ".join(parts), [])]
+        elif len(parts) == 1 and at + 1 < len(rows) and (value := _value_below(table, parts[0], rows[at + 1])):
+            pairs = [(parts[0], [value])]
+            at += 1
+        elif at + 1 < len(rows) and are_keys(row, rows[at + 1], table.names):
             below = rows_of_values(rows, at)
             pairs = [(key, [values.cell(k) for values in below]) for k, key in enumerate(row.cells) if key.strip()]
             at += len(below)

@@ -50,7 +50,7 @@ def is_gzip(file: OpenedFile) -> bool:
 
 def read_gzip(file: OpenedFile, read_file: ReadFile) -> Iterator[Records]:
     """It is unpacked once to learn its size, which also shows any damage before a curve is given out."""
-    with gzip.GzipFile(fileobj=file.stream) as stream:
+    with gzip.GzipFile(fileobj=file.stream, mode="rb") as stream:
         size = 0
         try:
             while block := stream.read(limits.PIECE_BYTES):

@@ -12,6 +12,8 @@ from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import Names
 from pvcore.readers.cells.table import Piece, Row, Statement, Table, cell_text
 from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS, NOT_THE_DEVICE, words
+from pvcore.readers.curves.columns import unnamed_columns
+from pvcore.readers.curves.header import LEAST_RUN
 from pvcore.readers.curves.reader import Records
 from pvcore.readers.facts.doubts import INSTRUMENT_WORDS
 from pvcore.readers.formats.ivcurves import Json, read_ivcurves
@@ -23,9 +25,10 @@ DEEPEST = 20  # levels that are searched
 # Objects that describe the curves beside them have these names, or one of the words that follow.
 _DESCRIPTIONS = {"conditions", "header", "info", "meta", "metadata", "parameters", "settings", "units"}
 _DESCRIBING = _DESCRIPTIONS | words(
-    "condition params properties attributes details environment setup summary results result",
+    "condition params properties attributes details env environment setup summary results result",
     "sample device module cell dut measurement test",
 )
+_OF_PAIRS = words("points data iv vi curve pairs sweep")
 _OF_SOMETHING_ELSE = INSTRUMENT_WORDS | NOT_THE_DEVICE | words("reference monitor stc nominal datasheet calibration")
 
 
@@ -57,7 +60,6 @@ class _Around(NamedTuple):
 
     rows: list[list[str]]  # facts and units, which are kept as the lines above its table
     others: list[Statement]
-    unused: list[str]
 
 
 def _is_quantity(value: Json) -> bool:
@@ -74,22 +76,23 @@ def _holds_curves(node: Json, names: Names, depth: int) -> bool:
 
 def _stated(node: dict[str, Json], names: Names, inside: str = "", depth: int = 0) -> _Around:
     """An object's keys and values, with those of the objects in it that describe it. `inside` is its own key."""
-    found = _Around([], [], [])
+    found = _Around([], [])
     is_plain = depth == 0 or (depth == 1 and inside.lower() in _DESCRIPTIONS)
     place = f'the object "{inside}"' if inside else "the key"
     for key, value in node.items():
         if isinstance(value, dict) and _is_quantity(value):
             cells = [cell_text(value["value"]), cell_text(value.get("unit") or value.get("units"))]
             found.others.append(Statement(key, cells, place))
+        elif _with_unit_in_key(key, value)[0] != key:
+            continue
         elif isinstance(value, dict) and not _holds_curves(value, names, depth):
             present = set(english_words(key))
             if present & _DESCRIBING and not present & _OF_SOMETHING_ELSE and depth < DEEPEST:
                 inner = _stated(value, names, key, depth + 1)
                 found.rows.extend(inner.rows)
                 found.others.extend(inner.others)
-                found.unused.extend(inner.unused)
             elif all(map(_is_single, value.values())) and not _as_list(value):
-                found.unused.append(f'the object "{key}"')
+                found.others.extend(Statement(f"{key}.{own}", [cell_text(text)], place) for own, text in value.items())
         elif not _is_single(value):
             continue
         elif is_plain and (inside.lower() == "units" or "unit" in key.lower()):
@@ -108,8 +111,29 @@ def _as_list(value: Json) -> list[Json]:
     return value if isinstance(value, list) else []
 
 
+def _with_unit_in_key(key: str, value: Json) -> tuple[str, Json]:
+    """For a list such as `{"unit": "mV", "values": [...]}`."""
+    if isinstance(value, dict) and (unit := value.get("unit") or value.get("units")) and _is_single(unit):
+        lists = [inner for inner in value.values() if isinstance(inner, list)]
+        if len(lists) == 1:
+            return f"{key} [{unit}]", lists[0]
+    return key, value
+
+
+def _pairs(node: dict[str, Json]) -> dict[str, list[Json]]:
+    """The columns of a list of pairs with a name such as `points`. The numbers must show the voltage first."""
+    for key, value in node.items():
+        if isinstance(value, list) and len(value) >= LEAST_RUN and _OF_PAIRS.issuperset(english_words(key)):
+            pairs = [pair for pair in value if isinstance(pair, list) and len(pair) == 2]
+            if len(pairs) == len(value):
+                unnamed_columns([Row(0, list(map(cell_text, pair))) for pair in pairs], [0, 1])
+                return {"voltage": [pair[0] for pair in pairs], "current": [pair[1] for pair in pairs]}
+    return {}
+
+
 def _lists(node: dict[str, Json], names: Names) -> dict[str, list[Json]]:
     """An object's lists of voltages and currents, and those of the same length that give conditions."""
+    node = dict(_with_unit_in_key(key, value) for key, value in node.items())
     lists = {key: values for key, value in node.items() if (values := _as_list(value)) and all(map(_is_single, values))}
     swept = {key: heading for key in lists if (heading := list_heading(names, key, None)).role in ELECTRICAL}
     if not _name_a_sweep(heading.role for heading in swept.values()):
@@ -127,7 +151,7 @@ def _columns(node: Json, names: Names) -> dict[str, list[Json]]:
     if isinstance(node, dict):
         titles, rows = node.get("columns"), node.get("data")
         if not (isinstance(titles, list) and isinstance(rows, list)):
-            return _lists(node, names)
+            return _lists(node, names) or _pairs(node)
         node = [dict(zip(map(cell_text, titles), row, strict=False)) for row in rows if isinstance(row, list)]
     if isinstance(node, list) and node:
         points = [point for point in node if isinstance(point, dict)]
@@ -143,7 +167,7 @@ def _curves(
     """Each curve's rows, with what stands around it, and the key that it has among others like it."""
     if isinstance(node, dict):
         own = _stated(node, names)
-        around = _Around(own.rows + around.rows, own.others + around.others, own.unused + around.unused)
+        around = _Around(own.rows + around.rows, own.others + around.others)
     if columns := _columns(node, names):
         yield around, [list(columns), *(list(map(cell_text, point)) for point in zip_longest(*columns.values()))], key
     elif depth < DEEPEST and isinstance(node, list):
@@ -159,10 +183,10 @@ def _curves(
 
 def json_tables(document: Json, names: Names) -> Iterator[Table]:
     """Each table is named by its number, as if it were a sheet."""
-    for number, (around, rows, key) in enumerate(_curves(document, _Around([], [], []), names, 0, ""), 1):
+    for number, (around, rows, key) in enumerate(_curves(document, _Around([], []), names, 0, ""), 1):
         parsed = [Row(line, cells) for line, cells in enumerate([*around.rows, *rows], 1)]
         table = Table(Piece(1, [], parsed=parsed), iter(()), str(number), in_json=True, label=key)
-        yield replace(table, aside=tuple(around.others), unused=tuple(around.unused))
+        yield replace(table, aside=tuple(around.others))
 
 
 def is_json(file: OpenedFile) -> bool:

@@ -9,7 +9,7 @@ from pvcore.errors import InputError
 from pvcore.measurements import Source
 from pvcore.readers import limits
 from pvcore.readers.cells.decoding import detect_encoding, text_pieces
-from pvcore.readers.facts.context import Context
+from pvcore.readers.facts.context import Context, Position
 from pvcore.readers.facts.options import ReadOptions
 
 OPENING = 200  # bytes in which a text format announces itself
@@ -25,6 +25,8 @@ class OpenedFile:
         self.neighbour: Callable[[str], str] = self._neighbour_on_disk
         self.depth = 0  # the archives around it
         self.unpacked = [0]  # the bytes so far from the outermost archive, shared by all that it holds
+        self.resume: Position | None = None  # where to go on from, in a log that has grown
+        self.reached: Position | None = None  # where a later reading can go on from
         self.stream = stream
         self.size = size
         self.source = source

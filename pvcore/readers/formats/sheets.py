@@ -8,11 +8,11 @@ from pvcore.measurements import Measurement, Refusal
 from pvcore.physics import STC_IRRADIANCE
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.table import Table, text_table
-from pvcore.readers.cells.vocabulary import words
+from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, words
 from pvcore.readers.curves.reader import Records
 from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.facts.found import facts_in, merged
-from pvcore.readers.facts.labels import facts_of_labels
+from pvcore.readers.facts.labels import facts_of_labels, name_in
 from pvcore.readers.facts.stated import statements
 from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.formats.tables import Content, Curves, NoTable, content_of
@@ -41,11 +41,26 @@ def _is_summary(content: Content, notes: Facts) -> bool:
     return len(content.ratings) == 1 and "rows" not in notes and is_measured
 
 
+def _roles(content: Content) -> set[str | None]:
+    return {heading.role for curves in content.curves for heading in curves.header.headings}
+
+
+def _names_points(content: Content) -> bool:
+    return "voltage" in _roles(content)
+
+
+def _lists_facts(content: Content) -> bool:
+    """Whether a table of numbers only has a line of conditions for each curve on the other sheets."""
+    roles = _roles(content)
+    return roles.isdisjoint(ELECTRICAL) and len(roles & FACTS.keys()) > 1
+
+
 def _title(curves: Curves) -> str:
     """The name over a block that was cut from others beside it."""
     table, header = curves
-    cells = [cell for cell in table.head[header.first - 1].cells if cell.strip()] if header.first else []
-    return cells[0] if table.part and len(cells) == 1 and not any(sign in cells[0] for sign in ":=") else ""
+    rows = [[cell for cell in row.cells if cell.strip()] for row in table.head[: header.first] if table.part]
+    titles = [cells[0] for cells in rows if len(cells) == 1 and not any(sign in cells[0] for sign in ":=")]
+    return next((title for title in reversed(titles) if name_in(title)), "")
 
 
 def _named(items: Items, name: str, is_part: bool) -> Items:
@@ -92,6 +107,9 @@ def _read_plain(tables: list[Table], context: Context, if_none: str) -> Items:
             faults.append(Refusal(context.source.path, "", str(error)))
     if not contents and not faults:
         raise InputError(reasons[0] if reasons else if_none)
+    if any(_names_points(content) for _, content in contents):
+        of_notes += [table for table, content in contents if _lists_facts(content)]
+        contents = [(table, content) for table, content in contents if not _lists_facts(content)]
     notes: Facts = {}
     if any(content.curves for _, content in contents):
         summaries = [
@@ -110,12 +128,14 @@ def read_sheets(tables: Iterator[Table], context: Context, if_none: str) -> Item
 def read_text(file: OpenedFile) -> Iterator[Records]:
     """A single table of curves is read in pieces, however long it is."""
     context = file.text_context()
-    tables = as_plain_tables([text_table(file.texts())], context)
+    context.resume = file.resume
+    tables = as_plain_tables([text_table(file.texts(), from_line=file.resume.line if file.resume else 0)], context)
     if len(tables) != 1:
         yield Records(_read_plain(tables, context, "the file has no points"), True)
         return
     content = content_of(tables[0], context)
     if len(content.curves) == 1:
         yield from content.curves[0].read(context, {})
+        file.reached = context.reached
     else:
         yield Records([item for items in _read_all([(tables[0], content)], {}, context) for item in items], True)

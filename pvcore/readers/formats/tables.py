@@ -16,6 +16,7 @@ from pvcore.readers.curves.layout import lay_out
 from pvcore.readers.curves.reader import CurveReader, Records
 from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.facts.options import ReadOptions
+from pvcore.readers.formats.rating_accounts import with_accounts
 from pvcore.readers.ratings.by_column import entries_by_column
 from pvcore.readers.ratings.by_row import entries_by_row, lists_key_points
 from pvcore.readers.ratings.reader import read_key_points
@@ -106,7 +107,8 @@ def content_of(table: Table, context: Context) -> Content:
             header = header or find_bare_table(table)
             entries = [] if header and table.head[header.start].is_numbers else entries_by_column(plain)
         if entries:
-            return Content([], read_key_points(entries, context.source._replace(header=above), context))
+            ratings = read_key_points(entries, context.source._replace(header=above), context)
+            return Content([], with_accounts(ratings, plain, entries[0]) if context.explain else ratings)
     if header is None:
         raise NoTable(_why_no_table(table))
     return Content(_blocks(table, header, context.options), [])

@@ -8,6 +8,7 @@ from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.vocabulary import CURRENTS, FACTS
 from pvcore.readers.curves.header import Header
+from pvcore.readers.facts.labels import conditions_in
 from pvcore.readers.facts.stated import statements
 from pvcore.readers.facts.summary import key_point_named
 
@@ -52,12 +53,19 @@ def _states_facts(table: Table, row: Row) -> bool:
     return any(table.names.heading(key).role in FACTS or key_point_named(key) for key in keys)
 
 
+def _is_title(row: Row) -> bool:
+    is_one_text = sum(bool(cell.strip()) for cell in row.cells) == 1 and not row.is_numbers
+    return is_one_text or bool(conditions_in(row.cell(0)))
+
+
 def side_by_side(table: Table, header: Header) -> list[Table]:
     """A table for each block, or none if the blocks have no facts of their own."""
     if len(header.headings) < 4 or table.first.delimiter == SPACES or not (blocks := _blocks(header.headings)):
         return []
     above = table.head[: header.first]
     own = [row.line for row in above if sum(_states_facts(table, _cut(row, block)) for block in blocks) > 1]
+    titled = [row.line for row in above if sum(_is_title(_cut(row, block)) for block in blocks) > 1]
+    own += titled if len(titled) > 1 else []
     if not own and not _has_fact_columns(header.headings, blocks, table.head[header.start]):
         return []
     header_line = table.head[header.first].line

@@ -15,7 +15,7 @@ from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS
 from pvcore.readers.curves.clock import part_named
 from pvcore.readers.curves.columns import column_values
 from pvcore.readers.curves.header import LEAST_RUN, Header
-from pvcore.readers.curves.sweep_ends import LEAST_SPAN, WANDER
+from pvcore.readers.curves.rows.sweep_ends import LEAST_SPAN, WANDER
 
 FIRST_ROWS = 40  # among which the header is looked for
 ROWS_JUDGED = 10  # that show which way the voltage sweeps

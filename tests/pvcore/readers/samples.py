@@ -1,6 +1,9 @@
 """Small inputs that the tests write out in many ways."""
 
+import io
+
 import numpy as np
+import openpyxl
 
 from pvcore.measurements import Refusal
 from pvcore.readers import FileReading, ReadOptions
@@ -11,9 +14,12 @@ POINTS = list(zip(VOLTAGE.tolist(), CURRENT.tolist(), strict=True))
 
 
 def rows(template, points=POINTS):
-    """One line a point. The template may use v, i, p, the number n from 1, and mv and ma."""
+    """One line a point. The template may use v, i, p, the number n from 1, mv and ma, half of i, and its density."""
     return "".join(
-        template.format(v=v, i=i, p=round(v * i, 4), n=n, mv=round(v * 1e3, 1), ma=round(i * 1e3, 2)) + "\n"
+        template.format(
+            v=v, i=i, p=round(v * i, 4), n=n, mv=round(v * 1e3, 1), ma=round(i * 1e3, 2), half=i / 2, density=i * 4
+        )
+        + "\n"
         for n, (v, i) in enumerate(points, 1)
     )
 
@@ -22,6 +28,24 @@ def written(folder, content, name="sample.csv"):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def workbook(**sheets):
+    """The bytes of a workbook with these rows on its sheets."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, lines in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in lines:
+            sheet.append(list(line))
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def explained(path):
+    """The records, each with its account."""
+    return [item for piece in FileReading(path, ReadOptions(), explain=True) for item in piece]
 
 
 def records(path, **options):

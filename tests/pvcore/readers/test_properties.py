@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 import pvcore
 from pvcore.measurements import Measurement, Refusal
 from tests.pvcore.readers.curves.test_layouts import ONE_CURVE, TWO_CURVES
+from tests.pvcore.readers.facts.test_accounting import ONE_MODULE, TWO_MODULES
+from tests.pvcore.readers.instruments.test_instruments import FILES
+from tests.pvcore.readers.mixes import mixed_file
 from tests.pvcore.readers.ratings.test_datasheets import LAYOUTS, pan
-from tests.pvcore.readers.samples import CURRENT, VOLTAGE, records, rows, written
+from tests.pvcore.readers.samples import CURRENT, VOLTAGE, flags, records, rows, written
 from tests.pvcore.readers.test_saved_again import TABLES, WAYS
 from tests.pvcore.screening.generated import random_module, sweep
 
@@ -78,3 +81,29 @@ def test_signs_units_and_order_do_not_change_the_fit(tmp_path, seed):
         points = np.column_stack((sign_v * per_volt * voltage, sign_i * per_ampere * current))[order].tolist()
         (curve,) = pvcore.read(written(tmp_path, f"U [{volts}],I [{amperes}]\n" + rows("{v},{i}", points)), area=250)
         assert pvcore.fit(curve).to_pvlib() == pytest.approx(expected, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_mixes_are_read_right(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(50):
+        content, truths, roles = mixed_file(rng)
+        curves = pvcore.read(written(tmp_path, content))
+        assert len(curves) == len(truths)
+        for curve, truth in zip(curves, truths, strict=True):
+            np.testing.assert_allclose([curve.voltage, curve.current], truth[:2], atol=1e-9)
+            assert (curve.device, flags(curve)) == (truth.device, [])
+            assert curve.measured_at == (truth.time if "time" in roles else None)
+            for role in ("irradiance", "temperature"):
+                assert getattr(curve, role) == (pytest.approx(getattr(truth, role)) if role in roles else None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cut_and_corrupt_mixes_give_measurements_or_refusals(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    written_out = [*ONE_MODULE.values(), *(content for content, _ in (*TWO_MODULES.values(), *FILES.values()))]
+    options = [{}, {}, {}, {"device_column": "label"}, {"time_column": "1,2"}, {"temperature_column": "3"}]
+    for content in [*written_out, *(mixed_file(rng)[0] for _ in range(30))]:
+        content = content.encode() if isinstance(content, str) else content
+        for spoilt in (content[: rng.integers(len(content))], damaged(rng, content), damaged(rng, content)):
+            assert_answered(written(tmp_path, spoilt), **options[rng.integers(len(options))])

@@ -13,6 +13,7 @@ class Block:
     columns: dict[int, ndarray]
     faults: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column: why a cell has no number
     sections: dict[int, Facts] = field(default_factory=dict)  # by row, what stands above it; at the end, a footer
+    fillings: list[ndarray | None] = field(default_factory=list)  # for each pair, the rows that hold no reading
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.readers.cells.headings import COMMENT_MARKS
-from pvcore.readers.cells.languages import words_of
+from pvcore.readers.cells.languages import english_words, words_of
 from pvcore.readers.cells.numbers import (
     is_missing,
     is_number,
@@ -20,7 +20,7 @@ from pvcore.readers.cells.numbers import (
 )
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import Piece, Row, Table
-from pvcore.readers.cells.vocabulary import CURRENTS, FACTS, NOT_A_SWEEP
+from pvcore.readers.cells.vocabulary import CURRENTS, FACTS, NOT_A_SWEEP, NOT_THE_DEVICE
 from pvcore.readers.curves.columns import Pair
 from pvcore.readers.curves.layout import Layout
 from pvcore.readers.curves.rows.block import Block, joined
@@ -30,6 +30,7 @@ from pvcore.readers.facts.doubts import unused_note
 from pvcore.readers.facts.found import facts_in, has_facts, merged
 from pvcore.readers.facts.labels import is_label
 from pvcore.readers.facts.stated import statements
+from pvcore.readers.facts.summary import key_point_named
 
 FEW_LINES = 16  # which are quicker to read cell by cell than to halve again
 MOST_WAITING = 10_000  # rows of text between two rows of data
@@ -114,9 +115,19 @@ class RowReader:
             return first.startswith("# ")
         return row.is_comment or _SUMMARY.match(first) is not None
 
+    def _is_key_with_value(self, row: Row) -> bool:
+        """As in `Irradiance,850`, whose value may stand in the column of the voltage."""
+        key = row.cell(0).strip()
+        if not key[:1].isalpha() or (0 in self.textual and row.cell(self.layout.pairs[0].current).strip()):
+            return False
+        heading = self.table.names.heading(key)
+        if heading.role in FACTS or heading.unit or key_point_named(key):
+            return True
+        return 0 not in self.textual and not NOT_THE_DEVICE.isdisjoint(english_words(key))
+
     def _is_data(self, row: Row) -> bool:
         has_voltage = any(is_quantity(row.cell(pair.voltage)) for pair in self.layout.pairs)
-        return bool(row.fault) or (has_voltage and not self._is_remark(row))
+        return bool(row.fault) or (has_voltage and not self._is_remark(row) and not self._is_key_with_value(row))
 
     def _is_broken_off(self, row: Row) -> bool:
         first = row.cell(0)
@@ -216,6 +227,9 @@ class RowReader:
             or any(is_missing(cell) or starts_like_number(cell) for cell in cells)
         ):
             return False
+        has_unit = any(self.table.names.heading(cell).unit for cell in cells)
+        if not (has_unit or row.line > self.last_line + 1) and any(cell[:1].islower() for cell in cells):
+            return False  # a remark with a comma in it
         is_key = self.table.names.heading(row.cell(0)).role in FACTS and self.table.names.heading(cells[1]).role is None
         is_key_with_value = cells[0].endswith((":", "=")) and not cells[1].endswith(":")
         return not (is_key and len(row.cells) <= 2) and not is_key_with_value and not is_label(cells[0])

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.curves.rows.block import Block
-from pvcore.readers.curves.sweep_ends import split_sweeps, wandering
+from pvcore.readers.curves.rows.sweep_ends import split_sweeps, wandering
 
 
 class Span(NamedTuple):

@@ -6,7 +6,7 @@ from numpy import ndarray
 from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.curves.layout import Layout
 from pvcore.readers.curves.rows.block import Block
-from pvcore.readers.curves.sweep_ends import overlapping
+from pvcore.readers.curves.rows.sweep_ends import overlapping
 
 SHORT_RUN = 3  # rows; a value that lasts no longer on average does not mark off curves that follow one another
 LEAST_ROWS = 4  # that share a value on average, if it names curves whose rows are mixed

@@ -1,0 +1,49 @@
+"""The account of a table of key points: the heading that gave each value, and those that gave none."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pvcore.measurements import Measurement, Refusal
+from pvcore.readers.cells.numbers import is_number, shorten
+from pvcore.readers.cells.rating_names import Entry, is_ratings_header, parse_rating
+from pvcore.readers.cells.table import Table
+from pvcore.readers.cells.units import unit_text
+
+# The field that each name of an entry's cell gives, where that is another.
+_FIELDS = {"time": "measured_at", "clock": "measured_at", "serial": "device", "id": "device"}
+
+
+def _headings(table: Table) -> Iterator[tuple[str, str]]:
+    """Each heading or key that may name a value, with its place. A table with one header ends them."""
+    for row in table.head:
+        if is_ratings_header(row.cells, least=2) and not any(map(is_number, row.cells)):
+            yield from ((cell, f"column {k}") for k, cell in enumerate(row.cells, 1) if cell.strip())
+            return
+        texts = [cell.partition(":")[0] for cell in row.cells if any(map(str.isalpha, cell))]
+        named = [text for text in texts if parse_rating(text).name]
+        if texts:
+            yield (named or texts)[0], table.place(row.line)
+
+
+def with_accounts(items: list[Measurement | Refusal], table: Table, entry: Entry) -> list[Measurement | Refusal]:
+    """`entry` is the table's first. Of several headings for one value, all are shown."""
+    origins: dict[str, str] = {}
+    unused = []
+    for text, place in _headings(table):
+        name, unit, _ = parse_rating(text)
+        where = f'{place} "{shorten(text, 80)}"'
+        if name and any(own.removeprefix("rated_").removeprefix("rear_") == name for own in entry.cells):
+            field = _FIELDS.get(name, name)
+            where += f", in {unit_text(unit)}" if unit else ""
+            origins[field] = f"{origins[field]}; {where}" if field in origins else where
+        else:
+            unused.append(where)
+
+    def accounted(item: Measurement) -> Measurement:
+        known = {name: text for name, text in item.account.origins if text != "the file" or name not in origins}
+        account = item.account._replace(
+            origins=tuple((origins | known).items()), unused=(*item.account.unused, *unused)
+        )
+        return replace(item, account=account)
+
+    return [item if isinstance(item, Refusal) else accounted(item) for item in items]
