@@ -7,7 +7,8 @@ from flows.config.fitting import NO_FITTING, Fitting
 from flows.config.parameters import DatabaseParameter, PathsParameter, listed
 from flows.config.reading import NO_READING, Reading
 from flows.intake.chunks import read_chunks
-from flows.tasks.files import find_changed, find_groups, find_in_inbox, forget_removed, inbox_named
+from flows.tasks.files import find_groups, forget_removed
+from flows.tasks.inbox import attempt, find_changed, find_in_inbox, in_batches, inbox_named, let_settle
 from flows.tasks.kinds import Parcel
 from flows.tasks.outcome import outcome
 from flows.tasks.pipeline import fit_and_store
@@ -63,11 +64,13 @@ def scan(inbox: str, database: DatabaseParameter = None, workspace: WorkspacePar
         scanned = inbox_named(inbox, workspace)
         group = find_in_inbox(scanned, workspace)
         open_database(workspace.database, create=True)
-        if changed := find_changed(Parcel(group), scanned, workspace).take():
-            # A scan's settings are routine. They do not displace those that somebody has tried on a curve since.
-            storer = Storer(workspace.database, Arrival(), group.scan_of)
-            with workers_for(workspace.settings) as workers:
-                fit_and_store(read_chunks(changed, scanned.settle), group.fitting, workers, storer, workspace)
+        changed = find_changed(Parcel(group), scanned, workspace).take()
+        let_settle(changed, scanned)
+        # A scan's settings are routine. They do not displace those that somebody has tried on a curve since.
+        storer = Storer(workspace.database, Arrival(), group.scan_of)
+        for batch in in_batches(changed, group, workspace):
+            with workers_for(workspace.settings) as workers, attempt(batch, changed, workspace.database):
+                fit_and_store(read_chunks(batch, scanned.settle), group.fitting, workers, storer, workspace)
         forget_removed(Parcel(group), workspace.database)
         bring_to_stc(workspace)
     return outcome(workspace)

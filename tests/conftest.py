@@ -71,7 +71,7 @@ def address(request, tmp_path):
 @pytest.fixture(scope="session")
 def prefect_api(own_home):
     """A real Prefect server, which flows in this process and in its children use."""
-    from flows.service import home
+    from flows.service import api, home
     from flows.service.server import Server
 
     (own_home / "shared").mkdir()
@@ -79,7 +79,7 @@ def prefect_api(own_home):
     try:
         home.point_prefect_at(server.url)
         server.wait()
-        with home.api_client(server.url) as client:
+        with api.api_client(server.url) as client:
             yield client
     finally:
         server.stop(gently=False)

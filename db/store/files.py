@@ -1,11 +1,12 @@
 """What is known of files: why they were refused, and how they were when an inbox was last scanned."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from db.schema.tables import refusals, scans
+from db.schema.tables import attempts, refusals, scans
 from db.store.bulk import delete_where, insert_rows, new_batch, next_id, rows_where
 from pvcore.measurements import Refusal, RefusalCode
 
@@ -23,6 +24,7 @@ def last_scans(connection: sa.Connection, paths: Iterable[str]) -> dict[str, Sca
 
 def record_scans(connection: sa.Connection, scanned: Mapping[str, Scan]) -> None:
     delete_where(connection, scans.c.path, scanned)
+    delete_where(connection, attempts.c.path, scanned)
     insert_rows(connection, scans, [(path, *scan) for path, scan in scanned.items()])
 
 
@@ -32,8 +34,8 @@ def _refusal(row: sa.Row) -> Refusal:
 
 def record_refusals(
     connection: sa.Connection, reread: Iterable[str], refused: Sequence[Refusal], flow_run_id: str | None
-) -> None:
-    """Store the refusals that are new. Files that were `reread` lose those that did not come again."""
+) -> list[Refusal]:
+    """Store the new refusals, and return them. Files that were `reread` lose those that did not come again."""
     reread, r = set(reread), refusals.c
     select = sa.select(r.id, r.path, r.record, r.message, r.code)
     paths = [*reread, *(refusal.source for refusal in refused)]
@@ -45,15 +47,32 @@ def record_refusals(
         batch, numbered = new_batch(connection, flow_run_id), enumerate(new, next_id(connection, refusals))
         rows = [(number, one.source, one.record, one.message, batch, one.code.value) for number, one in numbered]
         insert_rows(connection, refusals, rows)
+    return new
 
 
-def refused_paths(connection: sa.Connection) -> list[str]:
-    return list(connection.scalars(sa.select(refusals.c.path).distinct()))
+def known_under(connection: sa.Connection, folder: str) -> set[str]:
+    """The paths that were scanned or refused in a folder, and its own if it was refused."""
+    start = folder.rstrip(os.sep) + os.sep
+    known: set[str] = set()
+    for path in (scans.c.path, refusals.c.path):
+        inside = sa.func.substr(path, 1, len(start)) == start
+        known.update(connection.scalars(sa.select(path).where(inside | (path == folder))))
+    return known
+
+
+def tries(connection: sa.Connection) -> dict[str, int]:
+    """By path, how many scans have died while they had the file in hand."""
+    return {row.path: row.tries for row in connection.execute(sa.select(attempts))}
+
+
+def set_tries(connection: sa.Connection, counts: Mapping[str, int]) -> None:
+    delete_where(connection, attempts.c.path, counts)
+    insert_rows(connection, attempts, [(path, count) for path, count in counts.items() if count])
 
 
 def forget(connection: sa.Connection, paths: Sequence[str]) -> None:
     """A refused file that was taken away is no longer a problem. If it comes back, it is read again."""
-    for table in (refusals, scans):
+    for table in (refusals, scans, attempts):
         delete_where(connection, table.c.path, paths)
 
 

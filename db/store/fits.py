@@ -25,6 +25,11 @@ class Saved(NamedTuple):
     superseded: int
 
 
+def joined(parts: Sequence[Saved]) -> Saved:
+    new = {number: fit for part in parts for number, fit in part.fits.items()}
+    return Saved(new, sum(part.superseded for part in parts))
+
+
 def settings_row(connection: sa.Connection, recipe: Recipe, ensemble: dict[str, Any] | None = None) -> Any:
     """The row for these settings, stored if it is new."""
     text = json.dumps(json.loads(recipe.text) | {"ensemble": ensemble}, sort_keys=True) if ensemble else recipe.text

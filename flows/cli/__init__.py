@@ -6,9 +6,11 @@ import sys
 from collections.abc import Callable
 
 from cyclopts import App, CycloptsError, Parameter
+from pydantic import ValidationError
 
 from flows.cli import checking, fitting, modules, queries, service
 from flows.cli.output import json_line, say, unless_pipe_closes
+from flows.config.options import as_flags
 from pvcore.errors import PvcharError, UsageError
 from pvcore.version import __version__
 
@@ -46,7 +48,8 @@ def run(arguments: list[str]) -> int:
             status = app(arguments, exit_on_error=False, print_error=False) or 0
     except CycloptsError as error:
         error.verbose = False
-        say(f"pvchar: {error}\nSee `pvchar {arguments[0] + ' ' if arguments[0] in app else ''}--help`.")
+        cause = as_flags(error.__cause__) if isinstance(error.__cause__, ValidationError) else error
+        say(f"pvchar: {cause}\nSee `pvchar {arguments[0] + ' ' if arguments[0] in app else ''}--help`.")
         return 2
     except (PvcharError, OSError) as error:
         message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)

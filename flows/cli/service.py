@@ -1,18 +1,20 @@
 """The commands of the service."""
 
 import json as json_module
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import Parameter
+from pydantic import SecretStr
 
 from flows.cli.arguments import WORK_HERE, FittingOptions, Json, ReadingOptions, SettingsFile, Workplace
 from flows.cli.output import cell, print_json, say
 from flows.config.fitting import NO_FITTING, Fitting
 from flows.config.options import located
 from flows.config.reading import NO_READING, Reading
-from flows.config.settings import Inbox, Server, load_settings
+from flows.config.settings import Inbox, Server, Settings, load_settings
 from pvcore.errors import UsageError
 
 
@@ -20,19 +22,21 @@ def serve(
     *,
     inbox: list[Path] | None = None,
     every: float | None = None,
+    name: str | None = None,
     port: int | None = None,
     host: str | None = None,
     fitting: FittingOptions = NO_FITTING,
     reading: ReadingOptions = NO_READING,
     place: Workplace = WORK_HERE,
 ) -> int:
-    """Run the service: scan the inboxes on their schedules, and take runs on demand.
+    """Run the service: watch the inboxes or scan them on their schedules, and take runs on demand.
 
     It starts a Prefect server with its UI, unless PREFECT_API_URL names one.
 
     Args:
         inbox: A folder to scan, besides those in the settings file. Repeatable.
-        every: Seconds between the scans of --inbox. Default: 60.
+        every: Seconds between the scans of --inbox. Default: watch it, and scan when it changes.
+        name: This service's name, which its deployments carry. Services that share a Prefect server need one each.
         port: The server's port. Default: 4200.
         host: The address to listen on. Default: 127.0.0.1. Any other needs PREFECT_SERVER_API_AUTH_STRING.
     """
@@ -41,11 +45,16 @@ def serve(
     settings = place.load()
     if every is not None and not inbox:
         raise UsageError("--every goes with --inbox")
+    settings.name = name or settings.name
+    if urls := os.environ.pop("PVCHAR_NOTIFY", "").split():  # taken out, so that no run inherits the secrets
+        settings.notify = [SecretStr(url) for url in urls]
     with located("the options"):
         settings.inbox += [Inbox(path=path.expanduser().absolute(), every=every) for path in inbox or ()]
         settings.server = Server(host=host or settings.server.host, port=settings.server.port if port is None else port)
-    for own in [settings, *settings.inbox]:
-        own.reading, own.fitting = reading.over(own.reading), fitting.over(own.fitting)  # type: ignore[attr-defined]
+    holders: list[Settings | Inbox] = [settings, *settings.inbox]
+    for options in holders:
+        options.reading = reading.over(options.reading)
+        options.fitting = fitting.over(options.fitting)
     for holder in (None, *settings.inbox):
         settings.reading_in(holder).checked()
         settings.fitting_in(holder).checked()
@@ -91,6 +100,7 @@ def trigger(
     timeout: float | None = None,
     param: Annotated[list[str] | None, Parameter(alias="-p")] = None,
     port: int | None = None,
+    name: str | None = None,
     json: Json = False,
     settings: SettingsFile = None,
     fitting: FittingOptions = NO_FITTING,
@@ -105,11 +115,13 @@ def trigger(
         timeout: Seconds after which to stop waiting.
         param: NAME=VALUE, any parameter of the deployment, such as options.subsets=3. Repeatable.
         port: The service's port, if several are running.
+        name: The service's name, if several share a Prefect server. Default: that in the settings file.
     """
-    from flows.service.trigger import Service
+    from flows.service.trigger import find_service
 
-    service = Service(port, load_settings(settings).server.port)
-    flow, identifier = service.deployment(deployment)
+    loaded = load_settings(settings)
+    service = find_service(port, loaded.server.port)
+    flow, identifier = service.deployment(deployment, name or loaded.name)
     parameters = _parameters(flow, targets, reading, fitting)
     for text in param or ():
         _set(parameters, text)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pvcore.errors import UsageError
 
 if TYPE_CHECKING:
-    pass
+    from pydantic_core import ErrorDetails
 
 
 def described(description: str, default: Any = None) -> Any:
@@ -28,6 +28,20 @@ class Options(BaseModel):
         return defaults.model_copy(update=self.given())
 
 
+def _cause(fault: "ErrorDetails") -> str:
+    if fault["type"] == "extra_forbidden":
+        return "there is no such key"
+    if fault["type"] == "literal_error":
+        choices = re.findall("'(.*?)'", fault["ctx"]["expected"])
+        return f'"{fault["input"]}" is not one of {", ".join(choices)}'
+    return fault["msg"].removeprefix("Value error, ")
+
+
+def as_flags(error: ValidationError) -> str:
+    """What is wrong with options, for the command line."""
+    return "; ".join(f"--{str(fault['loc'][0]).replace('_', '-')}: {_cause(fault)}" for fault in error.errors())
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Report a wrong option with the place where it was written, and its key."""
@@ -37,8 +51,7 @@ def located(place: str) -> Iterator[None]:
         faults = []
         for fault in error.errors():
             key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
-            cause = "there is no such key" if fault["type"] == "extra_forbidden" else fault["msg"]
-            faults.append(f"{key.lstrip('.')}: {cause.removeprefix('Value error, ')}")
+            faults.append(f"{key.lstrip('.')}: {_cause(fault)}")
         raise UsageError(f"{place}: {'; '.join(faults)}") from None
     except UsageError as error:
         option = re.match(r"--([a-z-]+):? ", str(error)) if place.endswith(("reading", "fitting")) else None

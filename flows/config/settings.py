@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, field_validator
 
 from flows.config.fitting import Fitting
 from flows.config.options import Options, located
@@ -14,6 +14,8 @@ from pvcore.errors import UsageError
 
 FILE_NAME = "pvchar.toml"
 DEFAULT_PORT = 4200
+# In these variables a service hands its runs its settings, the database's address, and its own folder.
+SERVICE_SETTINGS, SERVICE_DATABASE, SERVICE_FOLDER = "PVCHAR_SERVICE_SETTINGS", "PVCHAR_DB", "PVCHAR_SERVICE_FOLDER"
 
 
 def cores() -> int:
@@ -27,8 +29,13 @@ class Inbox(Options):
     cron: str | None = None
     timezone: str | None = None  # of `cron`, and of the files' times unless `reading` has its own
     settle: float = Field(default=5.0, ge=0)  # s for which a file must have been left alone
+    overdue: float | None = Field(default=None, ge=10, le=1e9)  # s without a finished scan, after which to notify
     reading: Reading = Field(default_factory=Reading)
     fitting: Fitting = Field(default_factory=Fitting)
+
+    @property
+    def is_watched(self) -> bool:
+        return self.every is None and self.cron is None
 
 
 class Server(Options):
@@ -37,7 +44,9 @@ class Server(Options):
 
 
 class Settings(Options):
+    name: str | None = None  # the service's
     database: SecretStr | None = None
+    notify: list[SecretStr] = Field(default_factory=list)  # Apprise URLs
     lock_timeout: float = Field(default=120.0, gt=0, le=86_400)  # s for which another client's lock is waited for
     dask: str | None = None
     threads: int | None = Field(default=None, ge=1)
@@ -46,6 +55,11 @@ class Settings(Options):
     fitting: Fitting = Field(default_factory=Fitting)
     inbox: list[Inbox] = Field(default_factory=list)
     tolerances: dict[str, Annotated[float, Field(ge=0, lt=100)]] | None = None  # % by module type, for `check`
+
+    @field_validator("notify", mode="before")
+    @classmethod
+    def _one_or_many(cls, urls: object) -> object:
+        return [urls] if isinstance(urls, str) else urls
 
     def inbox_of(self, path: Path) -> Inbox | None:
         """The innermost inbox that holds a path. Its options apply however the file is ingested."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from flows.intake.find import Found
+from flows.intake.isolation import fault, storable
 from pvcore.measurements import Curve, Measurement, Refusal
 from pvcore.readers import FileReading
 
@@ -22,22 +23,30 @@ class Chunk:
         return [item for item in self.items if not isinstance(item, Refusal)]
 
 
+def _records(reading: FileReading) -> Iterator[Measurement | Refusal]:
+    """Whatever goes wrong in a reader costs only the rest of that file."""
+    try:
+        for items in reading:
+            yield from map(storable, items)
+    except Exception as error:
+        yield fault(reading.name, "", "read", error)
+
+
 def read_chunks(found: Sequence[Found | Refusal], settle: float = 0.0) -> Iterator[Chunk]:
     total = sum(file.size for file in found if isinstance(file, Found)) or 1
     chunk, points, done = Chunk(), 0, 0
     for file in found:
         if isinstance(file, Refusal):
-            chunk.items.append(file)
+            chunk.items.append(storable(file))
             continue
         reading = FileReading(file.path, file.options, settle)
-        for items in reading:
-            for item in items:
-                if points >= CHUNK_POINTS:
-                    chunk.progress = min((done + reading.position) / total, 1.0)
-                    yield chunk
-                    chunk, points = Chunk(), 0
-                chunk.items.append(item)
-                points += POINTS_A_RECORD + (len(item.voltage) if isinstance(item, Curve) else 0)
+        for item in _records(reading):
+            if points >= CHUNK_POINTS:
+                chunk.progress = min((done + reading.position) / total, 1.0)
+                yield chunk
+                chunk, points = Chunk(), 0
+            chunk.items.append(item)
+            points += POINTS_A_RECORD + (len(item.voltage) if isinstance(item, Curve) else 0)
         chunk.finished.append(reading)
         done += file.size
     if chunk.items or chunk.finished:

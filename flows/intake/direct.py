@@ -6,10 +6,22 @@ from concurrent.futures import ThreadPoolExecutor
 
 from flows.intake.chunks import Chunk, read_chunks
 from flows.intake.find import Found
+from flows.intake.isolation import perform_apart
 from pvcore.measurements import Measurement, Refusal
-from pvcore.methods.jobs import fit_all, where
+from pvcore.methods.jobs import Job, plan, plan_pools, where
 from pvcore.methods.settings import FitSettings
 from pvcore.results import Fit
+
+
+def _in_order(chunk: Chunk, results: Sequence[Fit | Refusal]) -> list[Fit | Refusal]:
+    fits: dict[Measurement, list[Fit | Refusal]] = defaultdict(list)
+    refusals: dict[tuple[str, str], list[Fit | Refusal]] = defaultdict(list)
+    for result in results:
+        (fits[result.measurement] if isinstance(result, Fit) else refusals[where(result)]).append(result)
+    ordered: list[Fit | Refusal] = []
+    for item in chunk.items:
+        ordered += [item] if isinstance(item, Refusal) else fits[item] or refusals[where(item)]
+    return ordered
 
 
 def fit_files(
@@ -18,15 +30,16 @@ def fit_files(
     """Each chunk with its results, in the input's order. Pooled fits come last."""
     to_pool: list[Measurement] = []
     executor = ThreadPoolExecutor(threads)
+
+    def results_of(jobs: Sequence[Job]) -> list[Fit | Refusal]:
+        return [result for results in executor.map(perform_apart, jobs) for result in results]
+
     try:
         for chunk in read_chunks(found):
-            to_pool += [one for one in chunk.measurements if settings.pools(one.kind)]
-            now = [one for one in chunk.measurements if not settings.pools(one.kind)]
-            made = defaultdict(list)
-            for result in fit_all(now, settings, executor.map):
-                made[id(result.measurement) if isinstance(result, Fit) else where(result)].append(result)
-            own = ([item] if isinstance(item, Refusal) else made[id(item)] or made[where(item)] for item in chunk.items)
-            yield chunk, [result for results in own for result in results]
-        yield Chunk(), fit_all(to_pool, settings, executor.map)
+            measurements = chunk.measurements
+            to_pool += [measurement for measurement in measurements if settings.pools(measurement.kind)]
+            jobs, declined = plan(measurements, settings)
+            yield chunk, _in_order(chunk, [*results_of(jobs), *declined])
+        yield Chunk(), results_of(plan_pools(to_pool, settings))
     finally:
         executor.shutdown(cancel_futures=True)

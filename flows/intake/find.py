@@ -13,12 +13,17 @@ from pvcore.measurements import Refusal
 from pvcore.readers import path_text
 from pvcore.readers.facts.options import ReadOptions
 
+_IN_TRANSIT = "tmp|temp|part|partial|filepart|crdownload|opdownload|download|downloading|upload|uploading|incomplete"
 # In a folder these are passed over: hidden files, editors' locks, copies in progress, and what pvchar itself keeps.
 _PASSED_OVER = re.compile(
-    rf"[.].*|~\$.*|.*(~|\.(tmp|part|partial|crdownload|filepart|swp|(db|sqlite3?)(-wal|-shm|-journal)?))"
+    rf"[.].*|~\$.*|.*(~|\.({_IN_TRANSIT}|swp|(db|sqlite3?)(-wal|-shm|-journal)?))"
     rf"|desktop\.ini|__macosx|{re.escape(FILE_NAME)}|pvchar-report\.html",
     re.IGNORECASE | re.DOTALL,
 )
+
+
+def is_passed_over(name: str) -> bool:
+    return _PASSED_OVER.fullmatch(name) is not None
 
 
 class Found(NamedTuple):
@@ -94,7 +99,7 @@ class Finder:
             return
         options = self.given.over(folder_options)
         for name in names:
-            if not _PASSED_OVER.fullmatch(name):
+            if not is_passed_over(name):
                 yield from self._visit(path / name, folder_options, options)
 
     def find(self, paths: Iterable[Path]) -> list[Found | Refusal]:
@@ -110,7 +115,12 @@ class Finder:
         return found
 
 
+def with_home(path: str | Path) -> Path:
+    """The path with its ~ expanded. A name that only begins with one, like ~a.csv, stays as it is."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises for such a name
+
+
 def absolute(path: str | Path) -> Path:
     """The path under which a file is recorded. Links among its folders are resolved, so that it has only one."""
-    full = Path(path).expanduser().absolute()
+    full = with_home(path).absolute()
     return full.resolve() if full.is_dir() else full.parent.resolve() / full.name

@@ -7,9 +7,9 @@ import os
 import tempfile
 from pathlib import Path
 
-import httpx
 from filelock import FileLock, Timeout
 
+from flows.service.api import login
 from pvcore.errors import PvcharError
 
 _QUIET = {
@@ -34,8 +34,8 @@ def home() -> Path:
     return folder
 
 
-def service_folder(port: int) -> Path:
-    folder = home() / f"service-{port}"
+def service_folder(key: str) -> Path:
+    folder = home() / f"service-{key}"
     folder.mkdir(exist_ok=True)
     return folder
 
@@ -56,39 +56,6 @@ def running_services() -> list[str]:
             if text := address.read_text():
                 running.append((address.stat().st_mtime, text))
     return [url for _, url in sorted(running, reverse=True)]
-
-
-def login() -> tuple[str, str] | None:
-    secret = os.environ.get("PREFECT_API_AUTH_STRING") or os.environ.get("PREFECT_SERVER_API_AUTH_STRING")
-    user, _, password = (secret or "").partition(":")
-    return (user, password) if secret else None
-
-
-def api_client(url: str) -> httpx.Client:
-    key = os.environ.get("PREFECT_API_KEY")
-    headers = {"Authorization": f"Bearer {key}"} if key else {}
-    local = httpx.URL(url).host in ("127.0.0.1", "localhost", "::1")
-    return httpx.Client(base_url=url, auth=login(), headers=headers, timeout=30, trust_env=not local)
-
-
-def fault_of(url: str) -> str | None:
-    """Why the Prefect API at this address cannot be used, if it cannot."""
-    try:
-        with api_client(url) as client:
-            status = client.post("/flows/count", json={}).status_code
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        return f"does not answer ({error})"
-    if status in (401, 403):
-        return "refuses the login: set PREFECT_API_AUTH_STRING"
-    return None if status in (200, 503) else f"is not a Prefect API (status {status}); its address ends in /api"
-
-
-def named_server() -> str | None:
-    """The server that PREFECT_API_URL names. Raises `PvcharError` if it cannot be used."""
-    url = os.environ.get("PREFECT_API_URL", "").rstrip("/")
-    if url and (fault := fault_of(url)):
-        raise PvcharError(f"the server that PREFECT_API_URL names, {url}, {fault}")
-    return url or None
 
 
 def quiet_environment() -> dict[str, str]:

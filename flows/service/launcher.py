@@ -7,6 +7,7 @@ standard input, which means that its parent is gone, stops it on the spot.
 """
 
 import gc
+import logging
 import os
 import socket
 import sys
@@ -38,6 +39,8 @@ def main(host: str, port: int, temporary: bool) -> None:
     from prefect.server.api.server import create_app
 
     from flows.service.retrying import retrying
+
+    logging.getLogger("apprise").disabled = True  # its complaints quote a notification's address, which is a secret
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: Any = None) -> None:

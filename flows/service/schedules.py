@@ -1,9 +1,11 @@
 """Checking what a service is asked to do, before anything starts."""
 
 import ipaddress
+import logging
 import os
 import re
 from datetime import UTC, datetime
+from itertools import islice, pairwise
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
@@ -11,7 +13,9 @@ from cronsim import CronSim, CronSimError
 from flows.config.settings import Inbox, Settings
 from pvcore.errors import UsageError
 
-USUAL_INTERVAL = 60.0  # s
+SAFETY_SCAN = 3600.0  # s between the scheduled scans of a watched inbox
+LEAST_OVERDUE = 1800.0  # s; a scan of a large delivery can take this long
+CRON_TIMES = 3000  # that are looked at for a schedule's longest gap
 
 
 def _is_loopback(host: str) -> bool:
@@ -26,11 +30,9 @@ def _check_schedule(inbox: Inbox, key: str) -> None:
         ZoneInfo(inbox.timezone or "UTC")
     except (KeyError, ValueError, OSError):
         raise UsageError(f'{key}.timezone: "{inbox.timezone}" is not a zone like Europe/Berlin') from None
-    if inbox.cron is None:
-        inbox.every = inbox.every or USUAL_INTERVAL
-    elif inbox.every:
-        raise UsageError(f"{key}: give `every` or `cron`, not both")
-    else:
+    if inbox.cron is not None:
+        if inbox.every:
+            raise UsageError(f"{key}: give `every` or `cron`, not both")
         try:
             if len(inbox.cron.split()) != 5:
                 raise CronSimError("it needs five fields")
@@ -39,8 +41,34 @@ def _check_schedule(inbox: Inbox, key: str) -> None:
             raise UsageError(f'{key}.cron: "{inbox.cron}" is not a schedule like "*/5 * * * *": {error}') from None
 
 
+def overdue_after(inbox: Inbox) -> float:
+    """Seconds without a finished scan after which somebody is told: by default, when two in a row are missing."""
+    if inbox.overdue:
+        return inbox.overdue
+    gap = inbox.every or SAFETY_SCAN
+    if inbox.cron:
+        times = list(islice(CronSim(inbox.cron, datetime.now(UTC)), CRON_TIMES))
+        gap = max((later - earlier).total_seconds() for earlier, later in pairwise(times))
+    return 2 * gap + LEAST_OVERDUE
+
+
+def _check_notify(settings: Settings) -> None:
+    """The addresses hold secrets, so an error names only an address's place in the list."""
+    if not settings.notify:
+        return
+    from apprise import Apprise
+
+    logging.getLogger("apprise").disabled = True  # it would quote an address that it cannot use
+    for number, url in enumerate(settings.notify, 1):
+        if Apprise.instantiate(url.get_secret_value()) is None:
+            raise UsageError(f"notify[{number}]: this is not an Apprise URL, such as json://host/path or mailtos://...")
+
+
 def check_service(settings: Settings) -> None:
-    """Raise `UsageError` at a mistake. Give each inbox a name and a schedule if it has none."""
+    """Raise `UsageError` at a mistake. Give each inbox a name if it has none."""
+    if settings.name is not None and not re.fullmatch("[a-z0-9]+(-[a-z0-9]+)*", settings.name):
+        raise UsageError("name: a service's name is made of small letters, digits and hyphens, like roof-2")
+    _check_notify(settings)
     host = settings.server.host
     if not _is_loopback(host) and not re.fullmatch(".+:.+", os.environ.get("PREFECT_SERVER_API_AUTH_STRING", "")):
         raise UsageError(

@@ -1,6 +1,7 @@
 """The long-running service: a Prefect server, the deployments, and the runner that starts their runs."""
 
 import asyncio
+import hashlib
 import os
 import signal
 import threading
@@ -8,116 +9,154 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import httpx
 import psutil
 from filelock import Timeout
 
 from db import Database, DatabaseUnavailable
-from flows.config.settings import Settings
-from flows.service import home
+from db.errors import DatabaseLocked
+from flows.config.settings import SERVICE_DATABASE, SERVICE_FOLDER, SERVICE_SETTINGS, Inbox, Settings
+from flows.service import api, home
+from flows.service.names import Names
 from flows.service.schedules import check_service
-from flows.service.server import Server, origin
-from flows.tasks.workspace import SERVICE_DATABASE, SERVICE_SETTINGS
+from flows.service.server import Server, lasting_server
+from flows.service.trigger import Service
 from pvcore.errors import PvcharError
 
-# Each can be changed through the environment variable of its name.
-_SERVER_DEFAULTS = {
-    # Prefect's records of runs are dropped after 30 days. Results are not there, but in pvchar's database.
-    "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
-    "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": str(30 * 86_400),
-    "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "20",
-    # Recording each task's events one by one would take much of a core from the fits.
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "100",
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "3",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "100",
-    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
-    "PREFECT_SERVER_UI_API_URL": "/api",
-}
+Say = Callable[[str], None]
 
 
 @contextmanager
-def _own_server(settings: Settings, folder: Path) -> Iterator[Server]:
-    host, port = settings.server.host, settings.server.port
-    origins = {"PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin(host, port)},http://localhost:{port}"}
-    server = Server(folder, host, port, False, _SERVER_DEFAULTS | origins)
-    try:
-        yield server
-    finally:
-        server.stop()
-
-
-@contextmanager
-def _claimed(port: int) -> Iterator[Path]:
-    folder = home.service_folder(port)
+def _claimed(settings: Settings, shared_server: str | None) -> Iterator[Path]:
+    """The service's own folder. A service is known by its port, or on another's server by its name."""
+    if shared_server:
+        key = hashlib.sha256(f"{shared_server} {settings.name}".encode()).hexdigest()[:12]
+        clash = "a service of this name is running on this Prefect server: give this one another with --name"
+    else:
+        key = str(settings.server.port)
+        clash = f"pvchar is already serving on port {key}: stop it, or choose another with --port"
+    folder = home.service_folder(key)
     try:
         held = home.service_lock(folder).acquire(timeout=2)
     except Timeout:
-        raise PvcharError(f"pvchar is already serving on port {port}: stop it, or choose another with --port") from None
+        raise PvcharError(clash) from None
     with held:
         (folder / "address").write_text("")
         yield folder
 
 
-def _check_database(address: str, say: Callable[[str], None]) -> str:
-    with Database(address) as database:
+def _check_database(address: str, settings: Settings, say: Say) -> str:
+    with Database(address, settings.lock_timeout) as database:
+        database.on_wait = say
         try:
             database.prepare(create=True)
-        except DatabaseUnavailable as error:
+        except (DatabaseUnavailable, DatabaseLocked) as error:
             say(f"Warning: {error}. Each run will try again.")
         return database.name
 
 
+def _prepare_runs(settings: Settings, address: str, url: str, folder: Path) -> None:
+    """Set what the runs inherit. This must come before Prefect is imported, as it reads its environment once."""
+    home.point_prefect_at(url)
+    os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "WARNING")
+    os.environ[SERVICE_SETTINGS] = settings.model_dump_json(exclude={"database", "notify"})
+    os.environ[SERVICE_DATABASE] = address
+    os.environ[SERVICE_FOLDER] = str(folder)
+    os.chdir(folder)  # Prefect imports from the current folder first, where a user's own flows.py may lie
+
+
 def _end_runs(server: Server | None) -> None:
     """End what the runner left of its children."""
-    children = [
-        child for child in psutil.Process().children(recursive=True) if not server or child.pid != server.process.pid
-    ]
-    for child in children:
+    children = psutil.Process().children(recursive=True)
+    runs = [child for child in children if not server or child.pid != server.process.pid]
+    for run in runs:
         with suppress(psutil.Error):
-            child.kill()
-    psutil.wait_procs(children, timeout=5)
+            run.kill()
+    psutil.wait_procs(runs, timeout=5)
 
 
 def _stop_if_server_dies(server: Server, stopping: threading.Event) -> None:
     while not stopping.wait(1):
-        if server.process.poll() is not None:
+        if server.has_died:
             signal.raise_signal(signal.SIGTERM)
 
 
-def serve(settings: Settings, address: str, say: Callable[[str], None]) -> None:
+def _described(inbox: Inbox) -> str:
+    if inbox.is_watched:
+        when = "watched"
+    else:
+        when = f"on the schedule {inbox.cron}" if inbox.cron else f"every {inbox.every:g} s"
+    return f"Inbox {inbox.name}: {inbox.path}, {when}{'' if inbox.path.is_dir() else '. It does not exist yet'}."
+
+
+def _run(settings: Settings, url: str, server: Server | None, announce: Callable[[], None]) -> None:
+    """Deploy, and then start runs until a signal comes."""
+    from flows.service import alerts, automations
+    from flows.service.deployments import deploy
+    from flows.service.watching import Watcher
+
+    names, stopping = Names(settings.name), threading.Event()
+    if server:
+        server.wait()
+        threading.Thread(target=_stop_if_server_dies, args=[server, stopping], daemon=True).start()
+    deployed = deploy(settings.inbox, names)
+    automations.register_automations(settings, names)
+    automations.expect_scans(settings.inbox)
+    if deployed.interrupted:
+        text = "The service was stopped during a run. It has started again, and its scans do the rest."
+        alerts.emit(alerts.Alert.RUN.event, f"{text} Trigger again any run that was on demand.")
+    for inbox, deployment in zip(settings.inbox, deployed.scans, strict=True):
+        if inbox.is_watched:
+            threading.Thread(target=Watcher(inbox, deployment, Service(url), stopping).watch, daemon=True).start()
+    announce()
+    try:
+        with suppress(KeyboardInterrupt):
+            asyncio.run(deployed.runner.start())
+        if not (server and server.has_died):
+            with suppress(httpx.HTTPError):
+                automations.stop_expecting_scans(names)
+    finally:
+        stopping.set()
+        _end_runs(server)
+
+
+def _report_death(server: Server, settings: Settings) -> PvcharError:
+    from flows.service.automations import notify_without_server
+
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    text = f"the service's Prefect server has died: see {server.log}, and start `pvchar serve` again"
+    notify_without_server(settings.notify, Names(settings.name), f"Nothing is being scanned, as {text}.")
+    return PvcharError(text)
+
+
+def serve(settings: Settings, address: str, say: Say) -> None:
     """Run until interrupted or terminated."""
     check_service(settings)
-    database = _check_database(address, say)
-    url, server, stopping = home.named_server(), None, threading.Event()
+    database = _check_database(address, settings, say)
+    url, server = api.named_server(), None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with ExitStack() as stack, suppress(KeyboardInterrupt):
-        folder = stack.enter_context(_claimed(settings.server.port))
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        folder = stack.enter_context(_claimed(settings, url))
         if url is None:
             say("Starting the Prefect server...")
-            server = stack.enter_context(_own_server(settings, folder))
+            server = stack.enter_context(lasting_server(settings.server.host, settings.server.port, folder))
             url = server.url
-        home.point_prefect_at(url)
-        os.environ.update({SERVICE_SETTINGS: settings.model_dump_json(exclude={"database"}), SERVICE_DATABASE: address})
-        os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "WARNING")
-        os.chdir(folder)  # Prefect imports from the current folder first, where a user's own flows.py may lie
-        from flows.service.deployments import deploy
+        _prepare_runs(settings, address, url, folder)
 
-        if server:
-            server.wait()
-            threading.Thread(target=_stop_if_server_dies, args=[server, stopping], daemon=True).start()
-        stack.callback(_end_runs, server)
-        stack.callback(stopping.set)
-        runner = deploy(settings.inbox, own_server=server is not None)
-        (folder / "address").write_text(url)
-        for inbox in settings.inbox:
-            when = f"on the schedule {inbox.cron}" if inbox.cron else f"every {inbox.every:g} s"
-            say(f"Inbox {inbox.name}: {inbox.path}, {when}{'' if inbox.path.is_dir() else '. It does not exist yet'}.")
-        say(f"Database: {database}\nServing at {url.removesuffix('/api')} (API: {url}). Ctrl-C stops it.")
+        def announce() -> None:
+            (folder / "address").write_text(url)
+            for inbox in settings.inbox:
+                say(_described(inbox))
+            say(f"Database: {database}\nServing at {url.removesuffix('/api')} (API: {url}). Ctrl-C stops it.")
+
         try:
-            asyncio.run(runner.start())
-        except Exception:
-            if not server or server.process.poll() is None:
-                raise
-        if server and server.process.poll() is not None:
-            raise PvcharError(f"the Prefect server has died: see {server.log}")
+            _run(settings, url, server, announce)
+        except (Exception, KeyboardInterrupt, SystemExit) as error:
+            if server and server.has_died:
+                raise _report_death(server, settings) from None
+            if fault := not isinstance(error, PvcharError | KeyboardInterrupt) and api.fault_of(url):
+                raise PvcharError(f"the Prefect server at {url} {fault}") from None
+            raise
+        if server and server.has_died:
+            raise _report_death(server, settings)
     say("Stopped.")

@@ -13,11 +13,37 @@ from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from flows.service import home
+from flows.service import api, home
 from pvcore.errors import PvcharError
 
 STOP_PATIENCE = 10  # s
 ABANDONED = 7 * 86_400  # s after which a temporary server's folder was left by a killed command
+LOG_BYTES = 10 << 20  # at which the log is moved aside, at the next start
+
+_SERVICES = "PREFECT_SERVER_SERVICES_"
+# For a service's own server. Each can be changed through the environment variable of its name.
+_LASTING = {
+    # Prefect's records of runs are dropped after 30 days. Results are not there, but in pvchar's database.
+    f"{_SERVICES}DB_VACUUM_ENABLED": "events,flow_runs",
+    f"{_SERVICES}DB_VACUUM_RETENTION_PERIOD": str(30 * 86_400),
+    # Recording each task's events one by one would take much of a core from the fits.
+    f"{_SERVICES}TASK_RUN_RECORDER_BATCH_SIZE": "100",
+    f"{_SERVICES}TASK_RUN_RECORDER_READ_BATCH_SIZE": "100",
+    f"{_SERVICES}TASK_RUN_RECORDER_FLUSH_INTERVAL": "3",
+    f"{_SERVICES}EVENT_PERSISTER_BATCH_SIZE": "100",
+    # Prefect's housekeeping, which at its usual pace is most of what an idle service costs.
+    f"{_SERVICES}SCHEDULER_LOOP_SECONDS": "20",
+    f"{_SERVICES}SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "20",
+    f"{_SERVICES}CANCELLATION_CLEANUP_LOOP_SECONDS": "300",
+    f"{_SERVICES}CLEANUP_RECONCILER_LOOP_SECONDS": "300",
+    f"{_SERVICES}FOREMAN_LOOP_SECONDS": "120",
+    f"{_SERVICES}LATE_RUNS_LOOP_SECONDS": "120",
+    f"{_SERVICES}PAUSE_EXPIRATIONS_LOOP_SECONDS": "120",
+    f"{_SERVICES}REPOSSESSOR_LOOP_SECONDS": "60",
+    "PREFECT_SERVER_EVENTS_PROACTIVE_GRANULARITY": "PT15S",
+    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+    "PREFECT_SERVER_UI_API_URL": "/api",
+}
 
 
 class Server:
@@ -29,17 +55,12 @@ class Server:
             inherited = {name: value for name, value in inherited.items() if not name.startswith("PREFECT_")}
         own = {"PREFECT_HOME": str(folder), "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(folder / "ui")}
         self.log = folder / "server.log"
-        with self.log.open("wb") as log:
+        if self.log.exists() and self.log.stat().st_size > LOG_BYTES:
+            self.log.replace(folder / "server.log.1")
+        launcher = [sys.executable, "-P", "-m", "flows.service.launcher"]
+        with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "flows.service.launcher",
-                    host,
-                    str(port),
-                    "temporary" if temporary else "lasting",
-                ],
+                [*launcher, host, str(port), "temporary" if temporary else "lasting"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
@@ -54,6 +75,10 @@ class Server:
             self.stop()
             raise PvcharError(f"the server cannot listen on {host}, port {port} ({answer}): choose another with --port")
         self.url = f"{origin(host, int(answer))}/api"
+
+    @property
+    def has_died(self) -> bool:
+        return self.process.poll() is not None
 
     def _answer(self) -> str:
         assert self.process.stdout
@@ -79,6 +104,16 @@ def origin(host: str, port: int) -> str:
     """The address at which this machine reaches a server."""
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+@contextmanager
+def lasting_server(host: str, port: int, folder: Path) -> Iterator[Server]:
+    origins = {"PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin(host, port)},http://localhost:{port}"}
+    server = Server(folder, host, port, False, _LASTING | origins)
+    try:
+        yield server
+    finally:
+        server.stop()
 
 
 def _keep_as_template(database: Path, template: Path) -> None:
@@ -132,7 +167,7 @@ def server_for_command() -> Iterator[Callable[[], None] | None]:
 
     A temporary one is still starting: call what this yields before the flow.
     """
-    url = home.named_server() or next((url for url in home.running_services() if not home.fault_of(url)), None)
+    url = api.named_server() or next((url for url in home.running_services() if not api.fault_of(url)), None)
     if url:
         home.point_prefect_at(url)
         yield None

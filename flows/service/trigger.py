@@ -1,31 +1,59 @@
 """Starting a deployment's run through Prefect's REST API, and waiting for it."""
 
+import threading
 import time
 import uuid
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 
-from flows.service import home
+from flows.service import api, home
+from flows.service.names import TAG, Names, service_of
 from pvcore.errors import PvcharError, UsageError
 
 ATTEMPTS = 8
 FINAL = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
 
 
-class Service:
-    """The service on a given port, else the one that PREFECT_API_URL names, else the newest one that is running."""
+class Deployment(NamedTuple):
+    flow: str
+    name: str
+    owner: Names
+    id: str
 
-    def __init__(self, port: int | None, usual_port: int) -> None:
-        running = home.running_services()
-        url = None if port else home.named_server()
-        url = url or next((url for url in running if httpx.URL(url).port == (port or usual_port)), None)
-        self.url = url or (f"http://127.0.0.1:{port}/api" if port else next(iter(running), ""))
-        if not self.url:
-            raise PvcharError("no service is running: start `pvchar serve`, or name one with --port or PREFECT_API_URL")
-        if fault := home.fault_of(self.url):
-            raise PvcharError(f"the service at {self.url} {fault}")
-        self.client = home.api_client(self.url)
+    def __str__(self) -> str:
+        return f"{self.flow}/{self.name}"
+
+    @property
+    def plain_name(self) -> str:
+        return self.name.removeprefix(self.owner.deployment(""))
+
+    @property
+    def full_names(self) -> set[str]:
+        """Those that stand for no other deployment of its service."""
+        names = {str(self), f"{self.flow}/{self.plain_name}"}
+        return names | {self.flow} if self.plain_name == self.flow else names
+
+
+def find_service(port: int | None, usual_port: int) -> "Service":
+    """The service on a given port, else the one that PREFECT_API_URL names, else the newest one that is running."""
+    running = home.running_services()
+    url = None if port else api.named_server()
+    url = url or next((url for url in running if httpx.URL(url).port == (port or usual_port)), None)
+    url = url or (f"http://127.0.0.1:{port}/api" if port else next(iter(running), ""))
+    if not url:
+        raise PvcharError("no service is running: start `pvchar serve`, or name one with --port or PREFECT_API_URL")
+    if fault := api.fault_of(url):
+        raise PvcharError(f"the service at {url} {fault}")
+    return Service(url)
+
+
+class Service:
+    """The deployments on one Prefect server."""
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self.client = api.api_client(url)
 
     def _call(self, method: str, path: str, body: Any = None) -> Any:
         """A busy server answers 503, so each call is one that may be repeated."""
@@ -43,28 +71,45 @@ class Service:
             raise UsageError(f"the service refused: {response.json().get('detail', response.text)}")
         return response.json()
 
-    def deployment(self, name: str) -> tuple[str, str]:
-        """The flow and the id of a deployment named as `flow/name`, or by either half where that is clear."""
-        ours = {"deployments": {"tags": {"all_": ["pvchar"]}}}
-        flows = {flow["id"]: flow["name"] for flow in self._call("POST", "/flows/filter", ours)}
-        known = {
-            (flows[one["flow_id"]], one["name"]): one["id"] for one in self._call("POST", "/deployments/filter", ours)
-        }
-        exact = [pair for pair in known if name == "/".join(pair) or pair == (name, name)]
-        found = exact or [pair for pair in known if name in pair]
-        if len(found) != 1:
-            raise UsageError(f'"{name}" is not one of the deployments: {", ".join(sorted(map("/".join, known)))}')
-        return found[0][0], known[found[0]]
+    def deployment(self, name: str, service: str | None) -> tuple[str, str]:
+        """The flow and the id of a deployment named as `flow/name`, or by either half where that is clear.
+
+        The name of the service may be left off the deployment's. Where several services share the server, it must be
+        given one way or the other, unless the one with no name is meant.
+        """
+        tagged = {"deployments": {"tags": {"all_": [TAG]}}}
+        flows = {flow["id"]: flow["name"] for flow in self._call("POST", "/flows/filter", tagged)}
+        known = [
+            Deployment(flows[found["flow_id"]], found["name"], service_of(found["tags"]) or Names(), found["id"])
+            for found in self._call("POST", "/deployments/filter", tagged)
+            if (found["entrypoint"] or "").startswith("flows.")  # a user may have given their own our tag
+        ]
+        owners = {deployment.owner for deployment in known}
+        meant = owners.pop() if len(owners) == 1 and not service else Names(service)
+        ours = [deployment for deployment in known if deployment.owner == meant]
+        for found in (
+            [deployment for deployment in ours if name in deployment.full_names],
+            [deployment for deployment in ours if name in (deployment.flow, deployment.plain_name)],
+            [deployment for deployment in known if name in (deployment.name, str(deployment)) and not service],
+        ):
+            if len(found) == 1:
+                return found[0].flow, found[0].id
+        whose = f' of the service "{service}"' if service else ""
+        advice = ". Choose a service with --name" if len(owners) > 1 else ""
+        raise UsageError(
+            f'"{name}" is not one deployment{whose}. There are: {", ".join(sorted(map(str, known)))}{advice}'
+        )
 
     def start(self, deployment: str, parameters: dict[str, Any]) -> dict[str, Any]:
         body = {"parameters": parameters, "idempotency_key": str(uuid.uuid4())}
         return self._call("POST", f"/deployments/{deployment}/create_flow_run", body)
 
-    def wait(self, run: dict[str, Any], timeout: float | None) -> dict[str, Any]:
-        started = time.monotonic()
-        while run["state_type"] not in FINAL:
+    def wait(
+        self, run: dict[str, Any], timeout: float | None = None, stopping: threading.Event | None = None
+    ) -> dict[str, Any]:
+        started, stopping = time.monotonic(), stopping or threading.Event()
+        while run["state_type"] not in FINAL and not stopping.wait(0.5):
             if timeout is not None and time.monotonic() - started > timeout:
                 raise PvcharError(f"the run {run['id']} is still {run['state_name']} after {timeout:g} s, and goes on")
-            time.sleep(0.5)
             run = self._call("GET", f"/flow_runs/{run['id']}")
         return run

@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from flows.intake.isolation import perform_apart
 from flows.tasks.kinds import Parcel, plain_task
 from pvcore.measurements import Curve, Refusal
-from pvcore.methods.jobs import Job, perform
+from pvcore.methods.jobs import Job
 from pvcore.recipe import Recipe
 from pvcore.results import Fit, Member
 
@@ -21,7 +22,7 @@ class EnsembleJob(NamedTuple):
 
 @plain_task("extract")
 def extract(job: Parcel[Job]) -> Parcel[list[Fit | Refusal]]:
-    return Parcel(perform(job.content))
+    return Parcel(perform_apart(job.content))
 
 
 @plain_task("ensemble runs")

@@ -1,7 +1,6 @@
-"""The steps that deal with files: finding them, telling which have changed, and forgetting those that are gone."""
+"""The steps that deal with files: finding them, and forgetting those that are gone."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from functools import cache
 from itertools import groupby
@@ -11,12 +10,10 @@ from typing import NamedTuple
 from db import Database
 from db.store import files
 from flows.config.fitting import Fitting
-from flows.config.reading import NO_READING, Reading
-from flows.config.settings import Inbox
-from flows.intake.find import Finder, Found, absolute, inside
+from flows.config.reading import Reading
+from flows.intake.find import Finder, Found
 from flows.tasks.kinds import Parcel, database_task
 from flows.tasks.workspace import Workspace
-from pvcore.errors import InputError, UsageError
 from pvcore.measurements import Refusal
 from pvcore.methods.settings import FitSettings
 from pvcore.readers import FileReading, path_text
@@ -55,52 +52,13 @@ def find_groups(paths: Sequence[Path], reading: Reading, fitting: Fitting, works
     return groups
 
 
-def inbox_named(name: str, workspace: Workspace) -> Inbox:
-    for inbox in workspace.settings.inbox:
-        if inbox.name == name:
-            return inbox
-    raise UsageError(f'the settings have no inbox "{name}"')
-
-
-def find_in_inbox(inbox: Inbox, workspace: Workspace) -> FileGroup:
-    try:
-        os.scandir(inbox.path).close()
-    except OSError as error:
-        raise InputError(f"the inbox {path_text(inbox.path)} cannot be read: {error.strerror}") from None
-    folder = absolute(inbox.path)
-    fitting = workspace.settings.fitting_in(inbox).checked()
-    return FileGroup([folder], find_files([folder], NO_READING, workspace), fitting)
-
-
-@database_task("find changed files")
-def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -> Parcel[list[Found | Refusal]]:
-    """The inbox's files that are not as they were last scanned. An inbox within it has a scan of its own."""
-    others = (other.path for other in workspace.settings.inbox if other.path != inbox.path)
-    nested = [absolute(path) for path in others if inside(path, [inbox.path])]
-    with workspace.database.reading() as connection:
-        names = (file.name for file in group.content.found if isinstance(file, Found))
-        last_scans = files.last_scans(connection, names)
-    changed: list[Found | Refusal] = []
-    for file in group.content.found:
-        if isinstance(file, Refusal):
-            changed.append(file)
-        elif any(file.path.is_relative_to(folder) for folder in nested):
-            continue
-        elif last_scans.get(file.name) == group.content.scan_of(file):
-            workspace.tally.unchanged += 1
-        else:
-            changed.append(file)
-    return Parcel(changed)
-
-
 @database_task("forget removed files")
 def forget_removed(group: Parcel[FileGroup], database: Database) -> None:
-    """Drop the refusals of what is gone from these folders, and of folders that can be read again."""
+    """Drop the refusals and scans of what is gone from these folders, and the refusals of folders that are back."""
     present = {file.source if isinstance(file, Refusal) else file.name for file in group.content.found}
-    folders = tuple(path_text(path).rstrip(os.sep) + os.sep for path in group.content.paths)
     with database.reading() as connection:
-        refused = files.refused_paths(connection)
-    gone = [path for path in refused if (path + os.sep).startswith(folders) and path not in present]
+        folders = (path_text(path) for path in group.content.paths if path_text(path) not in present)
+        gone = [path for folder in folders for path in files.known_under(connection, folder) if path not in present]
     if gone:
         with database.writing() as connection:
             files.forget(connection, gone)

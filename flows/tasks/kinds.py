@@ -36,12 +36,10 @@ def plain_task(name: str) -> Callable[[Callable[Arguments, Content]], Task[Argum
 
 def database_task(name: str) -> Callable[[Callable[Arguments, Content]], Task[Arguments, Content]]:
     """A plain task that is tried again after an outage. It runs in the flow's own process."""
-    return task(
-        name=name,
-        task_run_name=name,
-        cache_policy=NO_CACHE,
-        persist_result=False,
-        retries=len(RETRY_DELAYS),
-        retry_delay_seconds=RETRY_DELAYS,
-        retry_condition_fn=_is_outage,
-    )
+
+    def decorate(function: Callable[Arguments, Content]) -> Task[Arguments, Content]:
+        return plain_task(name)(function).with_options(
+            retries=len(RETRY_DELAYS), retry_delay_seconds=RETRY_DELAYS, retry_condition_fn=_is_outage
+        )
+
+    return decorate

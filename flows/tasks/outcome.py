@@ -40,12 +40,11 @@ def _leave_table(tally: Tally) -> None:
 
 
 def _report_problems(tally: Tally) -> None:
-    named = tally.problems[:PROBLEMS_NAMED]
-    for problem in named:
+    for problem in tally.problems[:PROBLEMS_NAMED]:
         get_run_logger().warning("%s", problem.located)
-    if tally.troubles:
-        listed = [{"source": problem.source, "record": problem.record, "message": problem.message} for problem in named]
-        name = PurePath(named[0].source).name if named else "pvchar"
+    if new := tally.new_problems[:PROBLEMS_NAMED]:
+        listed = [{"source": problem.source, "record": problem.record, "message": problem.message} for problem in new]
+        name = PurePath(new[0].source).name
         resource = {"prefect.resource.id": f"pvchar.run.{flow_run.id}", "prefect.resource.name": name}
         emit_event(REFUSED_EVENT, resource, payload={"count": tally.troubles, "problems": listed})
 
@@ -54,7 +53,8 @@ def _state(workspace: Workspace) -> State:
     tally = workspace.tally
     summary = tally.summary(flow_run.id)
     if workspace.stopped:
-        return Failed(message=str(workspace.stopped), data=RunFailed(str(workspace.stopped), summary))
+        message = str(workspace.stopped)
+        return Failed(message=message, data=RunFailed(message, summary, workspace.stopped))
     if not tally.troubles:
         return Completed(message=summary.message, data=summary)
     message = f"{summary.message} First problem: {summary.problems[0]}" if summary.problems else summary.message

@@ -30,7 +30,7 @@ def bring_to_stc(workspace: Workspace) -> None:
 def refuse_device(name: str, cause: str, workspace: Workspace) -> None:
     """Report a device that a flow could do nothing with."""
     refusal = Refusal(name, "", cause)
-    workspace.tally.add_refusals([refusal])
+    workspace.tally.add_refusals([refusal], new=[refusal])
     workspace.progress.results([refusal])
 
 

@@ -19,6 +19,9 @@ class Summary:
     models: int  # module models that a calibration stored
     devices: tuple[str, ...]  # those that the measurements belong to
     problems: tuple[str, ...]  # the first of them, each with its file and place
+    new_problems: tuple[str, ...]  # those that no earlier run had, with their whole paths
+    failed_checks: tuple[str, ...]  # a sentence on each device that failed its check, and had not before
+    waiting: int  # files of which a scan left the end, as they were still being written
     message: str
     flow_run_id: str | None
 
@@ -26,8 +29,9 @@ class Summary:
 class RunFailed(PvcharError):
     """A flow ended as Failed: nothing could be used, or something stopped it. `summary` says what it had done."""
 
-    def __init__(self, message: str, summary: Summary) -> None:
-        super().__init__(message, summary)
+    def __init__(self, message: str, summary: Summary, stopped_by: PvcharError | None = None) -> None:
+        super().__init__(message, summary, stopped_by)
+        self.stopped_by = stopped_by
         self.summary = summary
 
     def __str__(self) -> str:

@@ -15,6 +15,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def _keep(problem: Refusal, listed: list[Refusal]) -> None:
+    if len(listed) < LISTED and problem not in listed:
+        listed.append(problem)
+
+
 @dataclass
 class Tally:
     measurements: int = 0  # read or loaded
@@ -29,15 +34,13 @@ class Tally:
     failed_before: int = 0
     devices: dict[str | None, None] = field(default_factory=dict)  # in the order in which they came
     problems: list[Refusal] = field(default_factory=list)
+    new_problems: list[Refusal] = field(default_factory=list)  # those that no earlier run had
+    failed_checks: list[str] = field(default_factory=list)  # a sentence on each device that has newly failed
     files: dict[str, Counter[str]] = field(default_factory=dict)  # statuses, by source
 
     def _count(self, source: str, status: str, number: int = 1) -> None:
         if source in self.files or len(self.files) < LISTED:
             self.files.setdefault(source, Counter())[status] += number
-
-    def _list(self, problem: Refusal) -> None:
-        if len(self.problems) < LISTED and problem not in self.problems:
-            self.problems.append(problem)
 
     def add_measurements(self, measurements: Sequence[Measurement]) -> None:
         self.measurements += len(measurements)
@@ -60,18 +63,22 @@ class Tally:
             self.statuses[status] += 1
             self._count(source, status)
             if status == FAILED:
-                self._list(Refusal(source, measurement.record, f"{measurement.kind} {measurement.record}: {message}"))
+                problem = Refusal(source, measurement.record, f"{measurement.kind} {measurement.record}: {message}")
+                _keep(problem, self.problems)
+                _keep(problem, self.new_problems)
             elif status != "ok":
                 self.flags.update(fit.warnings)
         for source, number in plain.items():
             self.statuses["ok"] += number
             self._count(source, "ok", number)
 
-    def add_refusals(self, refusals: Iterable[Refusal]) -> None:
+    def add_refusals(self, refusals: Iterable[Refusal], new: Iterable[Refusal] = ()) -> None:
+        for refusal in new:
+            _keep(refusal, self.new_problems)
         for refusal in refusals:
             self.refused += 1
             self._count(refusal.source, "refused")
-            self._list(refusal)
+            _keep(refusal, self.problems)
 
     @property
     def troubles(self) -> int:
@@ -120,6 +127,9 @@ class Tally:
             models=self.models,
             devices=tuple(filter(None, self.devices)),
             problems=tuple(problem.located for problem in self.problems),
+            new_problems=tuple(f"{problem.source}: {problem.message}" for problem in self.new_problems),
+            failed_checks=tuple(self.failed_checks),
+            waiting=self.waiting,
             message=self.sentences(),
             flow_run_id=flow_run_id,
         )

@@ -10,19 +10,19 @@ from pathlib import Path
 
 from prefect import get_run_logger
 from prefect.blocks.system import Secret
+from prefect.runtime import flow_run
 from pydantic import InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from db import Database
 from db.address import has_password
-from flows.config.settings import Settings, load_settings
-from flows.intake.find import absolute
+from flows.config.settings import SERVICE_SETTINGS, Settings, load_settings
+from flows.intake.find import absolute, with_home
 from flows.tasks.progress import Progress
+from flows.tasks.summary import RunFailed
 from flows.tasks.tally import Tally
 from pvcore.errors import PvcharError, UsageError
 
-# A service hands its runs its settings, and the database's address, in these variables.
-SERVICE_SETTINGS, SERVICE_DATABASE = "PVCHAR_SERVICE_SETTINGS", "PVCHAR_DB"
 _BLOCK_NAME = re.compile("[a-z0-9-]+")
 
 
@@ -68,7 +68,7 @@ class Workspace:
         resolved = []
         for path in paths:
             holding = (root for root in roots if os.path.lexists(root / path))
-            resolved.append(absolute(next(holding, roots[0]) / Path(path).expanduser()))
+            resolved.append(absolute(next(holding, roots[0]) / with_home(path)))
         return resolved
 
 
@@ -112,8 +112,7 @@ def _end_with_service() -> None:
         threading.Thread(target=watch, args=[parent], daemon=True).start()
 
 
-def workspace_for(database: str | Path | None) -> Workspace:
-    """From the service's settings if it started this process, and else from the settings file."""
+def _from_settings(database: str | Path | None) -> Workspace:
     if from_service := os.environ.get(SERVICE_SETTINGS):
         _end_with_service()
         settings = Settings.model_validate_json(from_service)
@@ -122,6 +121,14 @@ def workspace_for(database: str | Path | None) -> Workspace:
     served = bool(from_service)
     address = _chosen_address(database, served) if database else None
     return Workspace(settings, Database(settings.database_address(address), settings.lock_timeout), served=served)
+
+
+def workspace_for(database: str | Path | None) -> Workspace:
+    """From the service's settings if it started this process, and else from the settings file."""
+    try:
+        return _from_settings(database)
+    except PvcharError as error:
+        raise RunFailed(str(error), Tally().summary(flow_run.id), error) from None
 
 
 @contextmanager

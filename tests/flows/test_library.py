@@ -42,6 +42,7 @@ def test_a_flow_returns_a_summary_and_ends_in_its_state(ingest):
     with pytest.raises(RunFailed, match="the file is empty") as caught:
         ingest(["empty.csv"])
     assert caught.value.summary.refused == 1
+    assert ingest([write_log(Path("~a.csv"), outdoor(1, 1))]).fits == 2
 
 
 def test_the_flows_chain_as_subflows(ingest, prefect_api):
@@ -84,7 +85,7 @@ def test_a_pool_of_processes_makes_the_fits(ingest):
 def test_the_database_is_chosen_by_a_secret_block_or_a_file(ingest, postgres, prefect_api, tmp_path):
     from prefect.blocks.system import Secret
 
-    from pvcore import UsageError
+    from flows import RunFailed
 
     url = postgres.new_database()
     Secret(value=url).save("lab-database", overwrite=True)
@@ -94,9 +95,9 @@ def test_the_database_is_chosen_by_a_secret_block_or_a_file(ingest, postgres, pr
 
     ingest(["log.csv"], fitting=SINGLE, database=tmp_path / "other")
     assert stored_fits(tmp_path / "other") == 8 and not (tmp_path / "pvchar.db").exists()
-    with pytest.raises(UsageError, match='no Secret block "other"'):
+    with pytest.raises(RunFailed, match='no Secret block "other"'):
         ingest(["log.csv"], database="other")
-    with pytest.raises(UsageError, match="holds a password"):
+    with pytest.raises(RunFailed, match="holds a password"):
         ingest(["log.csv"], database="postgresql://pvchar:made-up@127.0.0.1/none")
 
 
@@ -114,3 +115,9 @@ def test_a_deployment_offers_the_choices_and_rest_refuses_others(ingest, prefect
         return prefect_api.post(f"/deployments/{deployment}/create_flow_run", json=body).status_code
 
     assert [status(method=["de"]), status(method=["nope"]), status(objective="nope")] == [201, 409, 409]
+
+
+def test_a_wrong_choice_on_the_command_line_gets_a_plain_message(pvchar, examples):
+    assert pvchar("fit", examples, "--method", "zz", status=2).err.startswith(
+        'pvchar: --method: "zz" is not one of lsq'
+    )

@@ -18,7 +18,9 @@ def scan(tmp_path):
     from flows.tasks.workspace import Workspace
 
     def once(**options):
-        inbox = Inbox(path=tmp_path / "inbox", name="inbox", fitting={"model": "single"}, **{"settle": 60} | options)
+        inbox = Inbox(
+            path=tmp_path / "inbox", name="inbox", fitting={"model": "single"}, **{"settle": 60, "every": 60} | options
+        )
         workspace = Workspace(Settings(inbox=[inbox]), Database(tmp_path / "pvchar.db"), served=True)
         return ingest.scan("inbox", workspace=workspace, return_state=True), workspace.tally
 
@@ -73,3 +75,41 @@ def test_a_link_out_of_the_inbox_is_not_followed(scan, sql, tmp_path):
     scan()
     assert not sql("SELECT * FROM results")
     assert ["leads out" in row["message"] for row in sql("SELECT message FROM problems")] == [True, True]
+
+
+def test_an_inbox_that_is_suddenly_empty_fails_and_keeps_its_problems(scan, sql, pvchar, tmp_path):
+    aged(write_log(tmp_path / "inbox" / "a.csv", outdoor(1)))
+    (tmp_path / "inbox" / "bad.csv").write_text("hello")
+    aged(tmp_path / "inbox" / "bad.csv")
+    scan()
+    (tmp_path / "inbox").rename(tmp_path / "unmounted")
+    (tmp_path / "inbox").mkdir()
+    state, _ = scan()
+    assert state.is_failed() and "suddenly empty" in state.message and len(sql("SELECT * FROM problems")) == 1
+    pvchar("ingest", "inbox")
+    assert scan()[0].name == "Completed" and not sql("SELECT * FROM problems")
+
+
+def test_a_problem_is_new_only_once(scan, tmp_path):
+    too_short = "device,timestamp,irradiance,temperature,cells_in_series,voltage,current\n"
+    too_short += "".join(f"SN-1,2024-04-01T12:00:00Z,800,25,60,{v},{5 - v}\n" for v in range(3))
+    log = write_log(tmp_path / "inbox" / "log.csv", [])
+    (tmp_path / "inbox" / "dangling.csv").symlink_to(tmp_path / "inbox" / "nowhere.csv")
+    counts = []
+    for curves in (1, 2, 3):
+        log.write_text(too_short + log_text(outdoor(3)[:curves]).split("\n", 1)[1])
+        aged(log)
+        counts.append(len(scan()[1].new_problems))
+    assert counts == [2, 0, 0]
+
+
+def test_a_copy_in_progress_is_passed_over(scan, sql, tmp_path):
+    text, part = log_text(outdoor(2)), tmp_path / "inbox" / "x.csv.uploading"
+    part.parent.mkdir()
+    part.write_text(text[: int(0.8 * len(text))])
+    aged(part)
+    scan()
+    part.write_text(text)
+    aged(part.rename(part.with_suffix("")))
+    scan()
+    assert [row["source"][-6:] for row in sql("SELECT source FROM results")] == ["/x.csv"] * 2

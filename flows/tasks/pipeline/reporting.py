@@ -16,7 +16,7 @@ def _count(step: Step, stored: Stored, tally: Tally) -> None:
     if step.chunk:
         tally.add_measurements(step.chunk.measurements)
     tally.add_fits(stored.saved.fits.values())
-    tally.add_refusals(stored.refusals)
+    tally.add_refusals(stored.refusals, stored.new_refusals)
     tally.already += step.already_stored + len(stored.fits) - len(stored.saved.fits)
     tally.failed_before += step.failed_before
     tally.superseded += stored.saved.superseded
@@ -52,6 +52,6 @@ def report(step: Step, stored: Stored, settings: FitSettings, workspace: Workspa
         progress.expect(
             sum(len(wanted[item.kind]) for item in step.chunk.measurements if not settings.pools(item.kind))
         )
-    if progress.wants_results:
+    if progress.wants_results:  # which it may have just stopped doing
         progress.results(_rows(step, stored, settings, workspace.database))
     progress.reached(step.progress)

@@ -13,7 +13,7 @@ def test_the_shipped_settings_load(path, monkeypatch):
     monkeypatch.setenv("PREFECT_SERVER_API_AUTH_STRING", "lab:secret")
     settings = read_settings(path)
     check_service(settings)
-    assert settings.inbox and all(inbox.name and (inbox.every or inbox.cron) for inbox in settings.inbox)
+    assert settings.inbox and all(inbox.name for inbox in settings.inbox)
 
 
 @pytest.mark.parametrize(
@@ -33,6 +33,9 @@ def test_the_shipped_settings_load(path, monkeypatch):
         (INBOX + INBOX, "inbox[2].path"),
         (INBOX + "[inbox.reading]\ncurrent_unit = 'furlong'", "inbox[1].reading.current_unit"),
         (INBOX + "[inbox.fitting]\nmethod = ['newton']", "inbox[1].fitting.method"),
+        ("name = 'Roof 2'", "name:"),
+        ("notify = ['json://127.0.0.1/a', 'pigeon://s3cret']", "notify[2]"),
+        ("notify = {url = 'json://127.0.0.1/s3cret'}", "notify"),
         ("[reading\n", "line 1"),
     ],
 )

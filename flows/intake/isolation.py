@@ -1,0 +1,95 @@
+"""Keeping one record's fault from stopping the rest."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from pvcore.errors import PvcharError
+from pvcore.measurements import Measurement, Refusal
+from pvcore.methods.jobs import Job, perform
+from pvcore.results import Fit
+
+Item = TypeVar("Item")
+Done = TypeVar("Done")
+LONGEST_CAUSE = 300  # characters; a driver's error can quote a whole row
+
+
+def fault(source: str, record: str, doing: str, error: Exception) -> Refusal:
+    """The refusal for an error that no check foresaw."""
+    cause = str(error) if isinstance(error, PvcharError) else f"{type(error).__name__}: {error}"
+    place = f"record {record}" if record else "the file"
+    advice = "Look at it with `pvchar inspect`, and mend or remove it"
+    return storable_refusal(
+        Refusal(source, record, f"{place} could not be {doing} ({cause[:LONGEST_CAUSE]}). {advice}")
+    )
+
+
+def in_halves(
+    work: Callable[[Sequence[Item]], Done], items: Sequence[Item], is_fatal: Callable[[Exception], bool]
+) -> Iterator[Done | tuple[Item, Exception]]:
+    """Do the work on all the items at once. Where that fails, halve them until each culprit is alone with its error."""
+    try:
+        done = work(items)
+    except Exception as error:
+        if is_fatal(error) or not items:
+            raise
+        if len(items) == 1:
+            yield items[0], error
+            return
+    else:
+        yield done
+        return
+    middle = len(items) // 2
+    yield from in_halves(work, items[:middle], is_fatal)
+    yield from in_halves(work, items[middle:], is_fatal)
+
+
+def perform_apart(job: Job) -> list[Fit | Refusal]:
+    """Like `perform`, but a measurement that breaks its method gets a refusal, and the others their fits."""
+
+    def fit(groups: Sequence[Sequence[Measurement]]) -> list[Fit | Refusal]:
+        return perform(job._replace(measurements=[measurement for group in groups for measurement in group]))
+
+    pooled = any(recipe.pool for recipe, _ in job.runs)  # then the sweeps stand or fall together
+    groups = [job.measurements] if pooled else [[measurement] for measurement in job.measurements]
+    results: list[Fit | Refusal] = []
+    for part in in_halves(fit, groups, lambda _: False):
+        if isinstance(part, list):
+            results += part
+        else:
+            (*_, culprit), error = part
+            results.append(fault(culprit.source.path, culprit.record, "fitted", error))
+    return results
+
+
+def storable_text(text: str) -> str:
+    """PostgreSQL takes no NUL, and neither database takes half of a surrogate pair, as JSON can write it."""
+    return text.replace("\0", "").encode(errors="backslashreplace").decode()
+
+
+def storable_refusal(refusal: Refusal) -> Refusal:
+    return replace(refusal, record=storable_text(refusal.record), message=storable_text(refusal.message))
+
+
+def _with_storable_text(measurement: Measurement) -> Measurement:
+    changes: dict[str, object] = {
+        name: storable_text(value) for name, value in vars(measurement).items() if isinstance(value, str)
+    }
+    changes["source"] = measurement.source._replace(header=storable_text(measurement.source.header))
+    changes["notes"] = tuple(note._replace(text=storable_text(note.text)) for note in measurement.notes)
+    return replace(measurement, **changes)  # type: ignore[arg-type]
+
+
+def storable(item: Measurement | Refusal) -> Measurement | Refusal:
+    """The one boundary that all text from files crosses, whichever reader made it."""
+    if isinstance(item, Refusal):
+        return storable_refusal(item)
+    texts = [value for value in vars(item).values() if value.__class__ is str]
+    text = "".join((*texts, item.source.header, *(note.text for note in item.notes)))
+    try:
+        if "\0" in text or (not text.isascii() and text != storable_text(text)):
+            item = _with_storable_text(item)
+        item.identity  # noqa: B018 - it is kept, and fails for a time that UTC cannot hold
+    except Exception as error:
+        return fault(item.source.path, item.record, "stored", error)
+    return item

@@ -1,0 +1,145 @@
+"""The steps of a scan: which of an inbox's files have changed, and how to take them so that none can block the rest."""
+
+import math
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+from prefect.runtime import flow_run
+
+from db import Database, DatabaseError
+from db.store import files
+from flows.config.reading import NO_READING
+from flows.config.settings import Inbox
+from flows.intake.find import Found, absolute, inside
+from flows.tasks.files import FileGroup, find_files
+from flows.tasks.kinds import Parcel, database_task
+from flows.tasks.workspace import Workspace
+from pvcore.errors import InputError, UsageError
+from pvcore.measurements import Refusal
+from pvcore.readers import path_text
+
+LONGEST_SETTLING = 10.0  # s that a scan waits for a file; the service comes back for one that needs longer
+MOST_TRIES = 3  # with all that changed, then among a few, then alone
+SUSPECT_GROUPS = 50  # into which the files of a scan that died are parted
+SET_ASIDE = (
+    f"the scan's process died {MOST_TRIES} times at this file, perhaps for lack of memory, so it was set aside. "
+    "It is tried again when it changes. `pvchar ingest` on it shows what happens"
+)
+
+
+class InboxMissing(InputError):
+    """An inbox cannot be read, or has lost all its files at once."""
+
+
+class Changed(NamedTuple):
+    """What a scan must take."""
+
+    files: list[Found | Refusal]
+    tries: dict[str, int]  # by path: the scans that died while they had the file in hand
+
+
+def inbox_named(name: str, workspace: Workspace) -> Inbox:
+    for inbox in workspace.settings.inbox:
+        if inbox.name == name:
+            return inbox
+    raise UsageError(f'the settings have no inbox "{name}"')
+
+
+def find_in_inbox(inbox: Inbox, workspace: Workspace) -> FileGroup:
+    try:
+        os.scandir(inbox.path).close()
+    except OSError as error:
+        raise InboxMissing(
+            f"the inbox {path_text(inbox.path)} cannot be read: {error.strerror}. Make the folder, or mount its share"
+        ) from None
+    folder = absolute(inbox.path)
+    fitting = workspace.settings.fitting_in(inbox).checked()
+    return FileGroup([folder], find_files([folder], NO_READING, workspace), fitting)
+
+
+@database_task("find changed files")
+def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -> Parcel[Changed]:
+    """The inbox's files that are not as they were last scanned. An inbox within it has a scan of its own."""
+    found, folder = group.content.found, path_text(group.content.paths[0])
+    with workspace.database.reading() as connection:
+        if not found and files.known_under(connection, folder):
+            raise InboxMissing(
+                f"the inbox {folder} is suddenly empty. If it is a share, mount it again. If it was emptied on "
+                "purpose, the next file ends this, and so does `pvchar ingest` on the folder"
+            )
+        last_scans = files.last_scans(connection, (file.name for file in found if isinstance(file, Found)))
+        tries = files.tries(connection)
+    others = (other.path for other in workspace.settings.inbox if other.path != inbox.path)
+    nested = [absolute(path) for path in others if inside(path, [inbox.path])]
+    changed: list[Found | Refusal] = []
+    for file in found:
+        if isinstance(file, Refusal):
+            changed.append(file)
+        elif any(file.path.is_relative_to(folder) for folder in nested):
+            continue
+        elif (last := last_scans.get(file.name)) and last._replace(checkpoint=None) == group.content.scan_of(file):
+            workspace.tally.unchanged += 1
+        else:
+            changed.append(file)
+    return Parcel(Changed(changed, tries))
+
+
+def let_settle(changed: Changed, inbox: Inbox) -> None:
+    """A watched inbox's scan starts as soon as a file appears, and uses the settling time to get ready."""
+    modified = [file.modified / 1e9 for file in changed.files if isinstance(file, Found)]
+    if not (inbox.is_watched and modified):
+        return
+    import pvcore
+
+    pvcore.fit_many([pvcore.Curve([0, 1, 2, 3, 4, 5], [5, 5, 4.9, 4.5, 3, 0])])  # type: ignore[arg-type]
+    waits = (moment + inbox.settle - time.time() for moment in modified)
+    time.sleep(max((wait for wait in waits if 0 < wait < LONGEST_SETTLING), default=0.0))
+
+
+@database_task("set aside")
+def set_aside(culprit: Parcel[Found], group: Parcel[FileGroup], workspace: Workspace) -> None:
+    file = culprit.content
+    refusal = Refusal(file.name, "", SET_ASIDE)
+    with workspace.database.writing() as connection:
+        new = files.record_refusals(connection, [], [refusal], flow_run.id)
+        files.record_scans(connection, {file.name: group.content.scan_of(file)})
+        files.set_tries(connection, {file.name: MOST_TRIES - 1})  # once it has changed, it gets one try, alone
+    workspace.tally.add_refusals([refusal], new)
+
+
+def in_batches(changed: Changed, group: FileGroup, workspace: Workspace) -> Iterator[list[Found | Refusal]]:
+    """All the files at once. After a scan has died, those that it had in hand come last, and ever fewer at a time."""
+    by_tries: list[list[Found | Refusal]] = [[] for _ in range(MOST_TRIES)]
+    for file in changed.files:
+        tries = changed.tries.get(file.name, 0) if isinstance(file, Found) else 0
+        if isinstance(file, Found) and tries >= MOST_TRIES:
+            set_aside(Parcel(file), Parcel(group), workspace)
+        else:
+            by_tries[tries].append(file)
+    untried, suspects, alone = by_tries
+    for batch, size in ((untried, len(untried)), (suspects, math.ceil(len(suspects) / SUSPECT_GROUPS)), (alone, 1)):
+        for start in range(0, len(batch), size or 1):
+            yield batch[start : start + size]
+
+
+@database_task("note the attempt")
+def _set_tries(database: Database, tries: Parcel[dict[str, int]]) -> None:
+    with database.writing() as connection:
+        files.set_tries(connection, tries.content)
+
+
+@contextmanager
+def attempt(batch: Sequence[Found | Refusal], changed: Changed, database: Database) -> Iterator[None]:
+    """Count a try against these files, and take it back unless the process dies."""
+    before = {file.name: changed.tries.get(file.name, 0) for file in batch if isinstance(file, Found)}
+    _set_tries(database, Parcel({name: tries + 1 for name, tries in before.items()}))
+    try:
+        yield
+    except BaseException:
+        with suppress(DatabaseError), database.writing() as connection:
+            files.set_tries(connection, before)
+        raise
+    _set_tries(database, Parcel(dict.fromkeys(before, 0)))
