@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from db.address import parse_address, shown
 from db.engines import postgres_engine, require_unchanged, sqlite_engine
-from db.errors import DatabaseError, DatabaseLocked, NotPermitted, translated
+from db.errors import DatabaseError, DatabaseLocked, NoDatabase, NotPermitted, translated
 from db.schema import migrate
 
 LOCK_TIMEOUT = 120.0  # s for which another client's lock is waited for
@@ -165,7 +165,7 @@ class Database:
         if revision == migrate.REVISIONS[-1]:
             return
         if revision is None and not create:
-            raise DatabaseError(f"there is no pvchar database at {self.name}: run `pvchar ingest` first, or pass --db")
+            raise NoDatabase(f"there is no pvchar database at {self.name}: run `pvchar ingest` first, or pass --db")
         try:
             if self.path:
                 self._start_log(self.path)

@@ -14,6 +14,10 @@ class DatabaseUnavailable(DatabaseError):
     """An outage or a full disk: trying again can help."""
 
 
+class NoDatabase(DatabaseError):
+    """Nothing has been stored at this address yet."""
+
+
 class DatabaseLocked(DatabaseError):
     """Another client held a lock for longer than it was waited for."""
 

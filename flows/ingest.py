@@ -67,7 +67,7 @@ def scan(inbox: str, database: DatabaseParameter = None, workspace: WorkspacePar
         changed = find_changed(Parcel(group), scanned, workspace).take()
         let_settle(changed, scanned)
         # A scan's settings are routine. They do not displace those that somebody has tried on a curve since.
-        storer = Storer(workspace.database, Arrival(), group.scan_of)
+        storer = Storer(workspace.database, Arrival(), group.scan_of, changed.former_paths)
         for batch in in_batches(changed, group, workspace):
             with workers_for(workspace.settings) as workers, attempt(batch, changed, workspace.database):
                 fit_and_store(read_chunks(batch, scanned.settle), group.fitting, workers, storer, workspace)

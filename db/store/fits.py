@@ -23,11 +23,19 @@ Key = tuple[int, int, int, int]  # what a fit is known by: measurement, settings
 class Saved(NamedTuple):
     fits: dict[int, Fit]  # the new ones, by id
     superseded: int
+    ids: dict[bytes, int]  # of the measurements, by identity
+    new_ids: set[int]  # those of them that were not there before
+    hidden_ids: set[int]  # those that were, and are excluded
 
 
 def joined(parts: Sequence[Saved]) -> Saved:
-    new = {number: fit for part in parts for number, fit in part.fits.items()}
-    return Saved(new, sum(part.superseded for part in parts))
+    return Saved(
+        {number: fit for part in parts for number, fit in part.fits.items()},
+        sum(part.superseded for part in parts),
+        {identity: number for part in parts for identity, number in part.ids.items()},
+        {number for part in parts for number in part.new_ids},
+        {number for part in parts for number in part.hidden_ids},
+    )
 
 
 def settings_row(connection: sa.Connection, recipe: Recipe, ensemble: dict[str, Any] | None = None) -> Any:
@@ -134,4 +142,6 @@ def store(
         if measurement not in stored.new:
             asked.setdefault(measurement, set()).add((settings_id, pool))
     latest.update(connection, asked)
-    return Saved({number: fit for number, (_, fit) in numbered}, stored.superseded)
+    return Saved(
+        {number: fit for number, (_, fit) in numbered}, stored.superseded, stored.ids, stored.new, stored.hidden
+    )

@@ -34,6 +34,7 @@ class Stored(NamedTuple):
     ids: dict[bytes, int]  # by identity
     new: set[int]
     superseded: int
+    hidden: set[int]  # those that were there before, and are excluded
 
 
 def look_up(connection: sa.Connection, wanted: Sequence[Measurement]) -> dict[bytes, Any]:
@@ -43,7 +44,7 @@ def look_up(connection: sa.Connection, wanted: Sequence[Measurement]) -> dict[by
         for one in wanted:
             for name in former.get(one.device or "", ()):
                 meant.setdefault(replace(one, device=name).identity, one.identity)
-    select = sa.select(_M.identity, _M.id, _M.superseded, _M.device_id)
+    select = sa.select(_M.identity, _M.id, _M.superseded, _M.device_id, _M.excluded)
     rows = sorted(rows_where(connection, select, _M.identity, meant), key=lambda row: not row.superseded)
     return {meant[row.identity]: row for row in rows}
 
@@ -99,7 +100,6 @@ def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arri
     device_rows.state_types(connection, types, arrival.module_type)
 
     outdated = [row for row, _ in corrected] + superseding.completed(connection, unknown)
-    outdated += superseding.withdrawn(connection, again)
     new = dict(enumerate(unknown, next_id(connection, measurements)))
     if new:
         _insert(connection, new, owners)
@@ -115,7 +115,7 @@ def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arri
         )
     changed = [*(row.device_id for row in outdated), *(owners[one.identity] for one in (*unknown, *revived))]
     device_rows.mark_changed(connection, changed)
-    return Stored(ids, set(new), len({row.id for row in outdated}))
+    return Stored(ids, set(new), len({row.id for row in outdated}), {row.id for row, _ in again if row.excluded})
 
 
 def supersede_twins(connection: sa.Connection, ids: Sequence[int]) -> int:

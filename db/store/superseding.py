@@ -54,16 +54,3 @@ def completed(connection: sa.Connection, arriving: Sequence[Measurement]) -> lis
             if np.array_equal(before[:, :sure], now[:, :sure]) and not np.array_equal(before, now):
                 found.append(row)
     return found
-
-
-def withdrawn(connection: sa.Connection, again: Sequence[tuple[Any, Measurement]]) -> list[Any]:
-    """Datasheets whose file has gone back to an earlier one of the same name. `again` pairs rows with their reading."""
-    sheets = {
-        (row.device_id, one.source.path): (row.id, one.source.sha256) for row, one in again if one.kind == "datasheet"
-    }
-    select = _IN_FORCE.add_columns(sources.c.sha256).where(_M.kind == "datasheet")
-    return [
-        row
-        for row in rows_where(connection, select, _M.device_id, (device for device, _ in sheets))
-        if (now := sheets.get((row.device_id, row.path))) and row.id > now[0] and row.sha256 != now[1]
-    ]

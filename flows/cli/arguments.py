@@ -1,7 +1,9 @@
 """The arguments that several commands take."""
 
 import os
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,6 +28,14 @@ SettingsFile = Annotated[
 _WHERE = Group("Database and workers", sort_key=4)
 
 
+def _is_database(path: Path) -> bool:
+    """Or the log or the lock file that SQLite keeps beside one."""
+    main = path.with_name(re.sub("-(wal|shm|journal)$", "", path.name))
+    with suppress(OSError), main.open("rb") as stream:
+        return stream.read(13) == b"SQLite format"
+    return False
+
+
 @Parameter(name="*", group=_WHERE)
 @dataclass(frozen=True, kw_only=True)
 class Place:
@@ -44,6 +54,19 @@ class Place:
 
         settings = self.load()
         return connect(settings.database_address(self.db), lock_timeout=settings.lock_timeout)
+
+    def require_free(self, path: Path, option: str = "--output", inputs: Sequence[Path] = ()) -> None:
+        """Raise `UsageError` if writing here would overwrite a database, an ingested file or one of the inputs."""
+        if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+            return
+        if _is_database(path) or any(os.path.exists(given) and path.samefile(given) for given in inputs):  # noqa: PTH110
+            raise UsageError(f"{option}: {path} holds your data, and was not overwritten")
+        from db.errors import NoDatabase
+        from flows.answers.removals import was_ingested
+
+        with suppress(NoDatabase), self.connect() as database:
+            if was_ingested(database, path):
+                raise UsageError(f"{option}: {path} is a file that was ingested, and was not overwritten")
 
 
 @Parameter(name="*", group=_WHERE)

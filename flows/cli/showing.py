@@ -134,4 +134,6 @@ class Printer(Progress):
             say(cell(problem.located))
         if len(tally.problems) > PROBLEMS_SHOWN:
             say("There are more problems than are shown here: --json and the view `problems` list them all.")
+        for remark in list(tally.remarks.values())[:PROBLEMS_SHOWN]:
+            say(cell(remark))
         say(summary)

@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -39,6 +40,7 @@ class Changed(NamedTuple):
 
     files: list[Found | Refusal]
     tries: dict[str, int]  # by path: the scans that died while they had the file in hand
+    former_paths: dict[str, list[str]]  # by path: files that have gone, and may have been this one while it was copied
 
 
 def inbox_named(name: str, workspace: Workspace) -> Inbox:
@@ -60,12 +62,23 @@ def find_in_inbox(inbox: Inbox, workspace: Workspace) -> FileGroup:
     return FileGroup([folder], find_files([folder], NO_READING, workspace), fitting)
 
 
+def _former_paths(changed: Sequence[Found | Refusal], gone: Sequence[str]) -> dict[str, list[str]]:
+    """A copy in progress has some ending after the file's name, or in place of its extension. `gone` is sorted."""
+    former = {}
+    for file in changed if gone else ():
+        if isinstance(file, Found):
+            stem = file.name.removesuffix(file.path.suffix)
+            former[file.name] = list(gone[bisect_left(gone, f"{stem}.") : bisect_left(gone, f"{stem}/")])
+    return former
+
+
 @database_task("find changed files")
 def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -> Parcel[Changed]:
     """The inbox's files that are not as they were last scanned. An inbox within it has a scan of its own."""
     found, folder = group.content.found, path_text(group.content.paths[0])
     with workspace.database.reading() as connection:
-        if not found and files.known_under(connection, folder):
+        known = files.known_under(connection, folder)
+        if known and not found:
             raise InboxMissing(
                 f"the inbox {folder} is suddenly empty. If it is a share, mount it again. If it was emptied on "
                 "purpose, the next file ends this, and so does `pvchar ingest` on the folder"
@@ -84,7 +97,7 @@ def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -
             workspace.tally.unchanged += 1
         else:
             changed.append(file)
-    return Parcel(Changed(changed, tries))
+    return Parcel(Changed(changed, tries, _former_paths(changed, sorted(known - last_scans.keys()))))
 
 
 def let_settle(changed: Changed, inbox: Inbox) -> None:

@@ -42,6 +42,8 @@ def _leave_table(tally: Tally) -> None:
 def _report_problems(tally: Tally) -> None:
     for problem in tally.problems[:PROBLEMS_NAMED]:
         get_run_logger().warning("%s", problem.located)
+    for remark in list(tally.remarks.values())[:PROBLEMS_NAMED]:
+        get_run_logger().warning("%s", remark)
     if new := tally.new_problems[:PROBLEMS_NAMED]:
         listed = [{"source": problem.source, "record": problem.record, "message": problem.message} for problem in new]
         name = PurePath(new[0].source).name

@@ -21,6 +21,7 @@ class Summary:
     problems: tuple[str, ...]  # the first of them, each with its file and place
     new_problems: tuple[str, ...]  # those that no earlier run had, with their whole paths
     failed_checks: tuple[str, ...]  # a sentence on each device that failed its check, and had not before
+    remarks: tuple[str, ...]  # on files that replaced earlier readings, and on devices that may be more than one
     waiting: int  # files of which a scan left the end, as they were still being written
     message: str
     flow_run_id: str | None

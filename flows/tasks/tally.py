@@ -26,6 +26,7 @@ class Tally:
     superseded: int = 0
     models: int = 0  # calibrations stored
     already: int = 0  # fits that were stored before
+    hidden: int = 0  # measurements that came again, and stay excluded
     unchanged: int = 0  # files that a scan did not read again
     waiting: int = 0  # files that are still being written
     statuses: Counter[str] = field(default_factory=Counter)  # of the new fits
@@ -36,11 +37,16 @@ class Tally:
     problems: list[Refusal] = field(default_factory=list)
     new_problems: list[Refusal] = field(default_factory=list)  # those that no earlier run had
     failed_checks: list[str] = field(default_factory=list)  # a sentence on each device that has newly failed
+    remarks: dict[str, str] = field(default_factory=dict)  # what the user should know, by its file or device
     files: dict[str, Counter[str]] = field(default_factory=dict)  # statuses, by source
 
     def _count(self, source: str, status: str, number: int = 1) -> None:
         if source in self.files or len(self.files) < LISTED:
             self.files.setdefault(source, Counter())[status] += number
+
+    def remark(self, subject: str, sentence: str) -> None:
+        if len(self.remarks) < LISTED:
+            self.remarks[subject] = sentence
 
     def add_measurements(self, measurements: Sequence[Measurement]) -> None:
         self.measurements += len(measurements)
@@ -104,6 +110,7 @@ class Tally:
             "Already stored: {:,}.": self.already,
             "Of those, {:,} failed.": self.failed_before,
             "Earlier readings superseded: {:,}.": self.superseded,
+            "Measurements that stay hidden until `pvchar remove --undo`: {:,}.": self.hidden,
             "Refused: {:,}.": self.refused,
             "Unchanged files: {:,}.": self.unchanged,
             "Files still being written: {:,}.": self.waiting,
@@ -129,6 +136,7 @@ class Tally:
             problems=tuple(problem.located for problem in self.problems),
             new_problems=tuple(f"{problem.source}: {problem.message}" for problem in self.new_problems),
             failed_checks=tuple(self.failed_checks),
+            remarks=tuple(self.remarks.values()),
             waiting=self.waiting,
             message=self.sentences(),
             flow_run_id=flow_run_id,

@@ -77,6 +77,7 @@ class FileReading:
         self.size = self.modified = self.position = 0
         self.complete = True
         self.resumed = False
+        self.sha256 = ""
         self.checkpoint: str | None = None
 
     def _opened(self, stream: BinaryIO) -> tuple[OpenedFile, tuple[int, float] | None]:
@@ -91,6 +92,7 @@ class FileReading:
 
     def _pieces(self, stream: BinaryIO, age: float) -> Iterator[list[Measurement | Refusal]]:
         file, before = self._opened(stream)
+        self.sha256 = file.source.sha256
         pieces = iter(read_file(file))
         has_any = self.resumed
         while True:

@@ -103,8 +103,9 @@ def test_a_problem_is_new_only_once(scan, tmp_path):
     assert counts == [2, 0, 0]
 
 
-def test_a_copy_in_progress_is_passed_over(scan, sql, tmp_path):
-    text, part = log_text(outdoor(2)), tmp_path / "inbox" / "x.csv.uploading"
+@pytest.mark.parametrize("ending", ["uploading", "a8Xq"])
+def test_a_copy_that_stalls_counts_only_when_whole(scan, sql, tmp_path, ending):
+    text, part = log_text(outdoor(2)), tmp_path / "inbox" / f"x.csv.{ending}"
     part.parent.mkdir()
     part.write_text(text[: int(0.8 * len(text))])
     aged(part)
@@ -112,4 +113,4 @@ def test_a_copy_in_progress_is_passed_over(scan, sql, tmp_path):
     part.write_text(text)
     aged(part.rename(part.with_suffix("")))
     scan()
-    assert [row["source"][-6:] for row in sql("SELECT source FROM results")] == ["/x.csv"] * 2
+    assert [row["flags"] for row in sql("SELECT flags FROM latest_results")] == ["", ""]

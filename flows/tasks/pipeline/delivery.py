@@ -7,7 +7,8 @@ from typing import NamedTuple
 from db import Database, DatabaseError
 from db.connection import Connection
 from db.errors import ValueRefused
-from db.store import files, fits
+from db.store import edits, files, fits
+from db.store.edits import FileRead
 from db.store.measurements import Arrival
 from flows.intake.isolation import fault, in_halves
 from flows.tasks.kinds import Parcel, database_task
@@ -22,13 +23,18 @@ class Delivery(NamedTuple):
     refusals: Sequence[Refusal]  # all so far of the files that are being read
     reread: Sequence[str]  # the files that have now been read from start to end
     scans: Mapping[str, files.Scan]
+    whole_files: Sequence[FileRead]  # those of them that are complete, with the ids that earlier deliveries gave
+    first_new_id: int  # of all the run's earlier deliveries
 
 
 class Receipt(NamedTuple):
     fits: list[Fit]  # those of the delivery that are now in the database
     saved: fits.Saved
     unstorable: list[Refusal]
-    new_refusals: list[Refusal]
+    new_refusals: Sequence[Refusal] = ()
+    ids_by_path: Mapping[str, list[int]] = {}
+    replaced: Mapping[str, int] = {}  # by path, the earlier measurements that an edited file replaced
+    namesakes: Mapping[str, list[str]] = {}  # as `edits.namesakes` gives them
 
 
 def _is_fatal(error: Exception) -> bool:
@@ -36,18 +42,41 @@ def _is_fatal(error: Exception) -> bool:
     return isinstance(error, DatabaseError) and not isinstance(error, ValueRefused)
 
 
-def _record_files(connection: Connection, delivery: Delivery, arrival: Arrival) -> list[Refusal]:
+def _ids_by_path(delivery: Delivery, saved: fits.Saved) -> dict[str, list[int]]:
+    found = defaultdict(list)
+    for measurement in dict.fromkeys([*(fit.measurement for fit in delivery.fits), *delivery.unfitted]):
+        if number := saved.ids.get(measurement.identity):
+            found[measurement.source.path].append(number)
+    return found
+
+
+def _close_files(connection: Connection, delivery: Delivery, receipt: Receipt, arrival: Arrival) -> Receipt:
+    """In the transaction of a file's last fits, so that it counts as scanned only with all that follows from it."""
     if not arrival.from_files:
-        files.drop_declined(connection, map(where, delivery.fits))
-        return []
+        files.drop_declined(connection, map(where, receipt.fits))
+        return receipt
+    refusals = [*delivery.refusals, *receipt.unstorable]
+    refused = {refusal.source for refusal in refusals}
+    ids_by_path = _ids_by_path(delivery, receipt.saved)
+    whole = [
+        file._replace(ids=[*file.ids, *ids_by_path.get(file.path, ())], has_refusals=file.path in refused)
+        for file in delivery.whole_files
+    ]
+    whole = [file for file in whole if file.ids]
+    first_new_id = min(delivery.first_new_id, min(receipt.saved.new_ids, default=delivery.first_new_id))
     files.record_scans(connection, delivery.scans)
-    return files.record_refusals(connection, delivery.reread, delivery.refusals, arrival.flow_run_id)
+    return receipt._replace(
+        new_refusals=files.record_refusals(connection, delivery.reread, refusals, arrival.flow_run_id),
+        ids_by_path=ids_by_path,
+        replaced=edits.replace_earlier(connection, whole, first_new_id),
+        namesakes=edits.namesakes(connection, [max(file.ids) for file in whole if max(file.ids) >= first_new_id]),
+    )
 
 
 def _store_whole(database: Database, delivery: Delivery, arrival: Arrival) -> Receipt:
     with database.writing() as connection:
         saved = fits.store(connection, delivery.fits, arrival, delivery.unfitted)
-        return Receipt(delivery.fits, saved, [], _record_files(connection, delivery, arrival))
+        return _close_files(connection, delivery, Receipt(delivery.fits, saved, []), arrival)
 
 
 def _store_apart(database: Database, delivery: Delivery, arrival: Arrival) -> Receipt:
@@ -70,9 +99,8 @@ def _store_apart(database: Database, delivery: Delivery, arrival: Arrival) -> Re
             fits_of.pop(culprit, None)
             unstorable.append(fault(culprit.source.path, culprit.record, "stored", error))
     stored = [fit for of_measurement in fits_of.values() for fit in of_measurement]
-    delivery = delivery._replace(fits=stored, refusals=[*delivery.refusals, *unstorable])
     with database.writing() as connection:
-        return Receipt(stored, fits.joined(parts), unstorable, _record_files(connection, delivery, arrival))
+        return _close_files(connection, delivery, Receipt(stored, fits.joined(parts), unstorable), arrival)
 
 
 @database_task("store")

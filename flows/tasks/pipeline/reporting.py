@@ -1,11 +1,13 @@
 """Counting a stored step, and showing its results to whoever waits for them."""
 
+from pathlib import PurePath
+
 from db import Database
 from db.queries import results
 from flows.tasks.pipeline.planning import Step, wanted_runs
 from flows.tasks.pipeline.storing import Stored
 from flows.tasks.progress import Row
-from flows.tasks.tally import Tally
+from flows.tasks.tally import Tally, counted
 from flows.tasks.workspace import Workspace
 from pvcore.measurements import Refusal
 from pvcore.methods.jobs import where
@@ -13,21 +15,32 @@ from pvcore.methods.settings import FitSettings
 
 
 def _count(step: Step, stored: Stored, tally: Tally) -> None:
+    receipt = stored.receipt
     if step.chunk:
         tally.add_measurements(step.chunk.measurements)
-    tally.add_fits(stored.saved.fits.values())
-    tally.add_refusals(stored.refusals, stored.new_refusals)
-    tally.already += step.already_stored + len(stored.fits) - len(stored.saved.fits)
+    tally.add_fits(receipt.saved.fits.values())
+    tally.add_refusals(stored.refusals, receipt.new_refusals)
+    tally.already += step.already_stored + len(receipt.fits) - len(receipt.saved.fits)
     tally.failed_before += step.failed_before
-    tally.superseded += stored.saved.superseded
+    tally.superseded += receipt.saved.superseded + sum(receipt.replaced.values())
+    tally.hidden += len(receipt.saved.hidden_ids)
     tally.waiting += stored.waiting
+    for path, count in receipt.replaced.items():
+        replaced = counted(count, "measurement")
+        tally.remark(path, f"{PurePath(path).name}: this reading replaces {replaced} that it held before.")
+    for device, paths in receipt.namesakes.items():
+        tally.remark(
+            device,
+            f'Files in several folders, such as {paths[0]} and {paths[-1]}, are all taken as the device "{device}", '
+            "since only their names name it. If they are different modules, ingest each again with its --device.",
+        )
 
 
 def _rows(step: Step, stored: Stored, settings: FitSettings, database: Database) -> list[Row | Refusal]:
     """The results that this step completes, as the `results` view has them."""
     with database.reading() as connection:
         if step.chunk is None:
-            pooled = [results.pooled_result(connection, fit) for fit in stored.fits if fit.pooled]
+            pooled = [results.pooled_result(connection, fit) for fit in stored.receipt.fits if fit.pooled]
             return [*pooled, *stored.refusals]
         measurements = [item for item in step.chunk.measurements if not settings.pools(item.kind)]
         runs = [run for of_kind in wanted_runs(settings).values() for run in of_kind]

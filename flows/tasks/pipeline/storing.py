@@ -1,16 +1,19 @@
 """Storing a step: its fits, its measurements, and what became of its files."""
 
+import sys
+from array import array
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from prefect.runtime import flow_run
 
 from db import Database
-from db.store import files, fits
+from db.store import files
+from db.store.edits import FileRead
 from db.store.measurements import Arrival
 from flows.tasks.kinds import Parcel
-from flows.tasks.pipeline.delivery import Delivery, store
+from flows.tasks.pipeline.delivery import Delivery, Receipt, store
 from flows.tasks.pipeline.planning import Step, wanted_runs
 from pvcore.measurements import Refusal
 from pvcore.methods.settings import FitSettings
@@ -21,10 +24,8 @@ from pvcore.results import Fit
 class Stored(NamedTuple):
     """What came of a step."""
 
-    fits: list[Fit]  # all that were made and are now in the database
-    saved: fits.Saved  # those that were new
+    receipt: Receipt
     refusals: list[Refusal]
-    new_refusals: list[Refusal]  # those that `problems` did not have
     waiting: int  # files that are still being written
 
 
@@ -36,16 +37,23 @@ def newest_settings(settings: FitSettings) -> list[str]:
 class Storer:
     """It remembers what it has seen of each file, until that is read to its end.
 
-    `scan_of` gives what a scan records of such a file.
+    `scan_of` gives what a scan records of such a file. `former_paths` has what a file was called while it was copied.
     """
 
     def __init__(
-        self, database: Database, arrival: Arrival, scan_of: Callable[[FileReading], files.Scan] | None = None
+        self,
+        database: Database,
+        arrival: Arrival,
+        scan_of: Callable[[FileReading], files.Scan] | None = None,
+        former_paths: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         self._database = database
         self._arrival = arrival._replace(flow_run_id=flow_run.id)
         self._scan_of = scan_of
+        self._former_paths = former_paths or {}
         self._refusals: dict[str, list[Refusal]] = defaultdict(list)
+        self._ids: dict[str, array[int]] = defaultdict(lambda: array("q"))  # an array, as a log may hold millions
+        self._first_new_id = sys.maxsize
 
     def store(self, step: Step, made: Sequence[Fit | Refusal]) -> Stored:
         read = step.chunk.items if step.chunk else []
@@ -58,14 +66,24 @@ class Storer:
             refusals=[refusal for of_file in self._refusals.values() for refusal in of_file],
             reread=[reading.name for reading in finished],
             scans=self._scans(finished),
+            whole_files=[self._whole(reading) for reading in finished if reading.complete],
+            first_new_id=self._first_new_id,
         )
         receipt = store(self._database, Parcel(delivery), self._arrival).take()
         self._remember(receipt.unstorable)
+        self._first_new_id = min(self._first_new_id, min(receipt.saved.new_ids, default=sys.maxsize))
+        for path, ids in receipt.ids_by_path.items():
+            self._ids[path].extend(ids)
         waiting = 0
         for reading in finished:
+            self._ids.pop(reading.name, None)
             was_refused = self._refusals.pop(reading.name, None)
             waiting += not (was_refused or reading.complete)
-        return Stored(receipt.fits, receipt.saved, refusals + receipt.unstorable, receipt.new_refusals, waiting)
+        return Stored(receipt, refusals + receipt.unstorable, waiting)
+
+    def _whole(self, reading: FileReading) -> FileRead:
+        name = reading.name
+        return FileRead(name, reading.sha256, self._ids[name], self._former_paths.get(name, ()))
 
     def _remember(self, refusals: Sequence[Refusal]) -> None:
         for refusal in refusals:

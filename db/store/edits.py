@@ -1,0 +1,145 @@
+"""A file that is read again: which of its earlier measurements the new reading replaces.
+
+A file's name may be used again for a new sweep, and a log may drop its oldest curves. Neither replaces anything.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
+from pathlib import PurePath
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from db.connection import TableRow
+from db.schema.tables import batches, devices, fits, measurements, sources
+from db.store import latest
+from db.store.bulk import rows_where, update_where
+from db.store.devices import mark_changed
+from db.store.measurements import load
+from pvcore.measurements import Measurement
+from pvcore.measurements.likeness import same_record
+from pvcore.version import __version__
+
+_M = measurements.c
+_AT_ONCE = 2000  # measurements that are loaded
+_FEW = 30  # among so many, every one is tried as the new form of a record, whatever its name
+
+
+class FileRead(NamedTuple):
+    """A file that was read from its start to its end."""
+
+    path: str
+    sha256: str
+    ids: Collection[int]  # of its measurements as they are now
+    former_paths: Sequence[str] = ()  # what it was called while it was being copied
+    has_refusals: bool = False
+
+
+def _earlier(connection: sa.Connection, files: Sequence[FileRead], before_id: int) -> dict[str, list[TableRow]]:
+    """By path, the measurements in force that came from these files, or from a copy of them in an earlier release."""
+    first_fit = sa.select(sa.func.min(fits.c.batch_id)).where(fits.c.measurement_id == _M.id).correlate(measurements)
+    version = sa.select(batches.c.version).where(batches.c.id == first_fit.scalar_subquery()).scalar_subquery()
+    columns = (_M.id, _M.source_id, _M.device_id, _M.excluded, _M.measured_at.is_not(None).label("timed"))
+    select = sa.select(*columns, sources.c.path, sources.c.sha256, (version != __version__).label("older"))
+    select = select.join_from(measurements, sources).where(~_M.superseded, _M.id < before_id).order_by(_M.id)
+    path_of = {name: file.path for file in files for name in (*file.former_paths, file.path)}
+    found = defaultdict(list)
+    for row in rows_where(connection, select, sources.c.path, path_of):
+        found[path_of[row.path]].append(row)
+    copy_of = {file.sha256: file.path for file in files}
+    for row in rows_where(connection, select.where(version != __version__), sources.c.sha256, copy_of):
+        if row.path not in path_of:
+            found[copy_of[row.sha256]].append(row)
+    return found
+
+
+def _loaded(connection: sa.Connection, ids: Sequence[int]) -> Iterator[tuple[int, Measurement]]:
+    for start in range(0, len(ids), _AT_ONCE):
+        part = ids[start : start + _AT_ONCE]
+        yield from zip(part, load(connection, part), strict=True)
+
+
+def _keys(measurement: Measurement) -> list[object]:
+    """What an edited record is likely to have kept."""
+    moment = measurement.measured_at and measurement.measured_at.replace(second=0, microsecond=0)
+    return [hash(measurement.values().tobytes()), measurement.record, (measurement.device, moment)]
+
+
+def _edited(connection: sa.Connection, gone: Sequence[int], candidates: Sequence[int]) -> set[int]:
+    """Those of the measurements `gone` that have a new form among the candidates. Each candidate stands for one."""
+    by_key: dict[object, list[int]] = defaultdict(list)
+    for number, candidate in _loaded(connection, candidates):
+        for key in _keys(candidate):
+            by_key[key].append(number)
+    taken: set[int] = set()
+    edited = set()
+    for start in range(0, len(gone), _AT_ONCE):
+        earlier = dict(_loaded(connection, gone[start : start + _AT_ONCE]))
+        likely = {
+            number: [*chain.from_iterable(by_key[key][:_FEW] for key in _keys(before)), *candidates[:_FEW]]
+            for number, before in earlier.items()
+        }
+        now = dict(_loaded(connection, sorted(set(chain.from_iterable(likely.values())))))
+        for number, before in earlier.items():
+            free = (candidate for candidate in dict.fromkeys(likely[number]) if candidate not in taken)
+            match = next((candidate for candidate in free if same_record(before, now[candidate])), None)
+            if match is not None:
+                taken.add(match)
+                edited.add(number)
+    return edited
+
+
+def _deleted(rows: Sequence[TableRow], kept: Collection[int]) -> list[int]:
+    """Records that were taken out of a file of which most has stayed. A log that drops its oldest has deleted none."""
+    by_source = defaultdict(list)
+    for row in rows:
+        by_source[row.source_id].append(row)
+    deleted = []
+    for of_source in by_source.values():
+        staying = [row.id for row in of_source if row.id in kept]
+        if 2 * len(staying) >= len(of_source):
+            deleted += [row.id for row in of_source if row.id not in kept and not (row.timed and row.id < staying[0])]
+    return deleted
+
+
+def _replaced(connection: sa.Connection, file: FileRead, earlier: Sequence[TableRow]) -> list[TableRow]:
+    present = set(file.ids)
+    gone = [row for row in earlier if row.id not in present]
+    if not gone:
+        return []
+    unchanged = {row.id for row in earlier} & present
+    edited = _edited(connection, [row.id for row in gone], sorted(present - unchanged))
+    outdated = set(edited)
+    if not file.has_refusals:  # else what is missing may only have become unreadable
+        same_bytes = [row for row in gone if row.sha256 == file.sha256]
+        outdated.update(row.id for row in same_bytes if row.older)
+        other_bytes = [row for row in earlier if row.sha256 != file.sha256]
+        outdated.update(_deleted(other_bytes, unchanged | edited))
+    return [row for row in gone if row.id in outdated]
+
+
+def replace_earlier(connection: sa.Connection, files: Sequence[FileRead], before_id: int) -> dict[str, int]:
+    """Supersede what these files no longer say. Returns how many measurements that was, by path.
+
+    Measurements from `before_id` on were stored by this very run, and need no look.
+    """
+    earlier = _earlier(connection, files, before_id)
+    replaced = {file.path: _replaced(connection, file, earlier[file.path]) for file in files if file.path in earlier}
+    rows = list(chain.from_iterable(replaced.values()))
+    ids = [row.id for row in rows]
+    update_where(connection, _M.id, ids, superseded=True)
+    latest.update_pools(connection, ids)
+    mark_changed(connection, (row.device_id for row in rows))
+    return {path: len(of_file) for path, of_file in replaced.items() if of_file}
+
+
+def namesakes(connection: sa.Connection, new_ids: Collection[int]) -> dict[str, list[str]]:
+    """The devices of these measurements that only a file's name has named, and whose files lie in several folders."""
+    owners = rows_where(connection, sa.select(_M.device_id).where(_M.named_by_file).distinct(), _M.id, new_ids)
+    select = sa.select(devices.c.name, sources.c.path).select_from(measurements.join(devices).join(sources)).distinct()
+    select = select.where(_M.named_by_file, ~_M.superseded, ~_M.excluded)
+    paths = defaultdict(list)
+    for name, path in rows_where(connection, select, _M.device_id, (row.device_id for row in owners)):
+        paths[name].append(path)
+    return {name: sorted(found) for name, found in paths.items() if len({PurePath(path).parent for path in found}) > 1}
