@@ -3,6 +3,7 @@
 A file's name may be used again for a new sweep, and a log may drop its oldest curves. Neither replaces anything.
 """
 
+import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
@@ -34,6 +35,16 @@ class FileRead(NamedTuple):
     ids: Collection[int]  # of its measurements as they are now
     former_paths: Sequence[str] = ()  # what it was called while it was being copied
     has_refusals: bool = False
+
+
+class ThisRun(NamedTuple):
+    """The measurements that are in force only since this run began."""
+
+    first_new_id: int = sys.maxsize
+    revived_ids: frozenset[int] = frozenset()
+
+    def with_more(self, new_ids: Collection[int], revived_ids: Collection[int]) -> "ThisRun":
+        return ThisRun(min(self.first_new_id, min(new_ids, default=sys.maxsize)), self.revived_ids.union(revived_ids))
 
 
 def _earlier(connection: sa.Connection, files: Sequence[FileRead], before_id: int) -> dict[str, list[TableRow]]:
@@ -103,13 +114,13 @@ def _deleted(rows: Sequence[TableRow], kept: Collection[int]) -> list[int]:
     return deleted
 
 
-def _replaced(connection: sa.Connection, file: FileRead, earlier: Sequence[TableRow]) -> list[TableRow]:
+def _replaced(connection: sa.Connection, file: FileRead, earlier: Sequence[TableRow], run: ThisRun) -> list[TableRow]:
     present = set(file.ids)
     gone = [row for row in earlier if row.id not in present]
     if not gone:
         return []
     unchanged = {row.id for row in earlier} & present
-    edited = _edited(connection, [row.id for row in gone], sorted(present - unchanged))
+    edited = _edited(connection, [row.id for row in gone], sorted(present - (unchanged - run.revived_ids)))
     outdated = set(edited)
     if not file.has_refusals:  # else what is missing may only have become unreadable
         same_bytes = [row for row in gone if row.sha256 == file.sha256]
@@ -119,13 +130,11 @@ def _replaced(connection: sa.Connection, file: FileRead, earlier: Sequence[Table
     return [row for row in gone if row.id in outdated]
 
 
-def replace_earlier(connection: sa.Connection, files: Sequence[FileRead], before_id: int) -> dict[str, int]:
-    """Supersede what these files no longer say. Returns how many measurements that was, by path.
-
-    Measurements from `before_id` on were stored by this very run, and need no look.
-    """
-    earlier = _earlier(connection, files, before_id)
-    replaced = {file.path: _replaced(connection, file, earlier[file.path]) for file in files if file.path in earlier}
+def replace_earlier(connection: sa.Connection, files: Sequence[FileRead], run: ThisRun) -> dict[str, int]:
+    """Supersede what these files no longer say. Returns how many measurements that was, by path."""
+    earlier = _earlier(connection, files, run.first_new_id)
+    known = [file for file in files if file.path in earlier]
+    replaced = {file.path: _replaced(connection, file, earlier[file.path], run) for file in known}
     rows = list(chain.from_iterable(replaced.values()))
     ids = [row.id for row in rows]
     update_where(connection, _M.id, ids, superseded=True)

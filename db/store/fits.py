@@ -25,7 +25,8 @@ class Saved(NamedTuple):
     superseded: int
     ids: dict[bytes, int]  # of the measurements, by identity
     new_ids: set[int]  # those of them that were not there before
-    hidden_ids: set[int]  # those that were, and are excluded
+    revived_ids: set[int]  # those that had been superseded, and are in force again
+    hidden_ids: set[int]  # those that were there, and are excluded
 
 
 def joined(parts: Sequence[Saved]) -> Saved:
@@ -34,6 +35,7 @@ def joined(parts: Sequence[Saved]) -> Saved:
         sum(part.superseded for part in parts),
         {identity: number for part in parts for identity, number in part.ids.items()},
         {number for part in parts for number in part.new_ids},
+        {number for part in parts for number in part.revived_ids},
         {number for part in parts for number in part.hidden_ids},
     )
 
@@ -142,6 +144,5 @@ def store(
         if measurement not in stored.new:
             asked.setdefault(measurement, set()).add((settings_id, pool))
     latest.update(connection, asked)
-    return Saved(
-        {number: fit for number, (_, fit) in numbered}, stored.superseded, stored.ids, stored.new, stored.hidden
-    )
+    new_fits = {number: fit for number, (_, fit) in numbered}
+    return Saved(new_fits, stored.superseded, stored.ids, stored.new, stored.revived, stored.hidden)

@@ -34,6 +34,7 @@ class Stored(NamedTuple):
     ids: dict[bytes, int]  # by identity
     new: set[int]
     superseded: int
+    revived: set[int]  # those that had been superseded, and are in force again
     hidden: set[int]  # those that were there before, and are excluded
 
 
@@ -115,7 +116,8 @@ def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arri
         )
     changed = [*(row.device_id for row in outdated), *(owners[one.identity] for one in (*unknown, *revived))]
     device_rows.mark_changed(connection, changed)
-    return Stored(ids, set(new), len({row.id for row in outdated}), {row.id for row, _ in again if row.excluded})
+    hidden = {row.id for row, _ in again if row.excluded}
+    return Stored(ids, set(new), len({row.id for row in outdated}), {ids[one.identity] for one in revived}, hidden)
 
 
 def supersede_twins(connection: sa.Connection, ids: Sequence[int]) -> int:

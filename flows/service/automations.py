@@ -59,6 +59,7 @@ def _on_silence(inbox: Inbox, names: Names, blocks: Sequence[UUID]) -> Automatio
         after={SCANS_EXPECTED, SCAN_FINISHED},
         expect={SCAN_FINISHED},
         match=ResourceSpecification({SERVICE_LABEL: names.owner, INBOX_LABEL: str(inbox.name)}),
+        for_each={INBOX_LABEL},  # without this, Prefect starts the clock again by itself, and sends again
         within=patience,
     )
     body = (

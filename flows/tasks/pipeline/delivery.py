@@ -24,7 +24,7 @@ class Delivery(NamedTuple):
     reread: Sequence[str]  # the files that have now been read from start to end
     scans: Mapping[str, files.Scan]
     whole_files: Sequence[FileRead]  # those of them that are complete, with the ids that earlier deliveries gave
-    first_new_id: int  # of all the run's earlier deliveries
+    run: edits.ThisRun  # as of those earlier deliveries
 
 
 class Receipt(NamedTuple):
@@ -63,13 +63,14 @@ def _close_files(connection: Connection, delivery: Delivery, receipt: Receipt, a
         for file in delivery.whole_files
     ]
     whole = [file for file in whole if file.ids]
-    first_new_id = min(delivery.first_new_id, min(receipt.saved.new_ids, default=delivery.first_new_id))
+    run = delivery.run.with_more(receipt.saved.new_ids, receipt.saved.revived_ids)
+    newest_ids = [max(file.ids) for file in whole]
     files.record_scans(connection, delivery.scans)
     return receipt._replace(
         new_refusals=files.record_refusals(connection, delivery.reread, refusals, arrival.flow_run_id),
         ids_by_path=ids_by_path,
-        replaced=edits.replace_earlier(connection, whole, first_new_id),
-        namesakes=edits.namesakes(connection, [max(file.ids) for file in whole if max(file.ids) >= first_new_id]),
+        replaced=edits.replace_earlier(connection, whole, run),
+        namesakes=edits.namesakes(connection, [number for number in newest_ids if number >= run.first_new_id]),
     )
 
 

@@ -1,6 +1,5 @@
 """Storing a step: its fits, its measurements, and what became of its files."""
 
-import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +9,7 @@ from prefect.runtime import flow_run
 
 from db import Database
 from db.store import files
-from db.store.edits import FileRead
+from db.store.edits import FileRead, ThisRun
 from db.store.measurements import Arrival
 from flows.tasks.kinds import Parcel
 from flows.tasks.pipeline.delivery import Delivery, Receipt, store
@@ -53,7 +52,7 @@ class Storer:
         self._former_paths = former_paths or {}
         self._refusals: dict[str, list[Refusal]] = defaultdict(list)
         self._ids: dict[str, array[int]] = defaultdict(lambda: array("q"))  # an array, as a log may hold millions
-        self._first_new_id = sys.maxsize
+        self._run = ThisRun()
 
     def store(self, step: Step, made: Sequence[Fit | Refusal]) -> Stored:
         read = step.chunk.items if step.chunk else []
@@ -67,11 +66,11 @@ class Storer:
             reread=[reading.name for reading in finished],
             scans=self._scans(finished),
             whole_files=[self._whole(reading) for reading in finished if reading.complete],
-            first_new_id=self._first_new_id,
+            run=self._run,
         )
         receipt = store(self._database, Parcel(delivery), self._arrival).take()
         self._remember(receipt.unstorable)
-        self._first_new_id = min(self._first_new_id, min(receipt.saved.new_ids, default=sys.maxsize))
+        self._run = self._run.with_more(receipt.saved.new_ids, receipt.saved.revived_ids)
         for path, ids in receipt.ids_by_path.items():
             self._ids[path].extend(ids)
         waiting = 0

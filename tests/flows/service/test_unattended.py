@@ -1,7 +1,6 @@
 """A service that is left alone: what it notices, whom it tells, and whom it leaves in peace."""
 
 import json
-import signal
 import threading
 import time
 from collections import Counter
@@ -98,13 +97,15 @@ def test_a_watched_inbox_and_one_message_for_each_failure(tmp_path, webhook, tra
         def states():
             return Counter(found["state_type"] for found in api.post("/flow_runs/filter", json={}).json())
 
+        def is_idle():
+            before = states()
+            time.sleep(6)
+            return states() == before and set(before) == {"COMPLETED", "SCHEDULED"}
+
         drop(1)
         await_stored(1)
-        wait_until(lambda: set(states()) == {"COMPLETED", "SCHEDULED"})
-        time.sleep(3)
-        before = states()
-        time.sleep(6)
-        assert states() == before and not webhook.messages
+        wait_until(is_idle, 90)
+        assert not webhook.messages
 
         (inbox / "bad.csv").write_text("hello")
         (inbox / "dangling.csv").symlink_to(inbox / "nowhere.csv")
@@ -211,7 +212,7 @@ def test_two_named_services_share_a_server(tmp_path, guarded_server, trapped):
             for home in ({}, {"PVCHAR_HOME": str(tmp_path / "another machine")}):
                 clash = run("serve", "--name", "lab", status=1, cwd=tmp_path, env=without_server(**shared, **home))
                 assert "is running on this Prefect server" in clash.stderr
-            roof.send_signal(signal.SIGINT)
+            roof.terminate()
             assert roof.wait(60) == 0
 
         paused = {found["name"]: found["paused"] for found in api.post("/deployments/filter", json={}).json()}
