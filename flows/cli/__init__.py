@@ -8,7 +8,7 @@ from collections.abc import Callable
 from cyclopts import App, CycloptsError, Parameter
 from pydantic import ValidationError
 
-from flows.cli import checking, fitting, modules, queries, service
+from flows.cli import checking, fitting, modules, queries, removing, service
 from flows.cli.output import json_line, say, unless_pipe_closes
 from flows.config.options import as_flags
 from pvcore.errors import PvcharError, UsageError
@@ -24,17 +24,22 @@ app = App(
     result_action="return_value",
 )
 _COMMANDS: tuple[Callable[..., int], ...] = (
-    *(fitting.fit, fitting.ingest, fitting.refit, fitting.ensemble, fitting.calibrate, modules.predict, modules.export),
-    *(
-        queries.sql,
-        queries.history,
-        checking.check,
-        checking.compare,
-        queries.report,
-        queries.device,
-        service.serve,
-        service.trigger,
-    ),
+    fitting.fit,
+    fitting.ingest,
+    fitting.refit,
+    fitting.ensemble,
+    fitting.calibrate,
+    modules.predict,
+    modules.export,
+    queries.sql,
+    queries.history,
+    checking.check,
+    checking.compare,
+    queries.report,
+    queries.device,
+    removing.remove,
+    service.serve,
+    service.trigger,
 )
 for place, command in enumerate(_COMMANDS):
     app.command(command, sort_key=place)

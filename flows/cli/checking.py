@@ -66,6 +66,8 @@ def check(
 
     by_type = place.load().tolerances
     criteria = Criteria(against, tolerance, uncertainty, rating, by_type or {})
+    if output:
+        place.require_free(output)
     announce_compiling()
     with place.connect() as database:
         refresh(database, by_type)

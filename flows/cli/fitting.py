@@ -54,6 +54,8 @@ def fit(
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
         raise UsageError("--plot needs a file name that ends in .png, .svg, .pdf or .jpg")
+    if plot:
+        Workplace(settings=settings).require_free(plot, "--plot", paths)
     loaded, printer, tally = Workplace(settings=settings, threads=threads).load(), Printer(json), Tally()
     plotted: list[Fit] = []
     announce_compiling()

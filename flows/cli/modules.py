@@ -109,6 +109,8 @@ def export(
     import pvcore
     from flows.answers.modules import Subject, subjects_of
 
+    if output:
+        place.require_free(output, inputs=[Path(source)])
     announce_compiling()
     found = subjects_of(source, reading, place.load(), place.db, model)
     subjects = [subject for subject in found if isinstance(subject, Subject)]
@@ -123,7 +125,7 @@ def export(
         raise InputError(f"{subject.name}: {subject.message}")
     exported = pvcore.export(described, to, subject.name, subject.sheet)
     if output:
-        write_file(output, exported.text, source)
+        write_file(output, exported.text)
     if json:
         print_json([{"device": subject.name, "to": to, **exported._asdict()}])
     elif not output:

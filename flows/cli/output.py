@@ -33,13 +33,9 @@ def unless_pipe_closes() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def write_file(path: Path, content: str | bytes, source: str = "") -> None:
-    """Save a report or an export, but never over a database or over what it was made from."""
-    if path.is_file():
-        with path.open("rb") as existing:
-            if existing.read(13) == b"SQLite format" or (os.path.isfile(source) and path.samefile(source)):  # noqa: PTH113
-                raise UsageError(f"--output: {path} holds your data, and was not overwritten")
-    path.write_bytes(content.encode() if isinstance(content, str) else content)
+def write_file(path: Path, content: str | bytes) -> None:
+    """The command has asked `Place.require_free` first, before its work."""
+    path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
 def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[object]]]]) -> None:

@@ -53,6 +53,8 @@ def sql(
     """
     from db.queries.user_sql import run_query
 
+    if output:
+        place.require_free(output)
     with place.connect() as database, run_query(database, query) as (names, rows):
         if output:
             write_workbook(output, {"rows": (names, rows)})

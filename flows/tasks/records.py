@@ -24,7 +24,8 @@ def open_database(database: Database, create: bool) -> None:
 
 @database_task("to STC")
 def bring_to_stc(workspace: Workspace) -> None:
-    update_stc(workspace.database, flow_run.id)
+    failures = update_stc(workspace.database, flow_run.id, workspace.settings.tolerances)
+    workspace.tally.failed_checks += [f"{failure.device}: {failure.message}" for failure in failures]
 
 
 def refuse_device(name: str, cause: str, workspace: Workspace) -> None:
