@@ -30,6 +30,11 @@ class ValueRefused(DatabaseError):
     """The database is sound, and would not take one of the values."""
 
 
+def is_fatal(error: Exception) -> bool:
+    """Whether the database itself is at fault, and no record."""
+    return isinstance(error, DatabaseError) and not isinstance(error, ValueRefused)
+
+
 # By the start of SQLite's name for an error, or of PostgreSQL's SQLSTATE.
 _KINDS: dict[type[DatabaseError], tuple[str, ...]] = {
     DatabaseLocked: ("SQLITE_BUSY", "SQLITE_LOCKED", "55P03"),

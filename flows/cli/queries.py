@@ -117,6 +117,7 @@ def report(
     from flows.answers.status import refresh
     from flows.report import render
 
+    place.require_free(output)
     announce_compiling()
     with place.connect() as database:
         refresh(database, place.load().tolerances)

@@ -14,14 +14,16 @@ Done = TypeVar("Done")
 LONGEST_CAUSE = 300  # characters; a driver's error can quote a whole row
 
 
+def cause_of(error: Exception) -> str:
+    cause = str(error) if isinstance(error, PvcharError) else f"{type(error).__name__}: {error}"
+    return storable_text(cause[:LONGEST_CAUSE])
+
+
 def fault(source: str, record: str, doing: str, error: Exception) -> Refusal:
     """The refusal for an error that no check foresaw."""
-    cause = str(error) if isinstance(error, PvcharError) else f"{type(error).__name__}: {error}"
     place = f"record {record}" if record else "the file"
     advice = "Look at it with `pvchar inspect`, and mend or remove it"
-    return storable_refusal(
-        Refusal(source, record, f"{place} could not be {doing} ({cause[:LONGEST_CAUSE]}). {advice}")
-    )
+    return storable_refusal(Refusal(source, record, f"{place} could not be {doing} ({cause_of(error)}). {advice}"))
 
 
 def in_halves(

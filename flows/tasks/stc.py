@@ -9,8 +9,10 @@ import numpy as np
 
 from db import Database
 from db.connection import Connection, TableRow
+from db.errors import is_fatal
 from db.store import devices, models, status, stc
 from db.store.models import Basis
+from flows.intake.isolation import cause_of, in_halves
 from pvcore.analysis.curves import Columns, calibrate, take
 from pvcore.analysis.expected import Expected, with_counts
 from pvcore.analysis.stc import Translated, as_stored, translate
@@ -138,6 +140,17 @@ def _update_parcel(database: Database, device_ids: list[int], group: _Group) -> 
         _store_states(connection, device_ids, ends, group)
 
 
+def _update_apart(database: Database, device_ids: list[int], group: _Group) -> None:
+    """A device whose values break the translation is left with no state, and stops no other."""
+    for part in in_halves(lambda some: _update_parcel(database, list(some), group), device_ids, is_fatal):
+        if part is not None:
+            device, error = part
+            states = blank_states(1)
+            states["message"][:] = f"Its values at STC could not be made ({cause_of(error)}): look at its measurements."
+            with database.writing() as connection:
+                status.replace_states(connection, np.array([device]), states)
+
+
 def _store_verdicts(connection: Connection) -> list[Failure]:
     """All are judged again, since one device's change moves its batch."""
     states = status.load_states(connection)
@@ -166,7 +179,7 @@ def update_stc(
         return []
     for group in _groups(database, pending, flow_run_id):
         for device_ids in _parcels(group.counts):
-            _update_parcel(database, device_ids, group)
+            _update_apart(database, device_ids, group)
     with database.writing() as connection:
         if retuned and tolerances is not None:
             status.replace_tolerances(connection, tolerances)

@@ -5,7 +5,7 @@ import secrets
 
 import pytest
 
-from tests.curves import outdoor, write_log
+from tests.curves import outdoor, write_datasheet, write_log
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 SINGLE = ("--model", "single")
@@ -72,3 +72,23 @@ def test_errors_that_nobody_foresaw_in_a_reader_and_in_a_method_cost_only_their_
     messages = [row["message"] for row in sql("SELECT message FROM problems ORDER BY source")]
     assert "could not be read (KeyError" in messages[0] and "record 3 could not be fitted" in messages[1]
     assert devices(sql) == ["SN-1", "SN-2", "SN-3"]
+
+
+def test_a_device_that_breaks_the_translation_to_stc_stops_no_other(pvchar, sql, tmp_path, monkeypatch):
+    from flows.tasks import stc
+
+    translate = stc.translate
+
+    def translate_unless_odd(curves, *arguments):
+        if (curves["temperature"] == odd[0].temperature).any():
+            raise FloatingPointError("overflow")
+        return translate(curves, *arguments)
+
+    monkeypatch.setattr(stc, "translate", translate_unless_odd)
+    odd = outdoor(1, 1, "odd")
+    write_log(tmp_path / "in" / "log.csv", outdoor(2) + odd)
+    write_datasheet(tmp_path / "in" / "sheet.csv")
+    pvchar("ingest", "in", "--module-type", "Type A", *SINGLE)
+    states = {row["device"]: row for row in sql("SELECT * FROM device_status")}
+    sound, broken = states["SN-1"], states["odd"]
+    assert (sound["verdict"], broken["verdict"]) == ("pass", "unknown") and "FloatingPointError" in broken["message"]

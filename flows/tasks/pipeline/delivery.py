@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from db import Database, DatabaseError
+from db import Database
 from db.connection import Connection
-from db.errors import ValueRefused
+from db.errors import is_fatal
 from db.store import edits, files, fits
 from db.store.edits import FileRead
 from db.store.measurements import Arrival
@@ -35,11 +35,6 @@ class Receipt(NamedTuple):
     ids_by_path: Mapping[str, list[int]] = {}
     replaced: Mapping[str, int] = {}  # by path, the earlier measurements that an edited file replaced
     namesakes: Mapping[str, list[str]] = {}  # as `edits.namesakes` gives them
-
-
-def _is_fatal(error: Exception) -> bool:
-    """Whether the database itself is at fault, and no record."""
-    return isinstance(error, DatabaseError) and not isinstance(error, ValueRefused)
 
 
 def _ids_by_path(delivery: Delivery, saved: fits.Saved) -> dict[str, list[int]]:
@@ -92,7 +87,7 @@ def _store_apart(database: Database, delivery: Delivery, arrival: Arrival) -> Re
 
     parts = []
     unstorable = []
-    for part in in_halves(store_some, [*fits_of, *delivery.unfitted], _is_fatal):
+    for part in in_halves(store_some, [*fits_of, *delivery.unfitted], is_fatal):
         if isinstance(part, fits.Saved):
             parts.append(part)
         else:
@@ -109,7 +104,7 @@ def store(database: Database, delivery: Parcel[Delivery], arrival: Arrival) -> P
     try:
         receipt = _store_whole(database, delivery.content, arrival)
     except Exception as error:
-        if _is_fatal(error):
+        if is_fatal(error):
             raise
         receipt = _store_apart(database, delivery.content, arrival)
     delivery.take()
