@@ -39,7 +39,7 @@ def read_chunks(found: Sequence[Found | Refusal], settle: float = 0.0) -> Iterat
         if isinstance(file, Refusal):
             chunk.items.append(storable(file))
             continue
-        reading = FileReading(file.path, file.options, settle)
+        reading = FileReading(file.path, file.options, settle, resume=file.resume)
         for item in _records(reading):
             if points >= CHUNK_POINTS:
                 chunk.progress = min((done + reading.position) / total, 1.0)

@@ -31,6 +31,7 @@ class Found(NamedTuple):
     options: ReadOptions
     size: int
     modified: int  # ns
+    resume: str | None = None  # the checkpoint of its last reading, from which a log's can go on
 
     @property
     def name(self) -> str:

@@ -93,10 +93,14 @@ def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -
             changed.append(file)
         elif any(file.path.is_relative_to(folder) for folder in nested):
             continue
-        elif (last := last_scans.get(file.name)) and last._replace(checkpoint=None) == group.content.scan_of(file):
-            workspace.tally.unchanged += 1
         else:
-            changed.append(file)
+            last, now = last_scans.get(file.name), group.content.scan_of(file)
+            if last is None or last.settings != now.settings:
+                changed.append(file)
+            elif (last.size, last.modified) != (now.size, now.modified):
+                changed.append(file._replace(resume=last.checkpoint))
+            else:
+                workspace.tally.unchanged += 1
     return Parcel(Changed(changed, tries, _former_paths(changed, sorted(known - last_scans.keys()))))
 
 

@@ -114,3 +114,23 @@ def test_a_copy_that_stalls_counts_only_when_whole(scan, sql, tmp_path, ending):
     aged(part.rename(part.with_suffix("")))
     scan()
     assert [row["flags"] for row in sql("SELECT flags FROM latest_results")] == ["", ""]
+
+
+def test_a_grown_log_costs_only_what_was_added(scan, sql, tmp_path, monkeypatch):
+    from pvcore.readers import limits
+
+    monkeypatch.setattr(limits, "PIECE_BYTES", 20_000)
+    curves = outdoor(203)
+    log = aged(write_log(tmp_path / "inbox" / "log.csv", curves[:200]))
+    log.write_text(log.read_text().replace(f",{curves[50].current[3]}\n", ",n/a\n", 1))
+    aged(log)
+    (refused,) = scan()[1].problems
+    with log.open("a") as stream:
+        stream.write(log_text(curves[200:]).split("\n", 1)[1])
+    _, tally = scan()
+    assert (tally.statuses.total(), tally.waiting) == (2, 1) and tally.measurements < 20
+    aged(log)
+    _, tally = scan()
+    assert tally.statuses.total() == 1 and tally.measurements < 20
+    assert sql("SELECT message FROM problems") == [{"message": refused.message}]
+    assert len(sql("SELECT * FROM latest_results")) == 202

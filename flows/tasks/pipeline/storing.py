@@ -19,6 +19,8 @@ from pvcore.methods.settings import FitSettings
 from pvcore.readers import FileReading
 from pvcore.results import Fit
 
+UNFINISHED = -1  # as a scanned file's size, it makes the next scan take the file again
+
 
 class Stored(NamedTuple):
     """What came of a step."""
@@ -63,9 +65,9 @@ class Storer:
             fits=[fit for fit in made if isinstance(fit, Fit)],
             unfitted=step.unfitted,
             refusals=[refusal for of_file in self._refusals.values() for refusal in of_file],
-            reread=[reading.name for reading in finished],
+            reread=[reading.name for reading in finished if not reading.resumed],
             scans=self._scans(finished),
-            whole_files=[self._whole(reading) for reading in finished if reading.complete],
+            whole_files=[self._whole(reading) for reading in finished if reading.complete and not reading.resumed],
             run=self._run,
         )
         receipt = store(self._database, Parcel(delivery), self._arrival).take()
@@ -89,6 +91,9 @@ class Storer:
             self._refusals[refusal.source].append(refusal)
 
     def _scans(self, finished: Sequence[FileReading]) -> dict[str, files.Scan]:
-        if not self._scan_of:
-            return {}
-        return {reading.name: self._scan_of(reading) for reading in finished if reading.complete}
+        scans = {}
+        for reading in finished:
+            if self._scan_of and (reading.complete or reading.checkpoint):
+                scan = self._scan_of(reading)._replace(checkpoint=reading.checkpoint)
+                scans[reading.name] = scan if reading.complete else scan._replace(size=UNFINISHED)
+        return scans
