@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 import db
+from scripts.make_datasheet import example, save
 from tests.curves import outdoor, write_log
 from tests.processes import ROOT, free_port, run, serving, wait_until, without_server
 
@@ -44,4 +45,8 @@ def test_the_wheel_runs_the_main_job_the_service_and_the_report(tmp_path, exampl
         wait_until(lambda: methods() == {"lsq", "total-error"})
     run("report", **options)
     assert "RTC France" in (work / "pvchar-report.html").read_text()
+    for name, outlines in (("text.pdf", False), ("drawn.pdf", True)):  # this environment has no OCR
+        save(work / name, example(outlines))
+    assert "EX-435M" in run("predict", "text.pdf", **options).stdout
+    assert ".[ocr]" in run("predict", "drawn.pdf", status=1, **options).stderr
     assert ".[postgres]" in run("device", "--db", "postgresql://127.0.0.1/x", status=1, **options).stderr

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from db.schema.tables import devices, former_names, measurements, models, sources
 from db.store.bulk import insert_rows, next_id, rows_where, update_where
 from pvcore.errors import InputError
+from pvcore.measurements.datasheet import NAME_SEPARATORS
 
 IN_USE = ~measurements.c.superseded & ~measurements.c.excluded
 
@@ -23,9 +24,29 @@ def known_ids(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]
     return found
 
 
-def find(connection: sa.Connection, name: str) -> Any:
-    """A device's row. Raises `InputError`, with the nearest names, if there is none."""
-    if device := known_ids(connection, [name]).get(name):
+def plain_name(name: sa.ColumnElement[str]) -> sa.ColumnElement[str]:
+    """A module type's name without what labels and datasheets write differently: case, spaces and dashes."""
+    for mark in NAME_SEPARATORS:
+        name = sa.func.replace(name, mark, "")
+    return sa.func.lower(name)
+
+
+def type_id(connection: sa.Connection, module_type: str) -> int | None:
+    """The device that a module type stands for: that of this name, or the one datasheet that is spelt nearly so."""
+    if exact := known_ids(connection, [module_type]).get(module_type):
+        return exact
+    is_rated = sa.exists().where(measurements.c.device_id == devices.c.id, measurements.c.kind == "datasheet", IN_USE)
+    alike = sa.select(devices.c.id).where(plain_name(devices.c.name) == plain_name(sa.literal(module_type)), is_rated)
+    found = connection.scalars(alike.limit(2)).all()
+    return found[0] if len(found) == 1 else None
+
+
+def find(connection: sa.Connection, name: str, or_type: bool = False) -> Any:
+    """A device's row. Raises `InputError`, with the nearest names, if there is none.
+
+    With `or_type`, the name may be spelt as `type_id` allows.
+    """
+    if device := type_id(connection, name) if or_type else known_ids(connection, [name]).get(name):
         return connection.execute(sa.select(devices).where(devices.c.id == device)).one()
     names = {known.casefold(): known for known in connection.scalars(sa.select(devices.c.name))}
     near = [known for known in names if name.casefold() in known][:3] or get_close_matches(name.casefold(), names)

@@ -71,7 +71,8 @@ def _newest(connection: sa.Connection, device_id: int, *conditions: Any) -> Any:
 
 def basis_of(connection: sa.Connection, device: Any) -> Basis:
     """`device` is a row from `devices.find`."""
-    owners = [device.id, *devices.known_ids(connection, filter(None, [device.module_type])).values()]
+    of_type = devices.type_id(connection, device.module_type) if device.module_type else None
+    owners = [device.id, of_type] if of_type else [device.id]
     measured = rated = sheet_id = None
     for owner in owners:
         measured = measured or _newest(connection, owner, models.c.basis != "datasheet", _IN_USE)

@@ -9,7 +9,7 @@ from numpy import ndarray
 
 from db.schema.tables import DERIVABLE, STC_VALUES, at_stc, devices, fits, former_names, measurements, settings
 from db.store.bulk import delete_where, insert_rows, rows_where, update_where
-from db.store.devices import IN_USE
+from db.store.devices import IN_USE, plain_name
 from pvcore.results import KEY_POINTS, PARAMETERS
 
 Columns = dict[str, ndarray]
@@ -41,10 +41,10 @@ def pending_devices(connection: sa.Connection) -> tuple[list[Any], dict[int, int
     seen = dict(map(tuple, connection.execute(changed)))
     kind = devices.alias()
     changed_types = sa.union(
-        sa.select(kind.c.name).where(kind.c.changes > 0),
-        sa.select(former_names.c.name).join(kind).where(kind.c.changes > 0),
+        sa.select(plain_name(kind.c.name)).where(kind.c.changes > 0),
+        sa.select(plain_name(former_names.c.name)).join(kind).where(kind.c.changes > 0),
     )
-    select = sa.select(devices).where((devices.c.changes > 0) | devices.c.module_type.in_(changed_types))
+    select = sa.select(devices).where((devices.c.changes > 0) | plain_name(devices.c.module_type).in_(changed_types))
     return (list(connection.execute(select.order_by(devices.c.id))) if seen else []), seen
 
 

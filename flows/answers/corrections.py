@@ -49,7 +49,7 @@ def correct(
         if device and module_type is not None:
             devices.set_module_type(connection, device.id, module_type or None)
             done.append(f'"{name}" is of the type "{module_type}".' if module_type else f'"{name}" has no module type.')
-            if module_type and not devices.known_ids(connection, [module_type]):
+            if module_type and not devices.type_id(connection, module_type):
                 done.append("No datasheet of that name is stored yet.")
         if device and renamed:
             taken = devices.known_ids(connection, [renamed]) and devices.present_name(connection, renamed) == renamed

@@ -14,6 +14,7 @@ from pvcore.analysis.curves import calibrate, columns_of
 from pvcore.api import fit_many
 from pvcore.errors import InputError, UsageError
 from pvcore.measurements import Datasheet, Measurement, Refusal
+from pvcore.measurements.datasheet import plain_name
 from pvcore.results import ModuleModel, Parameters
 
 
@@ -23,6 +24,11 @@ class Subject(NamedTuple):
     sheet: Datasheet | None = None
     circuit: Parameters | None = None  # a lone curve's, which holds at its own conditions only
     message: str = ""  # why there is no model, or what is doubtful about it
+    remark: str = ""  # what its reader has to say that is no doubt
+
+
+def _notes_of(measurement: Measurement, flagged: bool) -> str:
+    return " ".join(note.text for note in measurement.notes if bool(note.flag) == flagged)
 
 
 def _of_curves(name: str, curves: Sequence[Measurement], model: str) -> Subject:
@@ -49,7 +55,9 @@ def _of_measurements(name: str, own: Sequence[Measurement], model: str) -> Subje
     basis = (kinds["matrix"] or kinds["datasheet"])[-1]
     fit = fit_many([basis], model="single", methods=["lsq" if kinds["matrix"] else "exact"])[0]
     circuit = None if fit.status == "failed" else fit.parameters
-    return Subject(name, fit.module, sheet, circuit, "" if fit.status == "ok" else fit.message)
+    if fit.status == "ok":
+        return Subject(name, fit.module, sheet, circuit, remark=_notes_of(basis, flagged=False))
+    return Subject(name, fit.module, sheet, circuit, fit.message)
 
 
 def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> list[Subject | Refusal]:
@@ -63,6 +71,9 @@ def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> l
         else:
             devices[item.device or ""].append(item)
     if reading.device and devices:
+        alike = [name for name in devices if plain_name(name) == plain_name(reading.device)]
+        if reading.device not in devices and len(alike) == 1 and len(devices) > 1:
+            return [_of_measurements(alike[0], devices[alike[0]], model)]
         if reading.device not in devices and len(devices) > 1:
             near = [name for name in devices if reading.device.casefold() in name.casefold()] or list(devices)
             raise UsageError(f'{path.name} has no device "{reading.device}". It has {", ".join(near[:8])}')
@@ -76,14 +87,18 @@ def _stored(name: str, address: str, model: str) -> Subject:
 
     try:
         with connect(address) as database, database.reading() as connection:
-            device = devices.find(connection, name)
+            device = devices.find(connection, name, or_type=True)
             basis = models.basis_of(connection, device)
             ids = [] if basis.measured or basis.rated else measurements.ids_of_device(connection, device.id)
             own = [*measurements.load(connection, ids), *filter(None, [basis.datasheet])]
     except (DatabaseError, InputError) as error:
         raise InputError(f'"{name}" is not a file, and {error}') from None
-    if chosen := basis.measured or basis.rated:
-        return Subject(device.name, chosen, basis.datasheet, None, chosen.message)
+    if basis.measured:
+        return Subject(device.name, basis.measured, basis.datasheet, None, basis.measured.message)
+    if basis.rated and basis.datasheet:
+        doubts = f"{basis.rated.message} {_notes_of(basis.datasheet, flagged=True)}".strip()
+        remark = _notes_of(basis.datasheet, flagged=False)
+        return Subject(device.name, basis.rated, basis.datasheet, None, doubts, remark)
     if not own:
         raise InputError(f'"{name}" has no measurement in use')
     return _of_measurements(device.name, own, model)

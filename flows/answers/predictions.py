@@ -44,6 +44,6 @@ def predictions(
             if points:
                 voltage = np.linspace(0, row["v_oc"], points)
                 row |= {"voltage": voltage.tolist(), "current": current(voltage, circuit).tolist()}
-            yield row | {"status": "flagged" if warning else "ok", "message": warning}
+            yield row | {"status": "flagged" if warning else "ok", "message": f"{warning} {subject.remark}".strip()}
     except InputError as error:
         yield {"device": subject.name, "status": "failed", "message": str(error)}

@@ -56,7 +56,7 @@ def predict(
     """A module's key points, or whole curves, at given conditions.
 
     Args:
-        source: A datasheet, matrix, PAN file or file of many curves; or a stored device.
+        source: A datasheet (PDF, PAN file or table), matrix or file of many curves; or a stored device.
         at: G,T: irradiance in W/m² and cell temperature in °C. Repeatable. Default: 1000,25.
         curve: Print whole curves, as CSV that pvchar reads.
         points: Points on each curve. Default: 100.
@@ -101,7 +101,7 @@ def export(
     """Write a module's model in another tool's format.
 
     Args:
-        source: A datasheet, matrix, PAN file or file of curves; or a stored device.
+        source: A datasheet (PDF, PAN file or table), matrix or file of curves; or a stored device.
         to: pvlib parameters as JSON, a SAM/CEC library row, a PVsyst PAN file, or a SPICE subcircuit.
         output: The file to write. Default: standard output.
         model: For a lone curve, one diode (the default) or two.
@@ -130,5 +130,9 @@ def export(
         print_json([{"device": subject.name, "to": to, **exported._asdict()}])
     elif not output:
         sys.stdout.write(exported.text)
-    say(" ".join(filter(None, (f"Saved {output}." if output else "", exported.message, subject.message))))
+    say(
+        " ".join(
+            filter(None, (f"Saved {output}." if output else "", exported.message, subject.message, subject.remark))
+        )
+    )
     return 0

@@ -15,6 +15,7 @@ from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 
 LARGEST_COEFFICIENT = 0.02  # per K: nothing doubles or vanishes within 50 K
 LARGEST_POWER_GAIN = 0.1  # %/K; some amorphous and organic modules gain a little
+NAME_SEPARATORS = " -_–"  # a label and a datasheet may differ in these, and in case, and mean one module type
 
 RATINGS = ("alpha_sc", "beta_voc", "gamma_pmp", "p_mp", "technology", "efficiency_200")
 # What describes the product and has no bearing on its curves. A module model carries these to the exports.
@@ -43,6 +44,10 @@ POSSIBLE = {
     "tolerance_low": (-25.0, 0.0, "% of the rated power"),
     "tolerance_high": (0.0, 25.0, "% of the rated power"),
 }
+
+
+def plain_name(name: str) -> str:
+    return name.translate(str.maketrans("", "", NAME_SEPARATORS)).lower()
 
 
 class PanModel(NamedTuple):

@@ -9,12 +9,11 @@ from numpy import ndarray
 from pvcore.circuit.arrays import P_MP, V_OC
 from pvcore.measurements import Note
 from pvcore.modules.pvsyst import key_points_at
-from pvcore.modules.temperature import FITTED_RANGE, OPERATING_RANGE
+from pvcore.modules.temperature import FITTED_RANGE, LARGEST_DEPARTURE, OPERATING_RANGE
 from pvcore.modules.through_key_points import LOW_LIGHT
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.results import ModuleModel
 
-LARGEST_DEPARTURE = 1.5  # % of the line's value: half of a usual power tolerance
 DIM = 100.0  # W/m², the least for which a model is made
 SMALL_WARMING = 0.1  # K
 
@@ -66,14 +65,14 @@ def departures(models: ModuleModel, at_stc: ndarray, beta_voc: ndarray, gamma_pm
 def departure_notes(departed: ndarray) -> dict[int, Note]:
     """For the models whose `departures` are too large."""
     sizes = np.nan_to_num(abs(departed))
-    places = np.flatnonzero(sizes.max(axis=(1, 2)) > LARGEST_DEPARTURE)
+    places = np.flatnonzero(sizes.max(axis=(1, 2)) > 100 * LARGEST_DEPARTURE)
     worst_ends = sizes[places].argmax(axis=1).tolist()
     notes = {}
     for k, values, ends in zip(places.tolist(), departed[places].tolist(), worst_ends, strict=True):
         parts = []
         for column, name in enumerate(("Voc", "Pmax")):
             percent = values[ends[column]][column]
-            if abs(percent) > LARGEST_DEPARTURE:
+            if abs(percent) > 100 * LARGEST_DEPARTURE:
                 parts.append(f"{name} by {percent:+.2f} % at {FITTED_RANGE[ends[column]]:g} °C")
         text = f"The model departs from the stated temperature coefficients: {', and '.join(parts)}."
         notes[k] = Note("temperature_lines", text)

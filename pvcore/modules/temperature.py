@@ -24,6 +24,8 @@ LARGEST_REDUCED_VOC = 300.0
 LARGEST_STEP = 0.003  # of the ideality's slope, within which the errors are nearly linear in it
 LAST_STEP = 1e-5  # likewise; it moves Pmax by 0.01 %, and the next step would be far smaller
 MOST_STEPS = 20
+LARGEST_DEPARTURE = 0.015  # from a line, beyond which a model is flagged: half of a usual power tolerance
+LIGHTER = (0.75, 0.55, 0.4)  # shares of the weights of Pmax that are tried where Voc alone departs by more
 # The weight of Pmax at each end of the range, where Voc has 1. Modules make most of their energy warm. A thin film's
 # two lines are often far beyond the form's reach together, and then it is the power that is followed.
 SILICON_WEIGHTS = (0.7, 1.4)
@@ -116,6 +118,31 @@ def _fit_terms(c: Circuit, lines: Lines, fastest: float) -> tuple[float, float]:
     return gap, slope
 
 
+@helper
+def _departures(c: Circuit, lines: Lines, gap: float, slope: float) -> tuple[float, float]:
+    """The largest of Voc and of Pmax, without weights."""
+    cold_voltage, cold_power = _misses(c, lines, gap, slope, FITTED_RANGE[0])
+    hot_voltage, hot_power = _misses(c, lines, gap, slope, FITTED_RANGE[1])
+    power = max(abs(cold_power.value) / lines.cold_weight, abs(hot_power.value) / lines.hot_weight)
+    return max(abs(cold_voltage.value), abs(hot_voltage.value)), power
+
+
+@helper
+def _best_terms(c: Circuit, lines: Lines, fastest: float) -> tuple[float, float]:
+    """Those of the usual weights, unless lighter ones keep both departures small where these do not."""
+    usual = _fit_terms(c, lines, fastest)
+    voltage, power = _departures(c, lines, usual[0], usual[1])
+    for share in LIGHTER:
+        if not power < LARGEST_DEPARTURE < voltage:
+            break
+        lighter = Lines(*lines[:5], share * lines.cold_weight, share * lines.hot_weight)
+        gap, slope = _fit_terms(c, lighter, fastest)
+        voltage, power = _departures(c, lighter, gap, slope)
+        if max(voltage, power) < LARGEST_DEPARTURE:
+            return gap, slope
+    return usual
+
+
 @kernel
 def fit_each(circuits: ndarray, lines: ndarray, fastest: float, terms: ndarray) -> None:
     """For each circuit at STC and row of `Lines`, a row of `terms` gets the gap and the slope.
@@ -124,4 +151,4 @@ def fit_each(circuits: ndarray, lines: ndarray, fastest: float, terms: ndarray) 
     """
     for k in range(len(circuits)):
         stated = Lines(lines[k, 0], lines[k, 1], lines[k, 2], lines[k, 3], lines[k, 4], lines[k, 5], lines[k, 6])
-        terms[k, 0], terms[k, 1] = _fit_terms(circuit_of(circuits[k]), stated, fastest)
+        terms[k, 0], terms[k, 1] = _best_terms(circuit_of(circuits[k]), stated, fastest)

@@ -10,6 +10,12 @@ LINE_CHARACTERS = 1_000_000
 HEAD_LINES = 1000  # the table must begin within these
 HEADER_CHARACTERS = 100_000  # that are kept of the lines above a table
 NESTED_ARCHIVES = 2  # such as .gz files in a .zip
+PDF_BYTES = 2**26
+PDF_PAGES = 50
+PDF_PAGE_WORDS = 4000  # that are read of a page; a dense datasheet has 1,000
+PDF_SECONDS = 20.0  # for the text of all pages; a datasheet takes a few tenths
+OCR_PAGES = 6
+OCR_SECONDS_A_PAGE = 120.0  # it takes about 10
 PIECE_BYTES = 2**22
 
 LONG_LINE = f"a line is longer than the limit of {LINE_CHARACTERS:,} characters"

@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     place: str
     cells: dict[str, Cell]
     fault: str = ""
+    remarks: tuple[tuple[str, str], ...] = ()  # labels such as "Dimensions", each with its text
 
 
 class Rating(NamedTuple):

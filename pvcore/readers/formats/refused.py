@@ -7,7 +7,6 @@ from pvcore.errors import InputError
 from pvcore.readers.formats.opened import OpenedFile
 
 _SIGNATURES = {
-    b"%PDF": "a PDF document: copy its values into a table",
     b"\x89PNG": "a picture, not a measurement",
     b"\xff\xd8\xff": "a picture, not a measurement",
     b"7z\xbc\xaf": "a 7z archive: unpack it, or pack it as .zip",

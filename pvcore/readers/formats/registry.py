@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pvcore.measurements import Measurement, Refusal
 from pvcore.readers.curves.reader import Records
-from pvcore.readers.formats import archives, json_tables, pan, refused, sheets, workbook
+from pvcore.readers.formats import archives, json_tables, pan, pdf, refused, sheets, workbook
 from pvcore.readers.formats.opened import OpenedFile
 
 
@@ -21,6 +21,7 @@ FORMATS = (
     Format("not read", refused.is_refused, refused.refuse),
     Format("gzip", archives.is_gzip, lambda file: archives.read_gzip(file, read_file)),
     Format("zip", archives.is_zip, lambda file: archives.read_zip(file, read_file)),
+    Format("PDF", pdf.is_pdf, pdf.read_pdf),
     Format("workbook", workbook.is_workbook, workbook.read_workbook),
     Format("JSON", json_tables.is_json, json_tables.read_json),
     Format("PVsyst PAN", pan.is_pan, pan.read_pan_file),

@@ -22,6 +22,7 @@ from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.curves.header import LEAST_RUN
 from pvcore.readers.ratings import paired
+from pvcore.readers.ratings.description import subject_of
 
 _AT_ONE_CONDITION = (*OF_ONE_CLASS, "irradiance", "temperature")
 _LABEL_CELLS = 3  # a name, a symbol and a unit
@@ -168,6 +169,19 @@ class _Sheet:
         return cells
 
 
+def _remarks(rows: list[dict[int, str]], column: int, classes: list[int]) -> Iterator[tuple[str, str]]:
+    """The rows that describe the product, with the class's own cell if each has one, and else with all their text."""
+    for cells in filter(None, rows):
+        label, *texts = cells.values()
+        if not subject_of(label):
+            continue
+        if texts and unit_named(texts[0]):
+            label = f"{label} {texts.pop(0)}"
+        has_one_each = len(texts) == len(classes) and set(classes) <= cells.keys() and len(set(texts)) > 1
+        is_cut = any(re.search(r"[~±x×/]$", text) for text in texts)  # pasted text is cut before each number
+        yield label, cells[column] if has_one_each and not is_cut else " ".join(dict.fromkeys(texts))
+
+
 def entries_by_column(table: Table) -> list[Entry]:
     """One entry for each power class, or none if the rows do not name the key points."""
     stc_first = paired.stc_first([table.text_of(row) for row in table.head])
@@ -184,4 +198,5 @@ def entries_by_column(table: Table) -> list[Entry]:
     if missing:
         return []
     where = f'sheet "{table.sheet}", column' if table.sheet else "column"
-    return [Entry(f"{where} {k + 1}", sheet.cells_of(k)) for k in sheet.classes()]
+    classes = sheet.classes()
+    return [Entry(f"{where} {k + 1}", sheet.cells_of(k), remarks=tuple(_remarks(rows, k, classes))) for k in classes]

@@ -1,6 +1,7 @@
 """The cells of a table of key points with a module, or a condition, in each row."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import chain, islice
 
 from pvcore.errors import InputError
@@ -23,6 +24,7 @@ from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.stated import key_values
 from pvcore.readers.ratings import paired
 from pvcore.readers.ratings.columns import CONDITION, Columns, find_columns, with_units
+from pvcore.readers.ratings.description import subject_of
 
 LAST_ROWS = 5  # of the head, which show whether the key points were only the summary of a curve
 SAMPLE = 20  # rows under a header that show what its columns hold
@@ -63,6 +65,11 @@ def _columns(table: Table, header: Row, title: Row | None, below: list[Row]) -> 
     return columns
 
 
+@lru_cache(maxsize=16)
+def _describing(headings: tuple[str, ...]) -> list[tuple[int, str]]:
+    return [(k, heading) for k, heading in enumerate(headings) if subject_of(heading)]
+
+
 def _entry(table: Table, row: Row, header: Row, columns: Columns, stc_first: bool | None) -> Entry:
     cells = {name: (row.cell(k), unit) for name, (k, unit) in columns.items()}
     if stc_first is not None:
@@ -71,7 +78,8 @@ def _entry(table: Table, row: Row, header: Row, columns: Columns, stc_first: boo
         }
     shifted = any(map(is_number, row.cells[len(header.cells) :]))
     fault = f"the row has {len(row.cells)} cells where the header has {len(header.cells)}" if shifted else ""
-    return Entry(table.place(row.line), cells, fault)
+    remarks = tuple((label, row.cell(k)) for k, label in _describing(tuple(header.cells)))
+    return Entry(table.place(row.line), cells, fault, remarks)
 
 
 def _is_stated_value(row: Row) -> bool:
@@ -169,6 +177,8 @@ def entries_by_row(table: Table) -> tuple[list[Entry], str]:
         if len(entries) > limits.KEY_POINT_ROWS:
             raise InputError(f"the table of key points has more than the limit of {limits.KEY_POINT_ROWS:,} rows")
         _add_stated(entries, _stated(table, around, header))
+        if remarks := tuple((key, " ".join(texts)) for key, texts in key_values(table, around) if subject_of(key)):
+            entries = [entry._replace(remarks=entry.remarks + remarks) for entry in entries]
         return entries, "\n".join(map(table.text_of, table.head[: at + 1]))[: limits.HEADER_CHARACTERS]
     return [], ""
 

@@ -11,20 +11,33 @@ from pvcore.measurements import (
     Datasheet,
     Matrix,
     Measurement,
+    Note,
     Refusal,
     RefusalCode,
     Source,
     check_matrix_row,
 )
 from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.datasheet import DESCRIPTION
+from pvcore.modules.technology import strings_of_cells
 from pvcore.readers.cells.numbers import decimal_mark
 from pvcore.readers.cells.rating_names import NAMES, TEXTS, Entry
 from pvcore.readers.facts.context import Context
 from pvcore.readers.ratings import kinds
+from pvcore.readers.ratings.description import description_in
 from pvcore.readers.ratings.records import read_records
 from pvcore.readers.ratings.values import QUANTITIES, STC, number_in, origin_of, text_in, values_of
 
 MARK_SAMPLE = 200  # entries from which the decimal mark is taken
+
+
+def _cell_layout(cells: int, values: dict[str, Any], notes: tuple[Note, ...]) -> dict[str, Any]:
+    """The fields that change if the count is that of half or third cells, which stand in parallel strings."""
+    strings = strings_of_cells(values["v_oc"], cells, values.get("technology"))
+    if strings == 1:
+        return {}
+    note = Note("", f"By their Voc, the {cells} cells are {strings} parallel strings of {cells // strings}.")
+    return {"cells_in_series": cells // strings, "cells_in_parallel": strings, "notes": (*notes, note)}
 
 
 def datasheet_from(values: dict[str, Any], source: Source, context: Context, record: str, alone: bool) -> Datasheet:
@@ -35,8 +48,12 @@ def datasheet_from(values: dict[str, Any], source: Source, context: Context, rec
     fields = context.fields(facts | {"device": values.get("device") or values.get("module_type")}, None, overrides)
     if fields["named_by_file"] and not alone:
         fields["device"] += f" {values.get('p_mp', values['i_mp'] * values['v_mp']):.4g} W"
-    ratings = {key: values[key] for key in (*QUANTITIES, "technology", "manufacturer") if key in values}
-    hashed = {name: value for name, value in values.items() if name not in ("manufacturer", "notes")}
+    ratings = {key: values[key] for key in (*QUANTITIES, "technology", *DESCRIPTION) if key in values}
+    if "area" not in fields and "length" in values and "width" in values:
+        fields["area"] = 1e4 * values["length"] * values["width"]
+    if "cells_in_series" in fields and "cells_in_series" not in overrides:
+        fields |= _cell_layout(fields["cells_in_series"], values, fields["notes"])
+    hashed = {name: value for name, value in values.items() if name not in (*DESCRIPTION, "notes")}
     return Datasheet(source=source, record=record, origin=origin_of(hashed), **ratings, **fields)
 
 
@@ -58,6 +75,9 @@ def _datasheets(entries: list[Entry], mark: str | None, source: Source, context:
             values = values_of(entry, mark)
             if "p_mp" not in values and (rated := number_in(entry, "rated_p_mp", mark)):
                 values["p_mp"] = rated
+            if entry.remarks and (power := values.get("p_mp", values["i_mp"] * values["v_mp"])) > 0:
+                described, assumed = description_in(entry.remarks, power)
+                values |= {**described, "notes": values.get("notes", ()) + assumed}
             if name in shared:
                 values["device"] = f"{values.get('manufacturer', '')} {name}".strip()
             elif not name and (label := text_in(entry, "serial", "id")) and not label.isdecimal():

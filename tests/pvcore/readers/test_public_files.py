@@ -167,9 +167,11 @@ def test_the_cec_library_agrees_with_pvlib():
     library = pvlib.pvsystem.retrieve_sam("CECMod").T
     assert len(sheets) == 21_535
     columns = {"i_sc": "I_sc_ref", "v_oc": "V_oc_ref", "i_mp": "I_mp_ref", "v_mp": "V_mp_ref", "p_mp": "STC"}
-    columns |= {"alpha_sc": "alpha_sc", "beta_voc": "beta_oc", "gamma_pmp": "gamma_r", "cells_in_series": "N_s"}
+    columns |= {"alpha_sc": "alpha_sc", "beta_voc": "beta_oc", "gamma_pmp": "gamma_r", "noct": "T_NOCT"}
     for name, column in columns.items():
         np.testing.assert_allclose([getattr(sheet, name) for sheet in sheets], library[column].astype(float))
     np.testing.assert_allclose([sheet.area / 1e4 for sheet in sheets], library["A_c"].astype(float))
     assert [sheet.technology for sheet in sheets] == library["Technology"].tolist()
+    assert [sheet.cells_in_series * (sheet.cells_in_parallel or 1) for sheet in sheets] == library["N_s"].tolist()
+    assert [bool(sheet.bifaciality) for sheet in sheets] == library["Bifacial"].astype(bool).tolist()
     assert sheets[0].device == "A10Green Technology A10J-S72-175"

@@ -213,10 +213,12 @@ def test_one_cell_of_a_module_has_its_share_of_the_resistances(cases):
     )
 
 
-def test_half_cells_counted_twice_give_the_same_curve_and_a_flag(cases):
+def test_half_cells_counted_twice_are_resolved(cases):
     twice = cases["half cells counted twice"]
-    assert "0.35 V a cell" in twice.message
-    assert twice.to_pvlib() == pytest.approx(pvcore.fit(twice.measurement, cells=72).to_pvlib())
+    assert (twice.measurement.cells_in_series, twice.measurement.cells_in_parallel, twice.flags) == (72, 2, ())
+    insisted = pvcore.fit(twice.measurement, cells=144)
+    assert "0.35 V a cell" in insisted.message
+    assert twice.to_pvlib() == pytest.approx(insisted.to_pvlib())
 
 
 @pytest.mark.parametrize(

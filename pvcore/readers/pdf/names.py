@@ -1,0 +1,161 @@
+"""Each power class's model name, and the maker's name."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+from pvcore.readers.pdf.conditions import number_in
+from pvcore.readers.pdf.labels import conditions_in, rating_of
+from pvcore.readers.pdf.page import SAME_LINE, Page, is_value
+from pvcore.readers.pdf.tables import PrintedClass, Table
+from pvcore.readers.pdf.words import Word
+
+NEXT_LINE = 2.2  # font sizes, within which the first half of a name stands over the second
+_PLACEHOLDER = re.compile(r"x{3,4}|X{3}(?!X)|\*{3}|#{3}|_{3}")
+_NO_NAME = re.compile(
+    r"^(iec|ul|iso|en|ip|am|mc|pv)\W?\d|^[\d.,+~-]+ ?(wp?|watts?|v|a|mm|kg|pa|bb)$|w/m|°|%|www|@|[=:]", re.I
+)
+# A document's code is often its series' name with a revision and a language after it.
+_DOCUMENT_CODE = re.compile(r"([-_][A-Z]\d+(\.\d+)?[A-Z]?\d?)?[-_](EN|DE|ES|FR|IT|PT|CN|US|EU|AU)\b.*")
+
+
+def _trimmed(text: str) -> str:
+    text = text.strip(",;:|").rstrip(".")
+    text = text if _PLACEHOLDER.search(text) else text.rstrip("*")
+    return text.strip("()") if text.startswith("(") or text.count("(") != text.count(")") else text
+
+
+def _is_name(text: str) -> bool:
+    """Whether a word may be a model's name or a part of it: it has a capital and a digit, and is no quantity."""
+    return (
+        bool(re.search("[A-Z]", text) and re.search(r"\d", text))
+        and not _NO_NAME.search(text)
+        and not conditions_in(text)
+    )
+
+
+def _has_power(text: str, power: str) -> bool:
+    return re.search(rf"(?<!\d){power}(?!\d)", text) is not None
+
+
+def _power(printed: PrintedClass) -> str:
+    product = (number_in(printed, "i_mp") or 0) * (number_in(printed, "v_mp") or 0)
+    return f"{number_in(printed, 'p_mp') or round(product):g}"
+
+
+def _whole_name(word: Word, printed: PrintedClass, table: Table) -> str:
+    """The name of which this word, with the power in it, is all or a part."""
+    name = _trimmed(word.text)
+    lines = [other for other in printed.heading if SAME_LINE < abs(word.middle - other.middle) / word.size < NEXT_LINE]
+    for other in sorted(lines, key=lambda other: abs(other.centre - word.centre)):
+        is_half = not is_value(other) and not _has_power(other.text, _power(printed))
+        if (
+            is_half
+            and other.middle < word.middle
+            and (other.text.endswith("-") or (_is_name(other.text) and not name[0].isalpha()))
+        ):
+            return f"{other.text.rstrip('-')}-{name.lstrip('-')}"
+        if is_half and other.middle > word.middle and (name.endswith("-") or other.text[0] in "-/"):
+            return name + other.text
+    if name[0].isalpha():
+        return name
+    first = min(cell.left for cell in table.cells)
+    stems = [w.text for w in table.page.words.level_with(word) if table.left - word.size < w.left and w.right < first]
+    stem = next((_trimmed(text) for text in reversed(stems) if _is_name(text) or text.endswith("-")), "")
+    return f"{stem.rstrip('-')}-{name.lstrip('-')}" if stem and not _PLACEHOLDER.search(stem) else ""
+
+
+def _in_heading(printed: PrintedClass, table: Table) -> str:
+    power = _power(printed)
+    words = [word for word in printed.heading if _has_power(word.text, power)]
+    if table.in_rows:
+        return next((_trimmed(word.text) for word in words if _is_name(word.text)), "")
+    # Where a column has two names, the upper one is the plain model and the lower one a variant.
+    for word in sorted(words, key=lambda word: word.middle):
+        is_near = words[0].middle - word.middle < NEXT_LINE * word.size
+        if is_near and not re.search(r"\d{3}W?[-~/]\d{3}", word.text):
+            name = _with_spaces(_whole_name(word, printed, table), word, table)
+            if _is_name(name):
+                return name
+    return ""
+
+
+def _with_spaces(name: str, word: Word, table: Table) -> str:
+    """The whole cell, where a name such as "Helios 400M Black" has one to itself."""
+    for phrase in table.above:
+        if phrase.left <= word.centre <= phrase.right and abs(phrase.middle - word.middle) < SAME_LINE * word.size:
+            powers = re.findall(r"(?<!\d)\d{3}(?!\d)", phrase.text)
+            is_alone = len(powers) == 1 and phrase.left > table.left + word.size and len(phrase.text.split()) <= 4
+            if is_alone and name in phrase.text and phrase.text[0].isalpha() and len(table.classes) > 1:
+                return _trimmed(phrase.text)
+    return name
+
+
+def _any_heading(printed: PrintedClass, table: Table) -> str:
+    """A name that does not hold the power as a number of its own, such as FS-6430."""
+    near = [word for word in printed.heading if table.top - word.middle < 2 * NEXT_LINE * word.size]
+    return next((_trimmed(word.text) for word in near if _is_name(word.text) and word.text[0].isalpha()), "")
+
+
+def _words(table: Table, pages: Sequence[Page]) -> Iterator[str]:
+    """Those over the table, and then all others, the largest first."""
+    for phrase in table.above:
+        yield from map(_trimmed, phrase.text.split())
+    words = [word for page in pages for word in page.words.pieces]
+    yield from (_trimmed(word.text) for word in sorted(words, key=lambda word: -word.size))
+    for page in pages:  # a series' name and its range of powers, as in "AB5-54H 400~420M"
+        for series, span in re.findall(r"(\S+) (\d{3}W?[-~]\d{3}\S*)", page.text):
+            if _is_name(series):
+                yield f"{series} {_trimmed(span)}"
+
+
+def _from_pattern(powers: Sequence[str], words: Sequence[str]) -> list[str]:
+    """From a word such as ABxxxM or AB400-420M, or from the name of one class, as over a plot."""
+    ends = "|".join(map(re.escape, powers))
+    span = re.compile(rf"(?<!\d)({ends})((W?[-~/|]\d{{3}})+)(?!\d)W?|(?<!\d)\d{{3}}W?[-~/]({ends})(?!\d)W?")
+    single = re.compile(rf"(?<![\d.])({ends})(?!\d)")
+    for pattern in (_PLACEHOLDER, span, single):
+        for word in words:
+            word = _DOCUMENT_CODE.sub("", word)
+            names = [pattern.sub(power, word, count=1) for power in powers]
+            if (
+                pattern.search(word)
+                and word[0].isalpha()
+                and _is_name(names[0])
+                and re.search("[A-Z]", pattern.sub("", word))
+            ):
+                return names
+    return []
+
+
+def _from_series(powers: Sequence[str], words: Sequence[str]) -> list[str]:
+    series = next(
+        (word for word in words if _is_name(word) and len(word) > 4 and word[0].isalnum() and not rating_of(word).name),
+        "",
+    )
+    return [f"{series} {power} W" for power in powers] if series else []
+
+
+def model_names(table: Table, classes: Sequence[PrintedClass], pages: Sequence[Page]) -> tuple[list[str], bool]:
+    """A name for each class, or none at all; and whether they were put together from the series' name."""
+    finders: tuple[Callable[[PrintedClass, Table], str], ...] = (_in_heading, _any_heading)
+    powers = list(map(_power, classes))
+    for find in finders:
+        names = [find(printed, table) for printed in classes]
+        if all(names) and len(set(names)) == len(names) and (find is _in_heading or len(names) > 1):
+            return _made_alike(names, powers), False
+        if find is _in_heading and any(names) and (names := _from_pattern(powers, list(filter(None, names)))):
+            return names, False
+    words = list(_words(table, pages))
+    if names := _from_pattern(powers, words):
+        return names, False
+    return _from_series(powers, words), True
+
+
+def _made_alike(names: list[str], powers: Sequence[str]) -> list[str]:
+    """Names that differ from most only in what OCR confuses take the spelling of most."""
+    patterns = [name.replace(power, "\0", 1) for name, power in zip(names, powers, strict=True)]
+    usual = Counter(patterns).most_common(1)[0][0]
+    confused = str.maketrans("OoIl|SBZ", "00111582", " -")
+    alike = [usual if pattern.translate(confused) == usual.translate(confused) else pattern for pattern in patterns]
+    return [pattern.replace("\0", power) for pattern, power in zip(alike, powers, strict=True)]

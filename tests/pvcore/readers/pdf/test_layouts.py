@@ -1,0 +1,258 @@
+"""Pages laid out in the ways that makers use, each with the same three classes and some trap."""
+
+import pytest
+
+import pvcore
+from pvcore import Datasheet
+from pvcore.readers import FileReading
+from pvcore.readers.facts.options import ReadOptions
+from scripts.make_datasheet import AT_NOCT, AT_STC, MECHANICAL, THERMAL, Leaflet, example, save
+
+NAMES, STC = AT_STC[0], AT_STC[1:6]
+TRUTH = [(430, 32.51, 13.23, 38.92, 14.03), (435, 32.71, 13.3, 39.12, 14.1), (440, 32.91, 13.37, 39.32, 14.17)]
+COLUMNS = (40, 190, 250, 310, 370)
+NINE_COLUMNS = (40, *range(170, 560, 42))
+
+
+def with_rear_light(gain):
+    factors = (1 + gain, 1, 1 + gain, 1.002, 1 + gain)
+    return [
+        (row[0], *(f"{factor * float(cell):.2f}" for cell in row[1:])) for row, factor in zip(STC, factors, strict=True)
+    ]
+
+
+def interleaved(*tables):
+    return [(rows[0][0], *(row[k] for k in (1, 2, 3) for row in rows)) for rows in zip(*tables, strict=True)]
+
+
+@pytest.fixture
+def page():
+    page = Leaflet()
+    page.table((40, 190, 300), 640, "Temperature ratings", THERMAL)
+    page.table((330, 420, 560), 640, "Mechanical data", MECHANICAL)
+    return page
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*pages):
+        return [item for items in FileReading(save(tmp_path / "a.pdf", *pages), ReadOptions()) for item in items]
+
+    return read
+
+
+def numbers(sheets):
+    return [(sheet.p_mp, sheet.v_mp, sheet.i_mp, sheet.v_oc, sheet.i_sc) for sheet in sheets]
+
+
+def flags(sheet):
+    return [note.flag for note in sheet.notes if note.flag]
+
+
+def check(sheets, names=NAMES[1:]):
+    assert all(isinstance(sheet, Datasheet) for sheet in sheets), sheets
+    assert numbers(sheets) == TRUTH
+    assert [sheet.device for sheet in sheets] == list(names)
+    for sheet in sheets:
+        slopes = (100 * sheet.alpha_sc / sheet.i_sc, 100 * sheet.beta_voc / sheet.v_oc, sheet.gamma_pmp)
+        assert slopes == pytest.approx((0.046, -0.25, -0.3), rel=0.02)
+        assert not flags(sheet), sheet.notes
+
+
+def test_the_example_is_read_whole(read):
+    sheets = read(example())
+    check(sheets)
+    sheet = sheets[0]
+    assert (sheet.manufacturer, sheet.technology) == ("Example Solar", "N-type TOPCon")
+    assert (sheet.cells_in_series, sheet.cells_in_parallel, sheet.bypass_diodes) == (54, 2, 3)
+    assert (sheet.length, sheet.width, sheet.area) == pytest.approx((1.722, 1.134, 172.2 * 113.4))
+    assert (sheet.tolerance_low, sheet.tolerance_high) == pytest.approx((0, 500 / 430))
+    assert (sheet.bifaciality, sheet.noct, sheet.noct_p_mp, sheet.noct_v_oc) == (0.8, 45, 324, 36.85)
+    assert pvcore.fit(sheet).status == "ok"
+
+
+@pytest.mark.parametrize("headings", [("STC", "NOCT", "BNPI"), ("", "", "")], ids=["headed", "unheaded"])
+def test_columns_that_alternate(page, read, headings):
+    names = ("Module type", *(cell for name in NAMES[1:] for cell in ("", name, "")))
+    rows = [names, ("Conditions", *headings * 3), *interleaved(STC, AT_NOCT, with_rear_light(0.1))]
+    page.table(NINE_COLUMNS, 100, "Electrical data (STC, NOCT and BNPI)", rows)
+    sheets = read(page)
+    check(sheets)
+    assert [sheet.noct_p_mp for sheet in sheets] == [324, 328, 332]
+
+
+def test_two_conditions_in_one_cell(page, read):
+    rows = [
+        (stc[0], *map("/".join, zip(stc[1:], noct[1:], strict=True))) for stc, noct in zip(STC, AT_NOCT, strict=True)
+    ]
+    page.table((40, 190, 290, 390, 490), 100, "Electrical data at STC / NOCT", [NAMES, *rows])
+    check(read(page))
+
+
+@pytest.mark.parametrize(
+    "titles", [("With 10 % rear-side gain", "At NMOT", "At STC"), ("", "", "")], ids=["titled", "not"]
+)
+def test_other_tables_come_first(page, read, titles):
+    for y, title, rows in zip((80, 250, 420), titles, (with_rear_light(0.1), AT_NOCT, STC), strict=True):
+        page.table(COLUMNS, y, title, [NAMES, *rows])
+    check(read(page))
+
+
+def test_a_table_at_noct_alone_is_not_taken_for_stc(page, read):
+    page.table(COLUMNS, 100, "Electrical data at NOCT", [NAMES, *AT_NOCT])
+    (refusal,) = read(page)
+    assert "none at STC" in refusal.message
+
+
+def test_one_without_a_title_is_flagged(page, read):
+    page.table(COLUMNS, 100, "", [NAMES, *AT_NOCT])
+    assert all("no heading says" in pvcore.fit(sheet).message for sheet in read(page))
+
+
+def test_classes_in_rows_with_bifacial_gain_between_them(page, read):
+    rows = [
+        ("", "", "Nominal", "Opt.", "Opt.", "Open", "Short", ""),
+        ("", "", "Max. Power", "Operating", "Operating", "Circuit", "Circuit", "Module"),
+        ("", "", "(Pmax)", "Voltage (Vmp)", "Current (Imp)", "Voltage", "Current", "Efficiency"),
+    ]
+    for k in (1, 2, 3):
+        rows.append((NAMES[k], "", *(f"{row[k]} {unit}" for row, unit in zip(STC, "WVAVA", strict=True)), "22.0%"))
+        for label, gain in (("Bifacial", 5), ("Gain", 10)):
+            rows.append((label, f"{gain}%", *(row[k] for row in with_rear_light(gain / 100)), "23.1%"))
+    page.table((40, 95, 130, 190, 255, 320, 375, 430, 490), 100, "Electrical data | STC", rows)
+    check(read(page))
+
+
+def test_classes_in_rows_with_noct_beside_them(page, read):
+    symbols = ("Pmax", "Vmp", "Imp", "Voc", "Isc")
+    rows = [
+        ("", "", "", "STC", "", "", "", "", "NMOT"),
+        ("Type", *symbols * 2),
+        ("", *("[W]", "[V]", "[A]", "[V]", "[A]") * 2),
+    ]
+    rows += [(NAMES[k], *(row[k] for row in (*STC, *AT_NOCT))) for k in (1, 2, 3)]
+    page.table((40, *range(110, 560, 44)), 100, "Electrical data", rows)
+    sheets = read(page)
+    check(sheets)
+    assert sheets[2].noct_i_sc == 11.42
+
+
+def test_subscripts_footnotes_units_in_a_column_and_ticks_on_the_line(read):
+    page = Leaflet()
+    page.text(120, 85, "Performance at standard test conditions. Type: EX-xxxM")
+    rows = [(*row, "P", "MPP", "[W]") for row in STC[:1]]
+    symbols = (("V", "MPP", "[V]"), ("I", "MPP", "[A]"), ("V", "OC", "[V]"), ("I", "SC", "[A]"))
+    rows += [(*row, *symbol) for row, symbol in zip(STC[1:], symbols, strict=True)]
+    for k, (_, *values, symbol, subscript, unit) in enumerate(rows):
+        y = 110 + 12 * k
+        page.text(60, y - 1, str(14 - 2 * k), 6)
+        page.text(120, y, symbol)
+        page.text(122.4 if symbol == "I" else 125, y + 2, subscript, 4.5)
+        page.text(160, y, unit)
+        for x, value in zip((200, 250, 300), values, strict=True):
+            page.text(x, y, value.replace(".", ","))
+        page.text(420 + 9 * k, y + 1, str(100 * k), 6)
+    page.text(214.5, 107, "1", 4)
+    slopes = [("TK Isc", "6,5 mA/K"), ("TK Uoc", "–97,8 mV/K"), ("Temperaturkoeffizient Pmpp", "‐ 0,30 % / K")]
+    page.table((120, 260, 350), 300, "Temperaturen", slopes)
+    check(read(page))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        (
+            "Potencia máxima",
+            "Tensión a máxima potencia",
+            "Corriente a máxima potencia",
+            "Tensión de circuito abierto",
+            "Corriente de cortocircuito",
+        ),
+        (
+            "Potenza nominale (Pmax)",
+            "Tensione alla massima potenza (Vmp)",
+            "Corrente alla massima potenza (Imp)",
+            "Tensione a vuoto (Voc)",
+            "Corrente di corto circuito (Isc)",
+        ),
+        (
+            "Peak Power Watts-PMAX (Wp)*",
+            "Maximum Power Voltage-VMPP (V)",
+            "Maximum Power Current-IMPP (A)",
+            "Open Circuit Voltage-VOC (V)",
+            "Short Circuit Current-ISC (A)",
+        ),
+        (
+            "Maximum Power (Pmax/W)",
+            "Voltage at Maximum Power (Vmp/V)",
+            "Current at Maximum Power (Imp/A)",
+            "Open Circuit Voltage (Voc/V)",
+            "Short Circuit Current (Isc/A)",
+        ),
+        ("Power at MPP¹", "Voltage at MPP", "Current at MPP", "Open Circuit Voltage¹", "Short Circuit Current¹"),
+        (
+            "Nominal Power³ (-0/+5%)",
+            "Voltage at PMAX",
+            "Current at PMAX",
+            "Open Circuit Voltage",
+            "Short Circuit Current",
+        ),
+    ],
+    ids=lambda labels: labels[0][:12],
+)
+def test_labels(page, read, labels):
+    page.table(
+        (40, 220, 280, 340, 400),
+        100,
+        "STC",
+        [NAMES, *((label, *row[1:]) for label, row in zip(labels, STC, strict=True))],
+    )
+    check(read(page))
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "name"),
+    [
+        ("", [("EX7", "430M", "435M", "440M")], "EX7-{}M"),
+        ("", [("Type", "EX54", "EX54", "EX54"), ("", "-430/B", "-435/B", "-440/B")], "EX54-{}/B"),
+        ("", [("Type", "EX430", "EX435", "EX440"), ("", "EX430-V", "EX435-V", "EX440-V")], "EX{}"),
+        ("", [("Type", "Sol 430 Black", "Sol 435 Black", "Sol 440 Black")], "Sol {} Black"),
+        ("EX-54N-430/440", [], "EX-54N-{}"),
+        ("EX5-54H 430~440M", [], "EX5-54H {}M"),
+        ("EX-9R.28", [("Power class", "430", "435", "440")], "EX-9R.28 {} W"),
+    ],
+)
+def test_names(page, read, heading, rows, name):
+    page.text(40, 50, heading, 16)
+    page.table((40, 190, 270, 350, 430), 100, "Electrical data at STC", [*rows, *STC])
+    check(read(page), [name.format(power) for power in (430, 435, 440)])
+
+
+@pytest.mark.parametrize(
+    ("row", "cell", "words"),
+    [(1, "31.71", "Vmp × Imp"), (3, "39.72", "Voc is out of order"), (4, "19.60", "fill factor")],
+)
+def test_a_wrong_number_is_flagged_with_its_page(page, read, row, cell, words):
+    rows = [list(line) for line in STC]
+    rows[row][2] = cell
+    page.table(COLUMNS, 100, "STC", [NAMES, *rows])
+    fit = pvcore.fit(read(Leaflet(), page)[1])
+    assert fit.status == "flagged"
+    assert "page 2" in fit.message and words in fit.message
+
+
+def test_a_class_that_its_noct_values_contradict_is_flagged(page, read):
+    page.table(COLUMNS, 100, "STC", [NAMES, *STC])
+    page.table(COLUMNS, 250, "NOCT", [*AT_NOCT[:3], (AT_NOCT[3][0], "36.85", "37.04", "31.23"), AT_NOCT[4]])
+    assert [flags(sheet) for sheet in read(page)] == [[], [], ["pdf_check"]]
+
+
+def test_a_cell_that_cannot_be_read_refuses_its_class_alone(page, read):
+    page.table(COLUMNS, 100, "STC", [NAMES, *STC[:4], (STC[4][0], "14.03", "l4.lO", "14.17")])
+    *sheets, refusal = read(page)
+    assert numbers(sheets) == TRUTH[::2]
+    assert refusal.message.startswith("page 1, column 2 (EX-435M): its i_sc cannot be read")
+
+
+def test_a_page_that_is_printed_twice_counts_once(read):
+    check(read(example(), example()))
