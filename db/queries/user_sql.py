@@ -52,8 +52,8 @@ def _explained(error: Exception, query: str) -> UsageError:
     )
     if writes:
         return UsageError(f"{cause}: {READ_ONLY}")
-    views = f". The views are {', '.join(VIEWS)}" if re.search("no such table|relation .* does not", cause) else ""
-    return UsageError(f"the query failed: {cause}{views}")
+    views = f"The views are {', '.join(VIEWS)}; `SELECT * FROM results LIMIT 1` shows the columns of one"
+    return UsageError(f"the query failed: {cause}. {views}")
 
 
 def _rows(connection: Connection, cursor: Any, names: list[str]) -> Iterator[tuple]:

@@ -4,11 +4,12 @@ import gc
 import os
 import sys
 from collections.abc import Callable
+from typing import Literal
 
 from cyclopts import App, CycloptsError, Parameter
 from pydantic import ValidationError
 
-from flows.cli import checking, fitting, modules, queries, removing, service
+from flows.cli import checking, fitting, inspecting, modules, queries, removing, service
 from flows.cli.output import json_line, say, unless_pipe_closes
 from flows.config.options import as_flags
 from pvcore.errors import PvcharError, UsageError
@@ -23,8 +24,28 @@ app = App(
     suppress_keyboard_interrupt=False,
     result_action="return_value",
 )
+
+
+def help(command: str | None = None, /) -> int:
+    """Show the commands, or one command's options."""
+    if command is not None and command not in app:
+        raise UsageError(f'there is no command "{command}": `pvchar help` lists them')
+    app.help_print([command] if command else [])
+    return 0
+
+
+def completion(shell: Literal["bash", "zsh", "fish", "powershell"], /) -> int:
+    """Print a script that completes commands and options.
+
+    For bash, put this line in ~/.bashrc: eval "$(pvchar completion bash)"
+    """
+    print(app.generate_completion(prog_name="pvchar", shell=shell))
+    return 0
+
+
 _COMMANDS: tuple[Callable[..., int], ...] = (
     fitting.fit,
+    inspecting.inspect,
     fitting.ingest,
     fitting.refit,
     fitting.ensemble,
@@ -40,6 +61,8 @@ _COMMANDS: tuple[Callable[..., int], ...] = (
     removing.remove,
     service.serve,
     service.trigger,
+    help,
+    completion,
 )
 for place, command in enumerate(_COMMANDS):
     app.command(command, sort_key=place)

@@ -1,5 +1,6 @@
 """The arguments that several commands take."""
 
+import glob
 import os
 import re
 from collections.abc import Sequence
@@ -87,12 +88,21 @@ class Workplace(Place):
 HERE, WORK_HERE = Place(), Workplace()
 
 
+def _matches(path: Path) -> list[Path]:
+    """Wildcards reach the program on Windows, in quotes, and where a shell does not know `**`."""
+    from flows.intake.find import is_passed_over, with_home
+
+    if os.path.lexists(path) or not re.search(r"[*?\[]", str(path)):
+        return [path]
+    found = map(Path, sorted(glob.glob(str(with_home(path)), recursive=True)))  # noqa: PTH207 - it may be absolute
+    return [match for match in found if not is_passed_over(match.name)] or [path]
+
+
 def existing(paths: Sequence[Path]) -> list[Path]:
     """Absolute paths. One that is missing among others is refused later, like any bad file."""
     from flows.intake.find import absolute
 
-    if os.name == "nt":  # its shells leave wildcards to the program
-        paths = [match for path in paths for match in sorted(path.parent.glob(path.name or ".")) or [path]]
+    paths = [match for path in paths for match in _matches(path)]
     if not any(map(os.path.lexists, paths)):
         raise UsageError(f"there is no file or folder {paths[0]}" if paths else "name at least one file or folder")
     return [absolute(path) for path in paths]

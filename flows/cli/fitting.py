@@ -16,7 +16,7 @@ from flows.cli.arguments import (
     device_names,
     existing,
 )
-from flows.cli.output import announce_compiling, progress_bar, say
+from flows.cli.output import announce_compiling, progress_bar
 from flows.cli.running import flow_workspace
 from flows.config.fitting import NO_FITTING, USUAL_ENSEMBLE, Fitting
 from flows.config.reading import NO_READING
@@ -43,21 +43,20 @@ def fit(
 
     Args:
         paths: Files or folders of curves, datasheets and matrices.
-        plot: Save a figure of the first measurement's fits, as PNG, SVG or PDF.
+        plot: Save a figure of the fits, as PNG, SVG or PDF. With {n} in its name, each measurement gets its own.
         threads: Threads that fit. Default: one for each core.
     """
+    from flows.cli.plotting import Plotter
     from flows.cli.showing import Printer
     from flows.intake.direct import fit_files
     from flows.intake.find import Finder
     from flows.tasks.tally import Tally
     from pvcore.results import Fit
 
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
-        raise UsageError("--plot needs a file name that ends in .png, .svg, .pdf or .jpg")
-    if plot:
-        Workplace(settings=settings).require_free(plot, "--plot", paths)
+    plotter = (
+        Plotter(plot, lambda path: Workplace(settings=settings).require_free(path, "--plot", paths)) if plot else None
+    )
     loaded, printer, tally = Workplace(settings=settings, threads=threads).load(), Printer(json), Tally()
-    plotted: list[Fit] = []
     announce_compiling()
     with progress_bar("Fitting") as advance:
         for inbox, own in groupby(existing(paths), loaded.inbox_of):
@@ -69,15 +68,12 @@ def fit(
                 tally.add_fits(fits)
                 tally.add_refusals(result for result in results if not isinstance(result, Fit))
                 printer.results([result.as_dict() if isinstance(result, Fit) else result for result in results])
-                plotted = plotted or [one for one in fits if one.measurement is fits[0].measurement]
+                if plotter:
+                    plotter.add(fits)
                 advance(chunk.progress)
     printer.close(tally, tally.sentences("Made"))
-    if plot and plotted:
-        from pvcore.plots.fits import figure_of_fits
-        from pvcore.plots.style import save
-
-        save(figure_of_fits(plotted), plot)
-        say(f"Saved {plot}{', which shows the first measurement' if tally.measurements > 1 else ''}.")
+    if plotter:
+        plotter.save()
     return tally.exit_status
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from math import inf
+from pathlib import PurePath
 
 from flows.answers import tables
 from flows.cli.output import cell, print_columns, print_json, print_paragraph, print_table, say, unless_pipe_closes
@@ -16,7 +17,8 @@ from pvcore.results.comparison import compare_runs
 IN_DETAIL = 6  # measurements, up to which each gets a table of its own
 SIDE_BY_SIDE = 4  # fits in such a table
 PROBLEMS_SHOWN = 20
-_ONE_LINE = {name: name for name in ("device", "record", "model", "method", "status")}
+_ONE_LINE = {"device": "device", "file": "file", "record": "record", "time": "time (UTC)"}
+_ONE_LINE |= {name: name for name in ("model", "method", "status")}
 _ONE_LINE |= (
     {name: tables.LABELS[name] for name in (*tables.PARAMETER_LABELS, "p_mp")}
     | tables.DIAGNOSTIC_LABELS
@@ -50,6 +52,11 @@ def _print_measurement(rows: Sequence[Row]) -> None:
     print()
 
 
+def _with_file_and_time(row: Row) -> Row:
+    time = row["measured_at"] and f"{row['measured_at']:%Y-%m-%d %H:%M:%S}"
+    return row | {"file": PurePath(row["source"]).name, "time": time}
+
+
 def print_fits(rows: Sequence[Row]) -> None:
     """A few measurements in detail, or many with a line a fit. Repeated runs show their best, and a comparison."""
     groups = [list(own) for _, own in groupby(rows, lambda row: (row["source"], row["record"], row["device"]))]
@@ -61,7 +68,7 @@ def print_fits(rows: Sequence[Row]) -> None:
     else:
         known = all(row["ideality_factor"] or row["status"] == "failed" for row in rows)
         headings = {name: text for name, text in _ONE_LINE.items() if not (known and name.startswith("n_ns"))}
-        print_columns([row for runs in best for row in runs], headings, 5)
+        print_columns([_with_file_and_time(row) for runs in best for row in runs], headings, 5)
         print(end="\n" * repeated)
     if repeated:
         print_columns(compare_runs(rows), {"device": "device", "record": "record"} | tables.COMPARISON_LABELS, 5)

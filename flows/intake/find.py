@@ -12,6 +12,7 @@ from pvcore.errors import UsageError
 from pvcore.measurements import Refusal
 from pvcore.readers import path_text
 from pvcore.readers.facts.options import ReadOptions
+from pvcore.readers.instruments.iv_swinger import companions
 
 _IN_TRANSIT = "tmp|temp|part|partial|filepart|crdownload|opdownload|download|downloading|upload|uploading|incomplete"
 # In a folder these are passed over: hidden files, editors' locks, copies in progress, and what pvchar itself keeps.
@@ -99,8 +100,9 @@ class Finder:
             yield Refusal(path_text(path), "", f"the folder was not read, for a mistake in {error}")
             return
         options = self.given.over(folder_options)
+        accompanying = companions(names)
         for name in names:
-            if not is_passed_over(name):
+            if not is_passed_over(name) and name not in accompanying:
                 yield from self._visit(path / name, folder_options, options)
 
     def find(self, paths: Iterable[Path]) -> list[Found | Refusal]:

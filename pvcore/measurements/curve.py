@@ -1,5 +1,6 @@
 """An I-V curve."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -29,6 +30,14 @@ class Curve(Measurement):
         if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:
             shapes = f"{self.voltage.shape} and {self.current.shape}"
             raise InputError(f"voltage and current must be two sequences of one length, not of shapes {shapes}")
+
+    @classmethod
+    def from_arrays(cls, voltage: ndarray, current: ndarray, fields: Mapping[str, object]) -> "Curve":
+        """For the readers, whose two arrays of floats need no check. It spares a long log much time."""
+        curve = object.__new__(cls)
+        vars(curve).update(fields, voltage=voltage, current=current)
+        Measurement.__post_init__(curve)
+        return curve
 
     def values(self) -> ndarray:
         return np.concatenate((self.voltage, self.current))

@@ -9,6 +9,7 @@ from numpy import ndarray
 from pvcore.measurements import Curve, Datasheet, Note
 from pvcore.results import FAILED
 from pvcore.screening import STACKED_CELL_VOLTAGE, Screened
+from pvcore.screening.plausible import implausible
 from pvcore.screening.sweeps import ENDS_EARLY, LEAST_POINTS, NO_SIGNAL, NOT_FINITE, STARTS_LATE, TOO_FEW
 
 FEW_POINTS = 10
@@ -115,6 +116,8 @@ def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, lig
     plain &= ~(f["dark"] | f["far_from_isc"] | f["far_from_voc"] | (f["noise"] > NOISY * f["i_sc"]) | (light < DIM))
     plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | too_much | np.isfinite(f["fold"]))
     plain &= ~(f["s_shaped"] | f["jumps"])
+    impossible = implausible(curves, f, light)
+    plain[list(impossible)] = False
     notes = {}
     for k in np.flatnonzero(~plain).tolist():
         found, own = f[k], list(_left_out_notes(curves[k], screened.left_out.get(k, ())))
@@ -128,7 +131,9 @@ def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, lig
             own.append(
                 Note("", f"The currents have no sign: they were taken to cross zero near {found['fold']:.4g} V.")
             )
-        if too_much[k]:
+        if k in impossible:
+            own = [note for note in own if note.flag != "no_light"] + [impossible[k]]
+        elif too_much[k]:
             advice = "is it in mA or mA/cm²? Check --current-unit, --area and --irradiance."
             own.append(Note("units", f"Isc is {found['i_sc']:.4g} A, more than such a device gives: {advice}"))
         if not found["verdict"] and found["distinct"] < FEW_POINTS:

@@ -76,7 +76,7 @@ def split_unit(text: str) -> tuple[str, Unit | None]:
 
 def is_quantity(text: str) -> bool:
     """Whether the cell is a number, with or without a unit."""
-    return is_number(text) or split_unit(text)[1] is not None
+    return _NUMBER.fullmatch(text) is not None or is_number(text) or split_unit(text)[1] is not None
 
 
 def _mark_shown(text: str) -> str | None:

@@ -227,6 +227,10 @@ def _delimiter(lines: list[str]) -> str:
     if stated := re.fullmatch(r'"?sep=([^"\w])"?\W*', lines[0], re.IGNORECASE):
         return stated[1]
     head = lines[: limits.HEAD_LINES]
+    uncommented_text = "".join([line for line in head if line[:1] != "#"])
+    marks = [mark for mark in _DELIMITERS if mark in uncommented_text]
+    if marks == [","]:  # the usual file, by the shortest way
+        return ","
     some = [*head[:: len(head) // (4 * _SAMPLE) + 1], *head[-_SAMPLE:]]
     uncommented = [line for line in some if not line.startswith("#")] or lines[:1]
     filled = list(filter(_DIGIT.search, uncommented)) or uncommented

@@ -88,6 +88,8 @@ def _chosen(option: str | None, name: str, headings: list[Heading]) -> list[int]
 def _by_role(headings: list[Heading], columns: list[int], *roles: str) -> list[int]:
     """The columns of these roles. Those known by name beat those known by unit, and the measured beat the derived."""
     found = [k for k in columns if headings[k].role in roles]
+    if len(found) < 2:
+        return found
     found = [k for k in found if not headings[k].by_unit] or found
     found = [k for k in found if DERIVED.isdisjoint(headings[k].label.split())] or found
     single = [k for k in found if AVERAGED.isdisjoint(headings[k].label.split())]

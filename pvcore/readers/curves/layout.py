@@ -143,13 +143,15 @@ def _account_for_columns(table: Table, layout: Layout, width: int, has_notes_bes
 
 
 def _doubt_rows_above(table: Table, above: list[Row], width: int, facts: Facts) -> None:
+    if len(above) < LEAST_RUN:
+        return
     points = [row for row in above if len(row.cells) == width and row.is_numbers and is_data(row)]
     if len(points) >= LEAST_RUN:
         text = f"The numbers from {table.place(points[0].line)} on were not read: if they are a curve, head them too"
         facts["doubts"]["rows"] = unused_note(text)
 
 
-def _lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:
+def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) -> Layout:
     above = table.head[: header.first]
     titles = table.head[header.first : header.start]
     rows = table.head[header.start :]
@@ -193,7 +195,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:
     if clock and clock.zone:
         facts |= {"utc": True} if clock.zone == UTC else {"zone": clock.zone}
     text = "\n".join(map(table.text_of, (*above, *titles)))[: limits.HEADER_CHARACTERS]
-    pair_facts = _pair_facts(table, headings, pairs, options)
+    pair_facts = _pair_facts(table, headings, pairs, options) if explain or len(pairs) > 1 else [{}]
     first_stated = _key_points(table, in_columns, mark)
     if table.written_columns and not table.in_json:
         first_stated += facts.pop("stated", ())
@@ -212,8 +214,9 @@ def _has_words(rows: list[Row], spare: list[int]) -> bool:
     )
 
 
-def lay_out(table: Table, header: Header, options: ReadOptions) -> Layout:
+def lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) -> Layout:
+    """With `explain`, the facts of each pair name its columns."""
     try:
-        return _lay_out(table, header, options)
+        return _lay_out(table, header, options, explain)
     except InputError as error:
         raise InputError(f"{table.place(table.head[header.first].line)}: {error}") from None

@@ -192,4 +192,5 @@ class CurveMaker:
             if "area" not in fields:
                 fields |= {"area": 1.0, "notes": (*fields["notes"], _NO_AREA)}
             current = current * fields["area"]
-        return Curve(voltage, current, source=self.source, record=record, origin=origin, **fields)
+        fields["source"], fields["record"], fields["origin"] = self.source, record, origin
+        return Curve.from_arrays(voltage, current, fields)

@@ -101,7 +101,7 @@ class Context:
         pattern = options.name_regex()
         found = pattern.search(self.file_name) if pattern else None
         self.notes = (_NO_MATCH,) if pattern and not found else ()
-        self.overrides = self._overrides(found.groupdict() if found else {})
+        self.overrides = self._overrides(found.groupdict() if found else {}) if options.has_any else {}
 
     def _overrides(self, in_name: dict[str, str | None]) -> Facts:
         """What the user says, outright or through the file's name. It beats what the file says."""
@@ -144,9 +144,10 @@ class Context:
         notes = facts.get("notes", ()) + self.notes
         device = given.get("device")
         fields = {"device": device or self.stem, "named_by_file": not device, "module_type": given.get("module_type")}
-        for role, (low, high) in POSSIBLE.items():
+        for role in NUMERIC:
             if role not in given or (value := given[role]) is None:
                 continue
+            low, high = POSSIBLE[role]
             if role in COUNTS:
                 is_possible = low < value < high and not value % 1
                 value = int(value) if is_possible or role in overrides else value

@@ -151,7 +151,13 @@ class ReadOptions:
         return {"point": ".", "comma": ",", None: None}[self.decimal]
 
     def given(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if value is not None and name != "names"}
+        return {
+            name: value for name, value in vars(self).items() if value is not None and name in self.__dataclass_fields__
+        }
+
+    @cached_property
+    def has_any(self) -> bool:
+        return bool(self.given())
 
     @cached_property
     def names(self) -> Names:

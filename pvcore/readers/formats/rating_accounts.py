@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pvcore.measurements import Measurement, Refusal
 from pvcore.readers.cells.numbers import is_number, shorten
-from pvcore.readers.cells.rating_names import Entry, is_ratings_header, parse_rating
+from pvcore.readers.cells.rating_names import is_ratings_header, parse_rating
 from pvcore.readers.cells.table import Table
 from pvcore.readers.cells.units import unit_text
 
@@ -25,14 +25,14 @@ def _headings(table: Table) -> Iterator[tuple[str, str]]:
             yield (named or texts)[0], table.place(row.line)
 
 
-def with_accounts(items: list[Measurement | Refusal], table: Table, entry: Entry) -> list[Measurement | Refusal]:
-    """`entry` is the table's first. Of several headings for one value, all are shown."""
+def with_accounts(items: list[Measurement | Refusal], table: Table, names: list[str]) -> list[Measurement | Refusal]:
+    """`names` are those of the values that were read. A measurement that has its own account keeps it."""
     origins: dict[str, str] = {}
     unused = []
     for text, place in _headings(table):
         name, unit, _ = parse_rating(text)
         where = f'{place} "{shorten(text, 80)}"'
-        if name and any(own.removeprefix("rated_").removeprefix("rear_") == name for own in entry.cells):
+        if name and any(own.removeprefix("rated_").removeprefix("rear_") == name for own in names):
             field = _FIELDS.get(name, name)
             where += f", in {unit_text(unit)}" if unit else ""
             origins[field] = f"{origins[field]}; {where}" if field in origins else where
@@ -40,10 +40,10 @@ def with_accounts(items: list[Measurement | Refusal], table: Table, entry: Entry
             unused.append(where)
 
     def accounted(item: Measurement) -> Measurement:
+        if item.account.unused or any(place.startswith("column") for _, place in item.account.origins):
+            return item
         known = {name: text for name, text in item.account.origins if text != "the file" or name not in origins}
-        account = item.account._replace(
-            origins=tuple((origins | known).items()), unused=(*item.account.unused, *unused)
-        )
+        account = item.account._replace(origins=tuple((origins | known).items()), unused=tuple(unused))
         return replace(item, account=account)
 
     return [item if isinstance(item, Refusal) else accounted(item) for item in items]

@@ -32,7 +32,8 @@ class Curves(NamedTuple):
     header: Header
 
     def read(self, context: Context, around: Facts) -> Iterator[Records]:
-        return CurveReader(self.table, lay_out(self.table, self.header, context.options), context, around).read()
+        layout = lay_out(self.table, self.header, context.options, context.explain)
+        return CurveReader(self.table, layout, context, around).read()
 
 
 class Content(NamedTuple):
@@ -107,8 +108,9 @@ def content_of(table: Table, context: Context) -> Content:
             header = header or find_bare_table(table)
             entries = [] if header and table.head[header.start].is_numbers else entries_by_column(plain)
         if entries:
+            names = list(entries[0].cells)  # reading empties the entries
             ratings = read_key_points(entries, context.source._replace(header=above), context)
-            return Content([], with_accounts(ratings, plain, entries[0]) if context.explain else ratings)
+            return Content([], with_accounts(ratings, plain, names) if context.explain else ratings)
     if header is None:
         raise NoTable(_why_no_table(table))
     return Content(_blocks(table, header, context.options), [])

@@ -24,7 +24,7 @@ _FIRST_MARKS = tuple(group[0] for instrument in INSTRUMENTS for group in instrum
 
 def _words_of(tables: list[Table]) -> str:
     """The lines at the top of each table that do not begin with a number."""
-    rows = (row for table in tables for row in table.head if not row.cells[0][:1].isdigit())
+    rows = [row for table in tables for row in table.head if not row.cells[0][:1].isdigit()]
     return "\n".join([(row.text or "\t".join(row.cells[:SEARCHED]))[:SEARCHED] for row in rows]).lower()
 
 

@@ -5,7 +5,24 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy import ndarray
 
+from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.facts.context import Facts
+
+SHORT_RUN = 3  # rows; a value that lasts no longer on average does not mark off curves that follow one another
+
+
+def _changes(values: ndarray) -> ndarray:
+    """For each row, whether its value differs from the one above. A blank cell repeats the one above."""
+    changed = np.zeros(len(values), bool)
+    if values.dtype != object:
+        filled = np.flatnonzero(~np.isnan(values))
+        changed[filled[1:]] = np.diff(values[filled]) != 0
+        return changed
+    rows, last = np.flatnonzero(values[1:] != values[:-1]) + 1, clean_text(values[0])
+    for row, text in zip(rows.tolist(), map(clean_text, values[rows]), strict=True):
+        if text and text != last:
+            changed[row], last = bool(last) or row >= SHORT_RUN, text
+    return changed
 
 
 @dataclass
@@ -14,9 +31,15 @@ class Block:
     faults: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column: why a cell has no number
     sections: dict[int, Facts] = field(default_factory=dict)  # by row, what stands above it; at the end, a footer
     fillings: list[ndarray | None] = field(default_factory=list)  # for each pair, the rows that hold no reading
+    _changed: dict[int, ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
+
+    def changes(self, column: int) -> ndarray:
+        if column not in self._changed:
+            self._changed[column] = _changes(self.columns[column])
+        return self._changed[column]
 
     def rows_from(self, first: int) -> "Block":
         return Block(

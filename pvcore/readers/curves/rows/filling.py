@@ -11,7 +11,7 @@ _LEAST_CODE = min(map(abs, CODES))
 
 def _codes(values: ndarray) -> ndarray | None:
     size = np.abs(values)
-    if not np.fmax.reduce(size, initial=0.0) >= _LEAST_CODE:
+    if not np.count_nonzero(size >= _LEAST_CODE):
         return None
     is_code = np.isin(values, CODES) | (size > OVERFLOW)
     is_code &= size > STANDS_OUT * np.fmax.reduce(size[~is_code], initial=0.0)

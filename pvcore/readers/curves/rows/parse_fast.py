@@ -46,7 +46,11 @@ def read_clean(piece: Piece, layout: Layout) -> Block | None:
     lines, commas = piece.lines, "," in layout.marks.values()
     if not any(map(str.strip, lines)) or (commas and piece.delimiter == ","):
         return None
-    if is_labelled(lines[-1].replace('"', "").split(None if piece.delimiter == SPACES else piece.delimiter), layout):
+    last = lines[-1]
+    has_word = not (last[:1].isdigit() and last[-1:].isdigit())
+    if has_word and is_labelled(
+        last.replace('"', "").split(None if piece.delimiter == SPACES else piece.delimiter), layout
+    ):
         return None
     textual = [k for columns in layout.texts.values() for k in columns]
     width = max(len(layout.headings), len(layout.first.cells))
@@ -84,7 +88,7 @@ def read_clean(piece: Piece, layout: Layout) -> Block | None:
     columns = {k: np.ascontiguousarray(rows[str(k)]) for k in (*layout.marks, *textual)}
     for k in layout.marks:
         is_condition = k in layout.numbers.values()  # which may be missing
-        if np.isinf(columns[k]).any() if is_condition else not np.isfinite(columns[k]).all():
+        if np.count_nonzero(np.isinf(columns[k]) if is_condition else ~np.isfinite(columns[k])):
             return None
     for k in textual if commas else ():
         columns[k] = np.array(_with_marks_exchanged(columns[k].tolist()), object)

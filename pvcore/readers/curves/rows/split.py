@@ -5,25 +5,10 @@ from numpy import ndarray
 
 from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.curves.layout import Layout
-from pvcore.readers.curves.rows.block import Block
+from pvcore.readers.curves.rows.block import SHORT_RUN, Block
 from pvcore.readers.curves.rows.sweep_ends import overlapping
 
-SHORT_RUN = 3  # rows; a value that lasts no longer on average does not mark off curves that follow one another
 LEAST_ROWS = 4  # that share a value on average, if it names curves whose rows are mixed
-
-
-def _changes(values: ndarray) -> ndarray:
-    """For each row, whether its value differs from the one above. A blank cell repeats the one above."""
-    changed = np.zeros(len(values), bool)
-    if values.dtype != object:
-        filled = np.flatnonzero(~np.isnan(values))
-        changed[filled[1:]] = np.diff(values[filled]) != 0
-        return changed
-    rows, last = np.flatnonzero(values[1:] != values[:-1]) + 1, clean_text(values[0])
-    for row, text in zip(rows.tolist(), map(clean_text, values[rows]), strict=True):
-        if text and text != last:
-            changed[row], last = bool(last) or row >= SHORT_RUN, text
-    return changed
 
 
 def _keys(block: Block, columns: list[int]) -> list[tuple]:
@@ -39,7 +24,6 @@ class Grouping:
         self.firm: list[int] = []  # a change always starts a curve
         self.loose: list[int] = []  # a change does unless the sweep goes on
         self.mixed = False  # the curves' rows alternate, so none is complete before the table is
-        self._first_changes: dict[int, ndarray] = {}  # of the first block, by column
         self._take(block, layout.texts.get("device", []), self.firm)
         self.ids = [k for k in layout.texts.get("curve", []) if self._take(block, [k], self.firm)]
         if not self._tell_apart(block, self.ids) and not self._take(block, layout.texts.get("time", []), self.loose):
@@ -47,16 +31,13 @@ class Grouping:
             if conditions and not self._is_restless(block, conditions):
                 self.loose += conditions
 
-    def _changes_at_first(self, block: Block, column: int) -> ndarray:
-        if column not in self._first_changes:
-            self._first_changes[column] = _changes(block.columns[column])
-        return self._first_changes[column]
+    @staticmethod
+    def _tell_apart(block: Block, columns: list[int]) -> bool:
+        return any(block.changes(k).any() for k in columns)
 
-    def _tell_apart(self, block: Block, columns: list[int]) -> bool:
-        return any(self._changes_at_first(block, k).any() for k in columns)
-
-    def _is_restless(self, block: Block, columns: list[int]) -> bool:
-        runs = 1 + np.logical_or.reduce([self._changes_at_first(block, k) for k in columns]).sum()
+    @staticmethod
+    def _is_restless(block: Block, columns: list[int]) -> bool:
+        runs = 1 + np.logical_or.reduce([block.changes(k) for k in columns]).sum()
         return runs > 1 and len(block) < SHORT_RUN * runs
 
     def _take(self, block: Block, columns: list[int], chosen: list[int]) -> bool:
@@ -83,8 +64,8 @@ class Grouping:
         firm = np.zeros(len(block), bool)
         firm[[0, *(row for row in block.sections if row < len(block))]] = True
         for k in self.firm:
-            firm |= _changes(block.columns[k])
+            firm |= block.changes(k)
         if self.loose:
-            loose = np.logical_or.reduce([firm, *(_changes(block.columns[k]) for k in self.loose)])
+            loose = np.logical_or.reduce([firm, *map(block.changes, self.loose)])
             firm[overlapping(np.flatnonzero(loose), block.columns[self.voltage])] = True
         return np.flatnonzero(firm)

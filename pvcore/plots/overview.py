@@ -1,0 +1,71 @@
+"""Several measurements in one figure, each with its first fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pvcore.circuit import current, key_points
+from pvcore.measurements import Curve
+from pvcore.plots.fits import oriented
+from pvcore.plots.style import COLOURS, DASHES, panels, plain, thinned
+from pvcore.recipe import MODEL_NAMES
+from pvcore.results import FAILED, Fit
+
+MOST_CURVES = len(COLOURS) * len(DASHES)  # that can be told apart
+POINTS_EACH = 60
+LONGEST_LABEL = 40
+LEGEND_ROWS = 14
+
+
+def _labels(fits: Sequence[Fit]) -> list[str]:
+    """The devices' names, with the times or else the records where those do not tell them apart."""
+    measurements = [fit.measurement for fit in fits]
+    devices = [one.device or "" for one in measurements]
+    if len(set(devices)) == len(devices):
+        return devices
+    details = [f"{one.measured_at:%Y-%m-%d %H:%M}" if one.measured_at else "" for one in measurements]
+    if len(set(zip(devices, details, strict=True))) < len(devices):
+        details = [one.record for one in measurements]
+    if len(set(devices)) == 1:
+        return details
+    return [f"{device}, {detail}" for device, detail in zip(devices, details, strict=True)]
+
+
+def overview_figure(fits: Sequence[Fit]) -> Figure:
+    """Points as measured, and a line for the fit. Takes one fit of each measurement, and no more than `MOST_CURVES`."""
+    figure, (currents, powers) = panels(1, 2, 3.8)
+    for k, (fit, label) in enumerate(zip(fits, _labels(fits), strict=True)):
+        colour, dashes = COLOURS[k % len(COLOURS)], DASHES[k // len(COLOURS)]
+        grid = modelled = np.empty(0)
+        if fit.status != FAILED:
+            grid = np.linspace(0, key_points(fit.parameters).v_oc, 200)
+        if isinstance(fit.measurement, Curve) and len(fit.measurement.voltage):
+            voltage, measured, used, _ = oriented(fit.measurement, fit.recipe.keep_all)
+            shown = np.flatnonzero(used)[thinned(int(used.sum()), POINTS_EACH)]
+            for panel, values in ((currents, measured), (powers, voltage * measured)):
+                panel.plot(voltage[shown], values[shown], "o", color=colour, markersize=2.5, mfc="none", mew=0.6)
+            if len(grid):
+                grid = np.linspace(voltage[used].min(), voltage[used].max(), 200)
+        if len(grid):
+            modelled = current(grid, fit.parameters)
+        currents.plot(grid, modelled, color=colour, linestyle=dashes, linewidth=1.1, label=plain(label, LONGEST_LABEL))
+        powers.plot(grid, grid * modelled, color=colour, linestyle=dashes, linewidth=1.1)
+    currents.set(xlabel="voltage (V)", ylabel="current (A)")
+    powers.set(xlabel="voltage (V)", ylabel="power (W)")
+    lines = [line for line in currents.lines if line.get_marker() == "None"]
+    labels = [str(line.get_label()) for line in lines]
+    models = dict.fromkeys(MODEL_NAMES[fit.recipe.model] for fit in fits)
+    figure.legend(
+        lines,
+        labels,
+        title="lines: " + ", ".join(models),
+        title_fontsize=8,
+        loc="outside right upper",
+        fontsize=7,
+        frameon=False,
+        ncols=1 + (len(fits) > LEGEND_ROWS),
+    )
+    if len(devices := {fit.measurement.device for fit in fits}) == 1:
+        figure.suptitle(plain(devices.pop() or ""), fontsize=11)
+    return figure
