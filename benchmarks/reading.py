@@ -1,9 +1,11 @@
 """Reading clean files, against pandas with no checks at all."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import pypdfium2
 from numpy import ndarray
 
 import pvcore
@@ -34,6 +36,21 @@ def _small_files(log: Path) -> Row:
     return Row("Read files of one curve", "pandas.read_csv", ours / len(paths), theirs / len(paths), "file")
 
 
+def _plain_text(path: Path) -> str:
+    return "".join(page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(path))
+
+
+def _slowest_pdf(folder: Path) -> Row:
+    """Of the published datasheets that have their tables as text. The time includes the start of the worker."""
+    listed = pd.read_csv(folder / "expected.csv")
+    paths = [folder / name for name in listed[listed.has_text_layer.str.startswith("yes")].file.unique()]
+    ours, path = max((best_time(partial(pvcore.read, path)), path) for path in paths)
+    work = f"Read every class of a PDF with text: the slowest of {len(paths)}"
+    return Row(
+        work, "pypdfium2's plain text, with no table or check", ours, best_time(partial(_plain_text, path)), "file"
+    )
+
+
 def measure() -> list[Row]:
     log = public_data() / "outdoor" / "mitsubishi_3585_curves.csv"
-    return [_one_log(log), _small_files(log)]
+    return [_one_log(log), _small_files(log), _slowest_pdf(public_data() / "pdf")]

@@ -15,13 +15,16 @@ from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from pvcore.recipe import Recipe
 from pvcore.results import FAILED, MinorNote, ModuleModel
 from pvcore.screening import Screened, screen
-from pvcore.screening.notes import curve_notes, datasheet_notes
+from pvcore.screening.notes import curve_notes, notes_of_datasheets
 from pvcore.screening.records import record_notes
 
 
 def column(items: Sequence[object], name: str) -> ndarray:
     """One attribute of each item, NaN for None."""
-    return np.array(list(map(attrgetter(name), items)), float)
+    values = list(map(attrgetter(name), items))
+    if values.count(None) == len(values):  # NumPy is slow to convert None
+        return np.full(len(values), np.nan)
+    return np.array(values, float)
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,11 @@ def prepare(measurements: Sequence[Any], keep_all: bool = False) -> Batch:
     else:
         if measurements[0].kind != "matrix":
             i_sc, v_oc, i_mp, v_mp = (column(measurements, name) for name in ("i_sc", "v_oc", "i_mp", "v_mp"))
-            notes_of = datasheet_notes if measurements[0].kind == "datasheet" else record_notes
-            stated, notes = column(measurements, "p_mp"), dict(enumerate(map(notes_of, measurements)))
+            if measurements[0].kind == "datasheet":
+                notes = notes_of_datasheets(measurements)
+            else:
+                notes = dict(enumerate(map(record_notes, measurements)))
+            stated = column(measurements, "p_mp")
             p_mp = np.where(np.isnan(stated), i_mp * v_mp, stated)
         else:
             i_sc, v_oc, i_mp, v_mp = np.array([_row_at_stc(matrix.rows) for matrix in measurements]).T

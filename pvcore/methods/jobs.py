@@ -1,8 +1,10 @@
 """Which fits to make, cut into jobs of a useful size, and the one function that makes them."""
 
+import gc
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from pvcore.errors import InputError
@@ -127,6 +129,19 @@ def _fit_batch(batch: Batch, runs: Sequence[Run]) -> list[tuple[Fit, ...]]:
     return list(zip(*columns, strict=True))
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A job makes many lasting objects and no cycles. Looking among them for garbage would take a third of its time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def perform(job: Job) -> list[Fit | Refusal]:
     """Screen and fit. The results go by measurement, then by run."""
     if job.runs[0][0].pool:

@@ -9,13 +9,13 @@ from numpy import ndarray
 from pvcore.circuit.arrays import P_MP, V_OC
 from pvcore.measurements import Note
 from pvcore.modules.pvsyst import key_points_at
-from pvcore.modules.temperature import FITTED_RANGE, LARGEST_DEPARTURE, OPERATING_RANGE
+from pvcore.modules.temperature import DIM, FITTED_RANGE, LARGEST_DEPARTURE, OPERATING_RANGE
 from pvcore.modules.through_key_points import LOW_LIGHT
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.results import ModuleModel
 
-DIM = 100.0  # W/m², the least for which a model is made
 SMALL_WARMING = 0.1  # K
+_ENDS = [f"{temperature:g} °C" for temperature in FITTED_RANGE]
 
 COOLING_LOSES_POWER = Note(
     "cooling",
@@ -24,7 +24,7 @@ COOLING_LOSES_POWER = Note(
 )
 
 
-def warming_loses_power(models: ModuleModel, irradiance: float) -> ndarray:
+def _warming_loses_power(models: ModuleModel, irradiance: float) -> ndarray:
     """Whether that holds at both ends of the operating range. Power is nearly a parabola, so then it holds between."""
     coldest, hottest = OPERATING_RANGE
     temperatures = (coldest, coldest + SMALL_WARMING, hottest - SMALL_WARMING, hottest)
@@ -66,14 +66,17 @@ def departure_notes(departed: ndarray) -> dict[int, Note]:
     """For the models whose `departures` are too large."""
     sizes = np.nan_to_num(abs(departed))
     places = np.flatnonzero(sizes.max(axis=(1, 2)) > 100 * LARGEST_DEPARTURE)
-    worst_ends = sizes[places].argmax(axis=1).tolist()
+    ends = sizes[places].argmax(axis=1)
+    worst = np.take_along_axis(departed[places], ends[:, None], axis=1)[:, 0]
     notes = {}
-    for k, values, ends in zip(places.tolist(), departed[places].tolist(), worst_ends, strict=True):
+    for k, (voltage, power), (voltage_end, power_end) in zip(
+        places.tolist(), worst.tolist(), ends.tolist(), strict=True
+    ):
         parts = []
-        for column, name in enumerate(("Voc", "Pmax")):
-            percent = values[ends[column]][column]
-            if abs(percent) > 100 * LARGEST_DEPARTURE:
-                parts.append(f"{name} by {percent:+.2f} % at {FITTED_RANGE[ends[column]]:g} °C")
+        if abs(voltage) > 100 * LARGEST_DEPARTURE:
+            parts.append(f"Voc by {voltage:+.2f} % at {_ENDS[voltage_end]}")
+        if abs(power) > 100 * LARGEST_DEPARTURE:
+            parts.append(f"Pmax by {power:+.2f} % at {_ENDS[power_end]}")
         text = f"The model departs from the stated temperature coefficients: {', and '.join(parts)}."
         notes[k] = Note("temperature_lines", text)
     return notes
@@ -83,6 +86,6 @@ def behaviour_notes(model: ModuleModel) -> list[Note]:
     """What is doubtful about one model, whatever it was made from."""
     with np.errstate(all="ignore"):
         notes = list(low_light_notes(efficiency_200(model)).values())
-        if not all(warming_loses_power(model, light)[0] for light in (DIM, STC_IRRADIANCE)):
+        if not all(_warming_loses_power(model, light)[0] for light in (DIM, STC_IRRADIANCE)):
             notes.append(COOLING_LOSES_POWER)
     return notes

@@ -4,27 +4,24 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
-from pvcore.circuit import key_points_of
 from pvcore.circuit.equation import CONDUCTANCE, PHOTOCURRENT, SATURATION_1, SERIES, STEEPNESS_1
 from pvcore.measurements import Datasheet, Note
 from pvcore.measurements.datasheet import DESCRIPTION
 from pvcore.modules import doubts
-from pvcore.modules.pvsyst import ESTIMATED_CELLS, SHUNT_EXPONENT, USUAL_CELL_VOLTAGE
+from pvcore.modules.pvsyst import ESTIMATED_CELLS, SHUNT_EXPONENT, USUAL_CELL_VOLTAGE, shunt_at
 from pvcore.modules.technology import technology_named
-from pvcore.modules.temperature import FASTEST_CHANGE, FITTED_RANGE, SILICON_WEIGHTS, THIN_FILM_WEIGHTS, Lines, fit_each
-from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
+from pvcore.modules.temperature import DIM, FITTED_RANGE, fit_each
+from pvcore.physics import STC_TEMPERATURE, thermal_voltage
 from pvcore.results import ModuleModel
 from pvcore.results.module_model import PVLIB_NAMES
 
-# The limits of the ideality's slope that are tried in turn, until warming always loses power at 1000 W/m².
-SLOPE_LIMITS = (FASTEST_CHANGE, 0.004, 0.002, 0.001, 0.0)
 TRUSTED_RANGE = {  # over which a datasheet's coefficients are taken to hold
-    "irradiance_min": doubts.DIM,
+    "irradiance_min": DIM,
     "irradiance_max": 1100.0,
     "temperature_min": FITTED_RANGE[0],
     "temperature_max": FITTED_RANGE[1],
@@ -53,13 +50,13 @@ def datasheet_model(parameters: Sequence[float], sheet: Datasheet, message: str)
     return model
 
 
-def _stacked(circuits: ndarray, lines: ndarray, terms: ndarray, cells: ndarray, dark_shunt: ndarray) -> ModuleModel:
+def _stacked(circuits: ndarray, alpha_sc: ndarray, terms: ndarray, cells: ndarray, dark_shunt: ndarray) -> ModuleModel:
     """Many modules' models as one, whose parameters are arrays."""
     n_vth = 1 / (circuits[:, STEEPNESS_1] * cells)
     ideality = n_vth / thermal_voltage(STC_TEMPERATURE)
     gap, slope = terms.T
-    arrays = {
-        "alpha_sc": lines[:, Lines._fields.index("alpha_sc")],
+    arrays: dict[str, Any] = {  # where the class has floats
+        "alpha_sc": alpha_sc,
         "gamma_ref": ideality,
         "mu_gamma": ideality * slope,
         "I_L_ref": circuits[:, PHOTOCURRENT],
@@ -74,38 +71,21 @@ def _stacked(circuits: ndarray, lines: ndarray, terms: ndarray, cells: ndarray, 
     return ModuleModel(**arrays)
 
 
-def _over_temperature(
-    circuits: ndarray, lines: ndarray, cells: ndarray, dark_shunt: ndarray
-) -> tuple[ModuleModel, ndarray]:
-    """The stacked models, and whether each gains power on cooling in bright and in dim light."""
-    terms = np.empty((len(circuits), 2))
-    pending = np.arange(len(circuits))
-    for limit in SLOPE_LIMITS:
-        fitted = np.empty((len(pending), 2))
-        fit_each(circuits[pending], lines[pending], limit, fitted)
-        terms[pending] = fitted
-        tried = _stacked(circuits[pending], lines[pending], fitted, cells[pending], dark_shunt[pending])
-        pending = pending[~doubts.warming_loses_power(tried, STC_IRRADIANCE)]
-        if not len(pending):
-            break
-    models = _stacked(circuits, lines, terms, cells, dark_shunt)
-    sound = doubts.warming_loses_power(models, doubts.DIM)
-    sound[pending] = False
-    return models, sound
-
-
 def models_of(sheets: Sequence[Datasheet], circuits: ndarray, dark_shunt: ndarray, efficiency_200: ndarray) -> Models:
     """The datasheets must have alpha_sc and beta_voc. `dark_shunt` is over the shunt at STC."""
     stated = attrgetter("v_oc", "i_mp", "v_mp", "alpha_sc", "beta_voc", "gamma_pmp", "cells_in_series")
     v_oc, i_mp, v_mp, alpha, beta, gamma, listed = np.array(list(map(stated, sheets)), float).T
     is_silicon = np.array([technology_named(sheet.technology).is_silicon for sheet in sheets])
-    weights = np.where(is_silicon[:, None], SILICON_WEIGHTS, THIN_FILM_WEIGHTS)
-    lines = np.column_stack((v_oc, i_mp * v_mp, alpha, beta, gamma, weights))
+    lines = np.column_stack((v_oc, i_mp * v_mp, alpha, beta, gamma))
     cells = np.where(np.isnan(listed), np.maximum(np.round(v_oc / USUAL_CELL_VOLTAGE), 1), listed).astype(int)
-    stacked, sound = _over_temperature(circuits, lines, cells, dark_shunt)
+    dim_conductances = circuits[:, CONDUCTANCE] / shunt_at(DIM, 1.0, dark_shunt, SHUNT_EXPONENT)
+    fitted = np.empty((len(sheets), 7))
+    fit_each(circuits, dim_conductances, lines, is_silicon, fitted)
+    stacked = _stacked(circuits, alpha, fitted[:, :2], cells, dark_shunt)
+    departed = 100 * fitted[:, 2:6].reshape(-1, 2, 2)
+    sound = fitted[:, 6] > 0
 
     notes = defaultdict(list)
-    departed = doubts.departures(stacked, key_points_of(circuits), beta, gamma)
     cooling = dict.fromkeys(np.flatnonzero(~sound).tolist(), doubts.COOLING_LOSES_POWER)
     for found in (doubts.low_light_notes(efficiency_200), doubts.departure_notes(departed), cooling):
         for k, note in found.items():

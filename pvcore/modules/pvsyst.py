@@ -16,7 +16,7 @@ USUAL_CELL_VOLTAGE = 0.65  # V; gives a model its cell count where none is known
 ESTIMATED_CELLS = "The cell count is an estimate, on which the curves do not depend."
 
 
-def shunt_at(irradiance: float | ndarray, at_stc: float, in_dark: float, exponent: float) -> ndarray:
+def shunt_at(irradiance: float | ndarray, at_stc: float, in_dark: float | ndarray, exponent: float) -> ndarray:
     base = np.maximum((at_stc - in_dark * np.exp(-exponent)) / -np.expm1(-exponent), 0.0)
     return base + (in_dark - base) * np.exp(-exponent * irradiance / STC_IRRADIANCE)
 

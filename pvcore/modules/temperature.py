@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from numpy import ndarray
 
-from pvcore.circuit.equation import Circuit, circuit_of, junction, key_points
+from pvcore.circuit.equation import Circuit, circuit_of
 from pvcore.compiled.jit import helper, inline, kernel
-from pvcore.physics import STC_KELVIN, STC_TEMPERATURE
+from pvcore.modules.one_diode import Point, open_circuit, peak, power_at
+from pvcore.physics import STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE
 
 FITTED_RANGE = (-25.0, 75.0)  # °C: from the cold morning that sizes a string to a hot roof
 OPERATING_RANGE = (-40.0, 85.0)  # °C, as datasheets state it
@@ -23,6 +24,7 @@ COLD_GROWTH = 1.9
 LARGEST_REDUCED_VOC = 300.0
 LARGEST_STEP = 0.003  # of the ideality's slope, within which the errors are nearly linear in it
 LAST_STEP = 1e-5  # likewise; it moves Pmax by 0.01 %, and the next step would be far smaller
+LAST_GAP_STEP = 3e-4  # of the gap, which moves Voc by 0.01 %
 MOST_STEPS = 20
 LARGEST_DEPARTURE = 0.015  # from a line, beyond which a model is flagged: half of a usual power tolerance
 LIGHTER = (0.75, 0.55, 0.4)  # shares of the weights of Pmax that are tried where Voc alone departs by more
@@ -30,6 +32,9 @@ LIGHTER = (0.75, 0.55, 0.4)  # shares of the weights of Pmax that are tried wher
 # two lines are often far beyond the form's reach together, and then it is the power that is followed.
 SILICON_WEIGHTS = (0.7, 1.4)
 THIN_FILM_WEIGHTS = (3.0, 3.0)
+# The limits of the ideality's slope that are tried in turn, until warming always loses power at 1000 W/m².
+SLOPE_LIMITS = (FASTEST_CHANGE, 0.004, 0.002, 0.001, 0.0)
+DIM = 100.0  # W/m², the least for which a model is made
 
 
 class Lines(NamedTuple):
@@ -40,8 +45,11 @@ class Lines(NamedTuple):
     alpha_sc: float  # A/K
     beta_voc: float  # V/K
     gamma_pmp: float  # %/K; NaN if it is not stated
-    cold_weight: float
-    hot_weight: float
+
+
+class Terms(NamedTuple):
+    gap: float  # EgRef over n k T at STC
+    slope: float  # mu_gamma over gamma_ref, 1/K
 
 
 class _Miss(NamedTuple):
@@ -52,103 +60,142 @@ class _Miss(NamedTuple):
     by_slope: float
 
 
+class _Fitted(NamedTuple):
+    """Terms, with their relative departures."""
+
+    gap: float
+    slope: float
+    cold_voltage: float
+    cold_power: float
+    hot_voltage: float
+    hot_power: float
+
+
 @inline
-def _current_changes(c: Circuit, x: float, heat: float, gap: float, per_slope: float) -> tuple[float, float]:
-    """How the current at junction voltage x changes with the gap, and with the ideality's slope."""
-    rise = junction(c, x)[2]
-    by_gap = -c.saturation_1 * rise * heat
-    by_slope = c.saturation_1 * per_slope * (rise * gap * heat + (rise + 1.0) * x * c.steepness_1)
-    return by_gap, by_slope
+def _warmed(at_stc: Circuit, alpha_sc: float, terms: Terms, warming: float) -> Circuit:
+    warmer = 1.0 + warming / STC_KELVIN
+    growth = 1.0 + terms.slope * warming
+    saturation = at_stc.saturation_1 * warmer * warmer * warmer * exp(terms.gap * (1.0 - 1.0 / warmer) / growth)
+    steepness = at_stc.steepness_1 / (growth * warmer)
+    photocurrent = at_stc.photocurrent + alpha_sc * warming
+    return Circuit(photocurrent, saturation, steepness, at_stc.series, at_stc.conductance, 0.0, 0.0)
+
+
+@inline
+def _miss(value: float, lever: float, c: Circuit, point: Point, terms: Terms, warming: float) -> _Miss:
+    """`lever` is the change of the departure with the current at the point's junction voltage."""
+    growth = 1.0 + terms.slope * warming
+    heat = warming / (STC_KELVIN + warming) / growth
+    diode = point.forward - c.saturation_1
+    by_slope = warming / growth * (diode * terms.gap * heat + point.forward * point.junction * c.steepness_1)
+    return _Miss(value, -lever * diode * heat, lever * by_slope)
 
 
 @helper
-def _misses(at_stc: Circuit, lines: Lines, gap: float, slope: float, temperature: float) -> tuple[_Miss, _Miss]:
-    """The weighted departures of Voc and Pmax. `gap` is EgRef over n k T at STC; `slope` is mu_gamma over gamma_ref."""
+def _misses(at_stc: Circuit, lines: Lines, terms: Terms, temperature: float) -> tuple[_Miss, _Miss]:
+    """The departures of Voc and of Pmax."""
     warming = temperature - STC_TEMPERATURE
-    warmer = 1.0 + warming / STC_KELVIN
-    growth = 1.0 + slope * warming
-    heat = (1.0 - 1.0 / warmer) / growth
-    photocurrent = at_stc.photocurrent + lines.alpha_sc * warming
-    saturation = at_stc.saturation_1 * warmer * warmer * warmer * exp(gap * heat)
-    steepness = at_stc.steepness_1 / (growth * warmer)
-    c = Circuit(photocurrent, saturation, steepness, at_stc.series, at_stc.conductance, 0.0, 0.0)
-    _, v_oc, i_mp, v_mp = key_points(c)
-
+    c = _warmed(at_stc, lines.alpha_sc, terms, warming)
+    point = open_circuit(c)
     stated = lines.v_oc + lines.beta_voc * warming
-    by_gap, by_slope = _current_changes(c, v_oc, heat, gap, warming / growth)
-    lever = 1.0 / (junction(c, v_oc)[1] * stated)
-    voltage = _Miss(v_oc / stated - 1.0, lever * by_gap, lever * by_slope)
+    lever = 1.0 / ((point.forward * c.steepness_1 + c.conductance) * stated)
+    voltage = _miss(point.junction / stated - 1.0, lever, c, point, terms, warming)
     if isnan(lines.gamma_pmp):
         return voltage, _Miss(0.0, 0.0, 0.0)
-
+    point = peak(c)
     stated = lines.p_mp * (1.0 + lines.gamma_pmp / 100.0 * warming)
-    by_gap, by_slope = _current_changes(c, v_mp + i_mp * c.series, heat, gap, warming / growth)
-    weight = lines.hot_weight if warming > 0.0 else lines.cold_weight
-    lever = weight * (v_mp - i_mp * c.series) / stated
-    return voltage, _Miss(weight * (i_mp * v_mp / stated - 1.0), lever * by_gap, lever * by_slope)
+    lever = (point.junction - 2.0 * point.current * c.series) / stated
+    return voltage, _miss(power_at(c, point) / stated - 1.0, lever, c, point, terms, warming)
 
 
 @helper
-def _fit_terms(c: Circuit, lines: Lines, fastest: float) -> tuple[float, float]:
-    """The gap and the slope, by Gauss-Newton steps from a constant ideality that gives beta_voc."""
-    gap = (lines.v_oc - lines.beta_voc * STC_KELVIN) * c.steepness_1 - 3.0
-    slope = 0.0
+def _fit_terms(c: Circuit, lines: Lines, weights: tuple[float, float], fastest: float, start: Terms) -> _Fitted:
+    """By Gauss-Newton steps. `fastest` limits the slope's size."""
     room = 1.0 - COLD_GROWTH * lines.v_oc * c.steepness_1 / LARGEST_REDUCED_VOC
     fastest_rise = max(min(room / (STC_TEMPERATURE - OPERATING_RANGE[0]), fastest), 0.0)
-    for steps in range(MOST_STEPS):
+    gap, slope = start
+    steps = 0
+    while True:
+        misses = _misses(c, lines, Terms(gap, slope), FITTED_RANGE[0])
+        misses_when_hot = _misses(c, lines, Terms(gap, slope), FITTED_RANGE[1])
         gap_gap = gap_slope = slope_slope = gap_miss = slope_miss = 0.0
-        for temperature in FITTED_RANGE:
-            for miss in _misses(c, lines, gap, slope, temperature):
-                gap_gap += miss.by_gap * miss.by_gap
-                gap_slope += miss.by_gap * miss.by_slope
-                slope_slope += miss.by_slope * miss.by_slope
-                gap_miss += miss.by_gap * miss.value
-                slope_miss += miss.by_slope * miss.value
+        for miss, weight in zip((*misses, *misses_when_hot), (1.0, weights[0], 1.0, weights[1])):  # noqa: B905 - numba
+            gap_gap += weight * weight * miss.by_gap * miss.by_gap
+            gap_slope += weight * weight * miss.by_gap * miss.by_slope
+            slope_slope += weight * weight * miss.by_slope * miss.by_slope
+            gap_miss += weight * weight * miss.by_gap * miss.value
+            slope_miss += weight * weight * miss.by_slope * miss.value
         step = 0.0
         if not isnan(lines.gamma_pmp):
             step = (gap_slope * gap_miss - gap_gap * slope_miss) / (gap_gap * slope_slope - gap_slope * gap_slope)
             step = max(min(step, LARGEST_STEP, fastest_rise - slope), -LARGEST_STEP, -fastest - slope)
         gap_step = -(gap_miss + gap_slope * step) / gap_gap
-        if not abs(gap_step) < gap:  # the lines reach zero within the range, or no model is near them
-            break
+        has_settled = abs(step) < LAST_STEP and abs(gap_step) < LAST_GAP_STEP * gap
+        is_lost = not abs(gap_step) < gap  # the lines reach zero within the range, or no model is near them
+        steps += 1
+        if has_settled or is_lost or steps == MOST_STEPS:
+            return _Fitted(
+                gap, slope, misses[0].value, misses[1].value, misses_when_hot[0].value, misses_when_hot[1].value
+            )
         gap += gap_step
         slope += step
-        if steps > 0 and abs(step) < LAST_STEP:
-            break
-    return gap, slope
 
 
 @helper
-def _departures(c: Circuit, lines: Lines, gap: float, slope: float) -> tuple[float, float]:
-    """The largest of Voc and of Pmax, without weights."""
-    cold_voltage, cold_power = _misses(c, lines, gap, slope, FITTED_RANGE[0])
-    hot_voltage, hot_power = _misses(c, lines, gap, slope, FITTED_RANGE[1])
-    power = max(abs(cold_power.value) / lines.cold_weight, abs(hot_power.value) / lines.hot_weight)
-    return max(abs(cold_voltage.value), abs(hot_voltage.value)), power
-
-
-@helper
-def _best_terms(c: Circuit, lines: Lines, fastest: float) -> tuple[float, float]:
+def _best_terms(c: Circuit, lines: Lines, weights: tuple[float, float], fastest: float) -> _Fitted:
     """Those of the usual weights, unless lighter ones keep both departures small where these do not."""
-    usual = _fit_terms(c, lines, fastest)
-    voltage, power = _departures(c, lines, usual[0], usual[1])
+    constant_ideality = Terms((lines.v_oc - lines.beta_voc * STC_KELVIN) * c.steepness_1 - 3.0, 0.0)
+    usual = fitted = _fit_terms(c, lines, weights, fastest, constant_ideality)
     for share in LIGHTER:
-        if not power < LARGEST_DEPARTURE < voltage:
+        voltage = max(abs(fitted.cold_voltage), abs(fitted.hot_voltage))
+        if not max(abs(fitted.cold_power), abs(fitted.hot_power)) < LARGEST_DEPARTURE < voltage:
             break
-        lighter = Lines(*lines[:5], share * lines.cold_weight, share * lines.hot_weight)
-        gap, slope = _fit_terms(c, lighter, fastest)
-        voltage, power = _departures(c, lighter, gap, slope)
-        if max(voltage, power) < LARGEST_DEPARTURE:
-            return gap, slope
-    return usual
+        lighter = (share * weights[0], share * weights[1])
+        fitted = _fit_terms(c, lines, lighter, fastest, Terms(fitted.gap, fitted.slope))
+    largest = max(abs(fitted.cold_voltage), abs(fitted.hot_voltage), abs(fitted.cold_power), abs(fitted.hot_power))
+    return fitted if largest < LARGEST_DEPARTURE else usual
+
+
+@helper
+def _warming_loses_power(at_25: Circuit, alpha_sc: float, terms: Terms) -> bool:
+    """Whether that holds at both ends of the operating range. Power is nearly a parabola, so then it holds between."""
+    for temperature in OPERATING_RANGE:
+        warming = temperature - STC_TEMPERATURE
+        kelvin = STC_KELVIN + warming
+        growth = 1.0 + terms.slope * warming
+        c = _warmed(at_25, alpha_sc, terms, warming)
+        point = peak(c)
+        # For each K: of ln(I0), and of ln(n_ns_vth).
+        saturation = 3.0 / kelvin + terms.gap / (kelvin * growth) * (
+            STC_KELVIN / kelvin - warming * terms.slope / growth
+        )
+        softening = 1.0 / kelvin + terms.slope / growth
+        diode = (
+            point.forward - c.saturation_1
+        ) * saturation - point.forward * point.junction * c.steepness_1 * softening
+        if not alpha_sc < diode:
+            return False
+    return True
 
 
 @kernel
-def fit_each(circuits: ndarray, lines: ndarray, fastest: float, terms: ndarray) -> None:
-    """For each circuit at STC and row of `Lines`, a row of `terms` gets the gap and the slope.
+def fit_each(circuits: ndarray, dim_conductances: ndarray, lines: ndarray, is_silicon: ndarray, found: ndarray) -> None:
+    """Fit each circuit at STC to its row of `Lines`. `dim_conductances` are those of the shunts at DIM.
 
-    `fastest` limits the slope's size.
+    A row of `found` gets the two `Terms`, the departures of Voc and Pmax when cold and then when hot, and 1 if warming
+    always loses power, in bright and in dim light.
     """
+    suns = DIM / STC_IRRADIANCE
     for k in range(len(circuits)):
-        stated = Lines(lines[k, 0], lines[k, 1], lines[k, 2], lines[k, 3], lines[k, 4], lines[k, 5], lines[k, 6])
-        terms[k, 0], terms[k, 1] = _best_terms(circuit_of(circuits[k]), stated, fastest)
+        c = circuit_of(circuits[k])
+        stated = Lines(lines[k, 0], lines[k, 1], lines[k, 2], lines[k, 3], lines[k, 4])
+        for fastest in SLOPE_LIMITS:
+            fitted = _best_terms(c, stated, SILICON_WEIGHTS if is_silicon[k] else THIN_FILM_WEIGHTS, fastest)
+            terms = Terms(fitted.gap, fitted.slope)
+            is_sound = _warming_loses_power(c, stated.alpha_sc, terms)
+            if is_sound:
+                break
+        for place in range(len(fitted)):
+            found[k, place] = fitted[place]
+        dim = Circuit(suns * c.photocurrent, c.saturation_1, c.steepness_1, c.series, dim_conductances[k], 0.0, 0.0)
+        found[k, len(fitted)] = is_sound and _warming_loses_power(dim, suns * stated.alpha_sc, terms)

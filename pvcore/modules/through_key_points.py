@@ -9,14 +9,16 @@ from math import exp, expm1, inf, log
 
 from numpy import ndarray
 
-from pvcore.circuit.equation import Circuit, key_points, write_circuit
+from pvcore.circuit.equation import Circuit, write_circuit
 from pvcore.compiled.jit import helper, inline, kernel
+from pvcore.modules.one_diode import peak, power_at
 
 # The family is searched for the low-light efficiency between these u: for silicon, n from 6 down to 0.7.
 SOFTEST, STEEPEST = 4.0, 34.0
 BEYOND_REASON = 600.0  # a u near where exp overflows
 LEAST_LEAK = 1e-3  # Voc / (Isc Rsh); a larger shunt would change nothing that a datasheet's digits can show
 LOW_LIGHT = 0.2  # suns, at which datasheets state the relative efficiency
+EFFICIENCY_PRECISION = 1e-7
 SCAN = 6  # steps in which the range of u is scanned for a bracket
 LARGEST_DARK_SHUNT = 100.0  # over the shunt at STC
 
@@ -43,7 +45,7 @@ def _narrowed(bracket: Bracket, x: float, at_x: float) -> Bracket:
 def _through_points(i_mp: float, v_mp: float, u: float, series: float) -> tuple[float, float, float]:
     """The diode's current at Voc and the shunt's conductance; and dI/dV's miss at the maximum, rising with Rs."""
     to_isc, to_mp = 1.0 - series, 1.0 - v_mp - i_mp * series  # junction voltages below Voc
-    off_isc, off_mp = -expm1(-u * to_isc), -expm1(-u * to_mp)
+    off_isc, off_mp = 1.0 - exp(-u * to_isc), 1.0 - exp(-u * to_mp)
     determinant = off_isc * to_mp - off_mp * to_isc
     diode, leak = (to_mp - i_mp * to_isc) / determinant, (off_isc * i_mp - off_mp) / determinant
     return diode, leak, 1.0 - i_mp / ((diode * u * (1.0 - off_mp) + leak) * (v_mp - i_mp * series))
@@ -99,8 +101,7 @@ def _efficiency(c: Circuit, power: float, dark_shunt: float, exponent: float) ->
     base = (1.0 - dark_shunt * exp(-exponent)) / -expm1(-exponent)
     shunt = base + (dark_shunt - base) * exp(-exponent * LOW_LIGHT)
     dim = Circuit(LOW_LIGHT * c.photocurrent, c.saturation_1, c.steepness_1, c.series, c.conductance / shunt, 0.0, 0.0)
-    _, _, i_mp, v_mp = key_points(dim)
-    return i_mp * v_mp / (LOW_LIGHT * power)
+    return power_at(dim, peak(dim)) / (LOW_LIGHT * power)
 
 
 @helper
@@ -119,7 +120,7 @@ def _choose_member(
         if miss >= 0.0:
             bracket = (u, at_u, u * factor, miss)
             for _ in range(50):
-                if abs(miss) < 1e-10:
+                if abs(miss) < EFFICIENCY_PRECISION:
                     break
                 c = member(i_mp, v_mp, _secant(bracket))[0]
                 miss = _efficiency(c, i_mp * v_mp, dark_shunt, exponent) - target
@@ -142,7 +143,7 @@ def _choose_dark_shunt(
     for _ in range(50 if miss * (at_usual - target) < 0.0 else 0):
         ratio = exp(_secant(bracket))
         miss = _efficiency(c, power, ratio, exponent) - target
-        if abs(miss) < 1e-10:
+        if abs(miss) < EFFICIENCY_PRECISION:
             break
         bracket = _narrowed(bracket, log(ratio), miss)
     return ratio, target + miss

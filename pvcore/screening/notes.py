@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 import numpy as np
 from numpy import ndarray
@@ -145,6 +146,17 @@ def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, lig
 # What real modules have, in %/K. The CEC library's first and last percentiles lie inside.
 _USUAL = {"alpha_sc": (-0.06, 0.25), "beta_voc": (-0.6, -0.1), "gamma_pmp": (-0.8, -0.05)}
 ROUNDING = 0.03  # by which a rated power may differ from Vmp * Imp
+
+
+def notes_of_datasheets(sheets: Sequence[Datasheet]) -> dict[int, list[Note]]:
+    """`datasheet_notes` by place, of those datasheets that have any. A library's plain ones are passed over at once."""
+    stated = attrgetter("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "cells_in_series", *_USUAL)
+    i_sc, v_oc, i_mp, v_mp, p_mp, cells, *slopes = np.array(list(map(stated, sheets)), float).T
+    doubtful = (v_oc / cells < CELL_VOLTAGE[0]) | (v_oc / cells > CELL_VOLTAGE[1])
+    doubtful |= abs(p_mp / (i_mp * v_mp) - 1) > ROUNDING
+    for slope, rating, (low, high) in zip(slopes, (i_sc, v_oc, 100.0), _USUAL.values(), strict=True):
+        doubtful |= (100 * slope / rating < low) | (100 * slope / rating > high)
+    return {k: datasheet_notes(sheets[k]) for k in np.flatnonzero(doubtful).tolist()}
 
 
 def datasheet_notes(sheet: Datasheet) -> list[Note]:
