@@ -7,9 +7,10 @@ import numpy as np
 import sqlalchemy as sa
 from numpy import ndarray
 
-from db.schema.tables import devices, measurements, sources, states, tolerances, verdicts
+from db.schema.tables import devices, measurements, refusals, sources, states, tolerances, verdicts
 from db.store.bulk import delete_where, insert_rows
 from db.store.stc import nullable_rows
+from pvcore.measurements import RefusalCode
 from pvcore.results.state import STATE_NUMBERS, STATE_TEXTS
 
 Columns = dict[str, ndarray]
@@ -58,6 +59,11 @@ def replace_verdicts(connection: sa.Connection, rows: Sequence[tuple[Any, ...]])
     insert_rows(connection, verdicts, changed)
     failed_before = {device for device, row in before.items() if row[1] == "fail"}
     return {row[0] for row in changed if row[1] == "fail"} - failed_before
+
+
+def count_left_out(connection: sa.Connection) -> int:
+    """The messages about rows of lists and logs that could not be read, and so have no verdict."""
+    return connection.scalar(sa.select(sa.func.count()).where(refusals.c.code == RefusalCode.LEFT_OUT.value)) or 0
 
 
 def load_tolerances(connection: sa.Connection) -> dict[str, float]:

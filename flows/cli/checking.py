@@ -60,6 +60,7 @@ def check(
         rating: The rated power in W, in place of the datasheet's or the list's.
         output: Also write the verdicts to this workbook (.xlsx).
     """
+    from db.store.status import count_left_out
     from flows.answers.status import refresh, verdicts_of
     from pvcore.verdicts import lots
     from pvcore.verdicts.judging import Criteria
@@ -73,6 +74,7 @@ def check(
         refresh(database, by_type)
         with database.reading() as connection:
             found = verdicts_of(connection, device_names(names), criteria)
+            left_out = count_left_out(connection)
     rows = [row for row in found if "verdict" in row]
     summaries = [lots.summary(own) for own in lots.by_lot(rows).values() if len(own) > 1]
     if output:
@@ -88,6 +90,8 @@ def check(
     for row in found:
         if "verdict" not in row:
             say(f"pvchar: {cell(row['message'])}")
+    if left_out:
+        say(f"Rows that could not be read have no verdict: see their {left_out:,} message(s) in the view `problems`.")
     if not found:
         say("No device has been measured.")
     return int(any(row.get("verdict", "fail") == "fail" for row in found))

@@ -164,6 +164,8 @@ def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -
             texts.append(
                 f"{_comparison(states, device, choice, power, percent)}, which is more than is likely: {advice}."
             )
+        if choice == "first" and np.isnan(states["time"][device]):
+            texts.append("Its measurements have no times, so they are taken in the order in which they were ingested.")
         if own:
             texts.append(
                 findings.sentences(own, states["from_curve"][device] > 0, states["modules_in_series"][device] > 1)

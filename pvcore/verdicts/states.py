@@ -12,6 +12,7 @@ from pvcore.verdicts.groups import first_rows, medians, ranks
 
 HOUR, DAY = 3600.0, 86_400.0
 VISIT = HOUR  # repeated sweeps within it describe one state
+SESSION = 600.0  # s, the same for flashes, between which a module may have been stressed
 SAME_FLASH = 0.01  # by which repeated flashes agree; an earlier one that does not is of another state
 MONTH = 30 * DAY  # older measurements describe another state
 LEAST_LOG = 7  # outdoor measurements in a month. Of so many, the median outvotes a cloud or a bird.
@@ -33,8 +34,8 @@ def _state_rows(rows: Columns, groups: ndarray, count: int, widen: bool) -> tupl
     leading = np.arange(len(groups)) == head
 
     together = np.where(untimed, (rows["source_id"] == rows["source_id"][head]) & ~rows["record"], age <= VISIT)
-    flashed = rows["flashed"][head]
-    visit = leading | (together & (~flashed | (np.abs(rows["p_mp"] / rows["p_mp"][head] - 1) <= SAME_FLASH)))
+    repeated = ~rows["record"] & ~(age > SESSION) & (np.abs(rows["p_mp"] / rows["p_mp"][head] - 1) <= SAME_FLASH)
+    visit = leading | (together & (repeated | ~rows["flashed"][head]))
 
     month = age <= MONTH
     outdoors = np.bincount(groups, month & ~rows["flashed"], count)
@@ -107,6 +108,8 @@ def states_of(curves: Columns, translated: Translated) -> tuple[ndarray, Columns
     sound = take(every, every["reason"] == "")
     if len(sound["group"]):
         _fill(states, sound, count)
+    mixed = np.bincount(sound["group"], np.isnan(sound["time"]), count).astype(bool) & np.isfinite(states["time"])
+    states["message"][mixed] = "It also has measurements without a time, which count as the oldest."
     _passed_over(every, every["group"], every["reason"], states)
     return ids, states
 
@@ -124,7 +127,7 @@ def _fill(states: Columns, rows: Columns, count: int) -> None:
     for name, marks in (("stepped", rows["stepped"]), ("from_curve", ~rows["record"]), ("rough", rows["rough"])):
         states[name] = (2 * np.bincount(groups, newest & marks, count) > sizes).astype(float)
 
-    order = np.lexsort((rows["measurement_id"], np.nan_to_num(rows["time"], nan=np.inf), groups))
+    order = np.lexsort((rows["measurement_id"], np.nan_to_num(rows["time"], nan=-np.inf), groups))
     oldest_first = take(rows | {"newest": newest}, order)
     first, leading = _state_rows(oldest_first, groups, count, widen=False)
     # A first state is one of its own only if the two do not rest on the same measurements.

@@ -29,6 +29,15 @@ OTHER_IRRADIANCE = re.compile(r"(?<![0-9.,])(?<![0-9] )([1-9]00) ?W ?/ ?m", re.I
 
 
 Cell = tuple[str, Unit | None]  # with its heading's unit
+Columns = dict[str, tuple[int, Unit | None]]  # each rating's place in a row, and its heading's unit
+
+
+class Headings(NamedTuple):
+    """The header of a table with an entry in each row."""
+
+    texts: list[str]
+    titles: list[str]  # what stands above each
+    columns: Columns
 
 
 class Entry(NamedTuple):
@@ -38,6 +47,8 @@ class Entry(NamedTuple):
     cells: dict[str, Cell]
     fault: str = ""
     remarks: tuple[tuple[str, str], ...] = ()  # labels such as "Dimensions", each with its text
+    headings: Headings | None = None
+    row: Sequence[str] = ()  # all its cells, if it is a row under `headings`
 
 
 class Rating(NamedTuple):
@@ -82,15 +93,15 @@ _RATINGS = (
     (None, rf"{OTHER_CONDITIONS.pattern}|toleran|system|fuse|reverse|rueck|ruck|bifacial|^ptc|rear|gain|sorting"),
     (None, r"^a(isc|imp)$|^m?bv(oc|mp)o?$"),  # coefficients of Sandia's model
     ("efficiency_200", r"eff.*200|200.*eff"),
-    ("i_sc", r"^isc|isc(ref|stc|o)?$|shortcircuit|kurzschluss|cortocircuito|courtcircuit|短路电流"),
-    ("v_oc", r"^[uv]oc|[uv]oc(ref|stc|o)?$|opencircuit|leerlauf|circuitoabierto|circuitouvert|开路电压"),
+    ("i_sc", r"^i[sc]c|短絡電流|isc(ref|stc|o)?$|shortcircuit|kurzschluss|cortocircuito|courtcircuit|短路电流"),
+    ("v_oc", r"^[uv](oc|co$)|開放電圧|[uv]oc(ref|stc|o)?$|opencircuit|leerlauf|circuitoabierto|circuitouvert|开路电压"),
     ("i_mp", rf"(current|strom|corriente|courant).*{_AT_PEAK}|{_AT_PEAK}.*(current|strom)"),
     ("v_mp", rf"(voltage|spannung|tension).*{_AT_PEAK}|{_AT_PEAK}.*(voltage|spannung)"),
     ("i_mp", r"^i(mp|pm|max|m$)|i(mpp?|pm|pmax)(ref|stc)?$"),
     ("v_mp", r"^[uv](mp|pm|max|m$)|[uv](mpp?|pm|pmax)(ref|stc)?$"),
-    ("i_mp", r"(工作|功率点?|峰值)电流"),
-    ("v_mp", r"(工作|功率点?|峰值)电压"),
-    ("p_mp", r"^p(m|nom)|pm(ax|pp?)(stc)?$|(?<![iuvrp])pm$|^stc$|(最大|峰值|实测)功率$"),
+    ("i_mp", r"(工作|功率点?|峰值)电流|動作電流"),
+    ("v_mp", r"(工作|功率点?|峰值)电压|動作電圧"),
+    ("p_mp", r"^p(m|nom)|pm(ax|pp?)(stc)?$|(?<![iuvrp])pm$|^stc$|(最大|峰值|实测)功率$|最大出力$"),
     ("technology", r"technolog|celltype|zelltyp|^material$"),
     ("module_type", r"^(product|partnumber|modelnumber|modelno|modulename)$"),
 )
@@ -103,7 +114,7 @@ _VAGUE_RATINGS = (
 _LOGGED = (
     (None, r"amb|env|air|room|^ref|monitor|update|birth|expir|ship|deliver|pack|print|sweep|pulse|flashtime"),
     ("irradiance", r"^(insol|irrad|gpoa|poa|gti)|^(peak|sun|lightintensity|光强|辐照度)$"),
-    ("temperature", r"^(dut|test|obj|surf|mod|ir)temp|^(组件|测试)?温度$"),
+    ("temperature", r"^(dut|test|obj|surf|mod|ir)temp|^t(emp)?(bom|bs|back|panel)|^(组件|测试)?温度$"),
     ("time", r"(date|time|timestamp|datum|zeit)(utc|local)?$|日期|时间"),
 )
 _FACTS = (*NAMES, "cells_in_series", "area", "irradiance", "temperature", "time", *STRING_COUNTS)

@@ -15,7 +15,9 @@ from pvcore.readers.cells.rating_names import (
     OTHER_IRRADIANCE,
     TEXTS,
     Cell,
+    Columns,
     Entry,
+    Headings,
     is_ratings_header,
     parse_rating,
 )
@@ -23,7 +25,7 @@ from pvcore.readers.cells.table import Row, Table
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.stated import key_values
 from pvcore.readers.ratings import paired
-from pvcore.readers.ratings.columns import CONDITION, Columns, find_columns, with_units
+from pvcore.readers.ratings.columns import CONDITION, find_columns, headings_of, with_units
 from pvcore.readers.ratings.description import subject_of
 
 LAST_ROWS = 5  # of the head, which show whether the key points were only the summary of a curve
@@ -70,16 +72,16 @@ def _describing(headings: tuple[str, ...]) -> list[tuple[int, str]]:
     return [(k, heading) for k, heading in enumerate(headings) if subject_of(heading)]
 
 
-def _entry(table: Table, row: Row, header: Row, columns: Columns, stc_first: bool | None) -> Entry:
-    cells = {name: (row.cell(k), unit) for name, (k, unit) in columns.items()}
+def _entry(table: Table, row: Row, headings: Headings, stc_first: bool | None) -> Entry:
+    cells = {name: (row.cell(k), unit) for name, (k, unit) in headings.columns.items()}
     if stc_first is not None:
         cells |= {
             name: (paired.at_stc(cells[name][0], stc_first), cells[name][1]) for name in cells.keys() & OF_ONE_CLASS
         }
-    shifted = any(map(is_number, row.cells[len(header.cells) :]))
-    fault = f"the row has {len(row.cells)} cells where the header has {len(header.cells)}" if shifted else ""
-    remarks = tuple((label, row.cell(k)) for k, label in _describing(tuple(header.cells)))
-    return Entry(table.place(row.line), cells, fault, remarks)
+    shifted = any(map(is_number, row.cells[len(headings.texts) :]))
+    fault = f"the row has {len(row.cells)} cells where the header has {len(headings.texts)}" if shifted else ""
+    remarks = tuple((label, row.cell(k)) for k, label in _describing(tuple(headings.texts)))
+    return Entry(table.place(row.line), cells, fault, remarks, headings, row.cells)
 
 
 def _is_stated_value(row: Row) -> bool:
@@ -100,7 +102,7 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
     header, title = (_at_stc(table.head[k], stc_first) for k in (at, at - 1))
     above: Row | None = title if at else None
     sample = table.head[at + 1 : at + 1 + SAMPLE]
-    columns, started = _columns(table, header, above, sample), False
+    columns, started, over = _columns(table, header, above, sample), False, above
     for row in chain.from_iterable(piece.rows() for piece in table.pieces_from(header.line + 1)):
         points = [row.cell(columns[name][0]) for name in KEY_POINTS if name in columns]
         numbers = sum(map(starts_like_number, points))
@@ -112,12 +114,13 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
             if row.cells != header.cells or not columns or (above and CONDITION.search(table.text_of(above))):
                 header = _at_stc(row, stc_first)
                 below = [later for later in table.head if later.line > row.line][:SAMPLE]
-                columns, started = _columns(table, header, above, below or sample), False
+                columns, started, over = _columns(table, header, above, below or sample), False, above
         elif not numbers and not started and not _names_a_device(row, columns):
             columns = with_units(columns, row)
         elif _is_entry(row, columns, points, numbers):
-            started = True
-            yield _entry(table, row, header, columns, stc_first)
+            if not started:
+                headings, started = headings_of(header, over, columns), True
+            yield _entry(table, row, headings, stc_first)
         above = None if numbers else row
 
 

@@ -5,11 +5,18 @@ from collections.abc import Sequence
 
 from pvcore.readers.cells.headings import split_heading, words_of
 from pvcore.readers.cells.numbers import starts_like_number
-from pvcore.readers.cells.rating_names import KEY_POINTS, OF_ONE_CLASS, OTHER_CONDITIONS, Rating, parse_rating
+from pvcore.readers.cells.rating_names import (
+    KEY_POINTS,
+    OF_ONE_CLASS,
+    OTHER_CONDITIONS,
+    Columns,
+    Headings,
+    Rating,
+    parse_rating,
+)
 from pvcore.readers.cells.table import Row
-from pvcore.readers.cells.units import Unit, unit_named
-
-Columns = dict[str, tuple[int, Unit | None]]
+from pvcore.readers.cells.times import is_date
+from pvcore.readers.cells.units import unit_named
 
 CONDITION = re.compile(rf"(?<![a-z])(stc|{OTHER_CONDITIONS.pattern})(?![a-z])", re.IGNORECASE)
 # Words in a heading, or in the title above it, that say whose key points these are.
@@ -21,6 +28,12 @@ _SIDES = {
     ),
     "stc": re.compile(r"stc\b|\b(corr|corrected|translated|normali[sz]ed)\b"),
 }
+# These make a heading something about a key point, or another device's, and not the key point.
+_ABOUT = re.compile(
+    r"\b(uncertainty|deviation|dev|delta|diff|difference|error|std|loss|change|degradation|ratio|limit|monitor|mon)\b|δ"
+)
+_OF_THE_TEST = re.compile(r"\b(iv|test|flash|measur\w*|mess\w*)\b|测试")
+_OF_ANOTHER_EVENT = re.compile(r"\b(el|ir|prod\w*|manufactur\w*|mfg|install\w*|received|calibrat\w*|created)\b|生产")
 _CLOCK = re.compile(r"\s*[0-9]{1,2}:[0-9]{2}")
 _DATE = re.compile(r"[0-9]{1,4}[-./年 ]\w{1,9}[-./月 ,]+[0-9]{1,4}|^\s*[0-9]{5,14}([.,][0-9]+)?\s*$")
 _PEAK_IRRADIANCE = (50.0, 1500.0)  # W/m², within which a column with a vague heading is taken as the irradiance
@@ -29,6 +42,13 @@ _PEAK_IRRADIANCE = (50.0, 1500.0)  # W/m², within which a column with a vague h
 def _side(text: str) -> str:
     words = " ".join(words_of(text))
     return next((side for side, pattern in _SIDES.items() if pattern.search(words)), "")
+
+
+def is_key_point(heading: str) -> bool:
+    """Whether a heading names a key point or the power itself, and not its uncertainty or a reference cell's."""
+    rating = parse_rating(heading)
+    in_percent = rating.unit is not None and rating.unit.quantity == "percent"
+    return rating.name in OF_ONE_CLASS and not in_percent and not _ABOUT.search(" ".join(words_of(heading)))
 
 
 def _titles(title: Row | None, width: int) -> list[str]:
@@ -55,11 +75,18 @@ def _sided_ratings(header: Row, title: Row | None) -> list[tuple[int, str, Ratin
     titles = _titles(title, len(header.cells))
     other = _at_other_conditions(titles)
     grouped = len(set(titles)) > 1  # a title over the whole table gives no column a side
+    lettered = any(re.search(r"[_ (-]F\)?$", heading) and is_key_point(heading) for heading in header.cells)
     found = []
     for k, heading in enumerate(header.cells):
         if not heading.strip() and title:
             heading = title.cell(k)  # a heading that is merged over two rows
+        if lettered and (letter := re.fullmatch(r"(.+)[_ (-]([FRB])\)?", heading)) and is_key_point(letter[1]):
+            heading = letter[1] if letter[2] == "F" else f"rear {letter[1]}"
         rating, side = parse_rating(heading), _side(heading)
+        if rating.name in OF_ONE_CLASS and not is_key_point(heading):
+            continue
+        if heading.lower().startswith("ref"):  # a reference cell's, unless the table has no other
+            rating = rating._replace(vague=True)
         if side == "rear" and rating.name is None:
             name, unit, _ = split_heading(heading)
             bare = parse_rating(_SIDES["rear"].sub("", " ".join(words_of(name))))
@@ -86,7 +113,10 @@ def _suits(rating: Rating, cells: Sequence[str]) -> bool:
 def _time_columns(candidates: list[int], header: Row, rows: Sequence[Row]) -> Columns:
     """The date's column, and that of the time of day if it has its own."""
     columns: Columns = {}
-    for k in candidates:
+    words = {k: " ".join(words_of(header.cell(k))) for k in candidates}
+    if not header.cell(0).strip() and rows and all(is_date(row.cell(0)) for row in rows):
+        words[0] = ""  # a table's index
+    for k in sorted(words, key=lambda k: (bool(_OF_ANOTHER_EVENT.search(words[k])), not _OF_THE_TEST.search(words[k]))):
         cells = [row.cell(k) for row in rows]
         if any(map(_CLOCK.match, cells)) and not any(map(_DATE.search, cells)):
             columns.setdefault("clock", (k, None))
@@ -151,6 +181,11 @@ def find_columns(header: Row, title: Row | None, below: Sequence[Row]) -> Column
 def _counts_rows(column: int, rows: Sequence[Row]) -> bool:
     """As under `S/N` or `Serial No.` in a list whose serial numbers have another heading."""
     return [row.cell(column).strip() for row in rows] == [str(number + 1) for number in range(len(rows))]
+
+
+def headings_of(header: Row, title: Row | None, columns: Columns) -> Headings:
+    texts = [text if text.strip() or not title else title.cell(k) for k, text in enumerate(header.cells)]
+    return Headings(texts, _titles(title, len(texts)), columns)
 
 
 def with_units(columns: Columns, row: Row) -> Columns:

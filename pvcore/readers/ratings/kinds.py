@@ -1,5 +1,6 @@
 """Whether a table of key points holds ratings, a matrix or single measurements."""
 
+import re
 from datetime import timedelta
 
 import numpy as np
@@ -84,10 +85,20 @@ def _is_production_run(entries: list[Entry], mark: str | None) -> bool:
     return bool(unrounded or (len(power) >= LEAST_CROWD and crowded and np.isnan(stated).all()))
 
 
+def _may_name_types(entries: list[Entry], mark: str | None) -> bool:
+    """Whether names under a heading like `Module ID` go with coefficients and round powers, as on datasheets."""
+    first = entries[0]
+    if first.headings is None or "serial" not in first.headings.columns or first.cells.keys() & {"time", *NAMES}:
+        return False
+    if re.search("seri|s/?n|code", first.headings.texts[first.headings.columns["serial"][0]], re.IGNORECASE):
+        return False
+    return bool(text_in(first, *COEFFICIENTS)) and not np.any(_column(entries, "p_mp", mark) % 0.5 > 0)
+
+
 def are_ratings(entries: list[Entry], mark: str | None) -> bool:
     """Whether the entries describe module types. A serial number, a time or a measured condition says that not."""
     sample = entries[:SAMPLE]
-    if any(text_in(entry, "serial") for entry in sample):
+    if any(text_in(entry, "serial") for entry in sample) and not _may_name_types(sample, mark):
         return False
     timed = any(text_in(entry, "time") for entry in sample)
     if any(_is_away_from_stc(entry, mark) for entry in entries if entry.cells.keys() & STC):

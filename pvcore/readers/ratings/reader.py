@@ -25,8 +25,8 @@ from pvcore.readers.cells.rating_names import NAMES, TEXTS, Entry
 from pvcore.readers.facts.context import Context
 from pvcore.readers.ratings import kinds
 from pvcore.readers.ratings.description import description_in
-from pvcore.readers.ratings.records import read_records
-from pvcore.readers.ratings.values import QUANTITIES, STC, number_in, origin_of, text_in, values_of
+from pvcore.readers.ratings.records import rated_power, read_records
+from pvcore.readers.ratings.values import QUANTITIES, STC, origin_of, text_in, values_of
 
 MARK_SAMPLE = 200  # entries from which the decimal mark is taken
 
@@ -73,7 +73,7 @@ def _datasheets(entries: list[Entry], mark: str | None, source: Source, context:
         try:
             kinds.require_stc(entry, mark)
             values = values_of(entry, mark)
-            if "p_mp" not in values and (rated := number_in(entry, "rated_p_mp", mark)):
+            if "p_mp" not in values and (rated := rated_power(entry, mark, values["i_mp"] * values["v_mp"])):
                 values["p_mp"] = rated
             if entry.remarks and (power := values.get("p_mp", values["i_mp"] * values["v_mp"])) > 0:
                 described, assumed = description_in(entry.remarks, power)
@@ -141,5 +141,5 @@ def read_key_points(entries: list[Entry], source: Source, context: Context) -> l
         if kind == "matrix" or (kind is None and kinds.is_matrix(own, mark)):
             items += _matrix(own, mark, source, context, str(number))
             in_matrices.update(map(id, own))
-    numbered = [(number, entry) for number, entry in enumerate(entries, 1) if id(entry) not in in_matrices]
+    numbered = [(str(number), entry) for number, entry in enumerate(entries, 1) if id(entry) not in in_matrices]
     return [*items, *read_records(numbered, mark, source, context)] if numbered else items

@@ -1,5 +1,6 @@
 """Flash lists and logs: a measurement of key points for each row."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -10,10 +11,11 @@ from pvcore.measurements import KeyPointRecord, Note, Refusal, RefusalCode, Sour
 from pvcore.measurements.common import STRING_COUNTS
 from pvcore.measurements.key_points import PACKED, RATED, REAR
 from pvcore.readers.cells.dates import order_shown
-from pvcore.readers.cells.numbers import is_missing, is_quantity, parse_number, split_unit
+from pvcore.readers.cells.numbers import is_missing
 from pvcore.readers.cells.rating_names import Entry
-from pvcore.readers.facts.context import Context
+from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.ratings.kinds import time_of
+from pvcore.readers.ratings.lists import Numbered, flashes_in
 from pvcore.readers.ratings.values import STC, area_in_cm2, number_in, origin_of, text_in, value_of
 
 NEAR_STC = {"irradiance": 50.0, "temperature": 5.0}  # W/m² and K within which a measurement is a flash
@@ -73,11 +75,18 @@ def _beside(entry: Entry, mark: str | None, power: float) -> dict[str, Any]:
             found.setdefault(f"{side}_p_mp", found[f"{side}_i_mp"] * found[f"{side}_v_mp"])
     if label := text_in(entry, "power_class"):
         found["power_class"] = label
-        if is_quantity(label) and "," not in label and power > 0:
-            watts = parse_number(split_unit(label)[0], ".")
-            if watts % 1 == 0 and abs(watts / power - 1) < NEAR_CLASS:
-                found.setdefault("rated_p_mp", watts)
+        if watts := rated_power(entry, mark, power):
+            found.setdefault("rated_p_mp", watts)
     return found
+
+
+def rated_power(entry: Entry, mark: str | None, power: float) -> float | None:
+    """The nameplate's power, or else the class if that is a number of watts near `power`."""
+    if rated := number_in(entry, "rated_p_mp", mark):
+        return rated
+    watts = re.fullmatch(r"([0-9]+(?:[.,][05]0?)?) ?(?:Wp?)?", text_in(entry, "power_class"))
+    stated = float(watts[1].replace(",", ".")) if watts else 0.0
+    return stated if abs(stated - power) < NEAR_CLASS * power else None
 
 
 class _List:
@@ -96,8 +105,14 @@ class _List:
         )
         self.lacking = tuple(name for name, values in stated.items() if not len(values))
         labels = [text_in(entry, "id") for entry in entries]
-        self.numbered = all(label.isdecimal() for label in labels) and _count_up(labels)
-        self.named = any(self._name(entry) for entry in entries)
+        self.naming = ["serial", "device"]
+        if self.flashed or not any(times):  # in a log, a text that differs in each row is that of the sweep
+            self.naming.append("likely_serial")
+        # In a flasher, numbers that do not start at 1 are the modules'.
+        counting = all(label.isdecimal() for label in labels) and _count_up(labels)
+        if not counting or (self.flashed and int(labels[0]) > 1 and len(entries) > 1):
+            self.naming.insert(len(self.naming) if labels[0].isdecimal() else 2, "id")
+        self.named = any(self.name(entry) for entry in entries)
         self.one_device = len(entries) == 1 or any(times)
         if "irradiance" in self.lacking and not self.corrected and self._light_changes(entries):
             self.flashed = False
@@ -113,7 +128,7 @@ class _List:
         currents = defaultdict(list)
         for entry in entries if self.named or self.one_device else ():
             if current := number_in(entry, "i_sc", self.mark):
-                currents[self._name(entry)].append(abs(current))
+                currents[self.name(entry)].append(abs(current))
         return any(
             len(own) > 3 and np.percentile(own, 90) > CHANGING_LIGHT * np.percentile(own, 20)
             for own in currents.values()
@@ -126,17 +141,17 @@ class _List:
             powers[text_in(entry, "power_class")].append(number_in(entry, "p_mp", self.mark) or 0.0)
         return {label: float(np.median(own)) for label, own in powers.items()}
 
-    def _name(self, entry: Entry) -> str:
-        return text_in(entry, "serial", "device") or ("" if self.numbered else text_in(entry, "id"))
+    def name(self, entry: Entry) -> str:
+        return text_in(entry, *self.naming)
 
-    def _facts(self, entry: Entry, number: int) -> dict[str, Any]:
-        facts: dict[str, Any] = {"device": self._name(entry), "time": time_of(entry), "notes": ()}
+    def _facts(self, entry: Entry, number: str, shared: Facts) -> Facts:
+        facts: Facts = {"device": self.name(entry) or None, "time": time_of(entry), "notes": ()} | shared
         facts["module_type"] = text_in(entry, "module_type") or None
         if not facts["device"] and self.named and "device" not in self.context.overrides:
             raise InputError("it has no serial number")
         if not facts["device"] and not self.one_device:
             facts["device"] = f"{self.context.stem} {text_in(entry, 'id', 'number') or number}"
-        elif not facts["device"] and self.flashed and number > 1 and "device" not in self.context.overrides:
+        elif not facts["device"] and self.flashed and number != "1" and "device" not in self.context.overrides:
             facts["notes"] += (_ONE_DEVICE,)
         if "utc" in entry.cells:
             facts["utc"] = True
@@ -151,17 +166,18 @@ class _List:
             lacking = tuple(name for name in STC if name not in facts and name not in self.context.overrides)
             facts |= {name: STC[name] for name in lacking}
             facts["notes"] += (_TAKEN_AT_STC[lacking],) if lacking else ()
+            facts["notes"] += tuple(note for name, note in shared.get("doubts", {}).items() if name in lacking)
         return facts
 
-    def record(self, entry: Entry, number: int) -> KeyPointRecord:
-        points, facts = _key_points(entry, self.mark), self._facts(entry, number)
+    def record(self, entry: Entry, number: str, shared: Facts) -> KeyPointRecord:
+        points, facts = _key_points(entry, self.mark), self._facts(entry, number, shared)
         power = points["p_mp"] or (points["i_mp"] or 0) * (points["v_mp"] or 0)
         if "area" in facts and entry.cells["area"][1] is None:
             facts["area"] = area_in_cm2(facts["area"], facts.get("irradiance"), power)
         beside = _beside(entry, self.mark, self.classes.get(text_in(entry, "power_class")) or power)
         origin = origin_of((*points.values(), facts["device"], facts["time"]))
         fields = self.context.fields(facts, self.date_order)
-        record = KeyPointRecord(source=self.source, record=str(number), origin=origin, **points, **beside, **fields)
+        record = KeyPointRecord(source=self.source, record=number, origin=origin, **points, **beside, **fields)
         # In a flasher, a peak that no diode has is a damaged module. Outdoors it is shade or changing light.
         if not self.flashed and record.i_mp and record.v_mp:
             check_key_points(record.i_sc, record.v_oc, record.i_mp, record.v_mp)
@@ -175,23 +191,24 @@ def _count_up(labels: list[str]) -> bool:
 
 
 def read_records(
-    numbered: list[tuple[int, Entry]], mark: str | None, source: Source, context: Context
+    numbered: list[Numbered], mark: str | None, source: Source, context: Context
 ) -> list[KeyPointRecord | Refusal]:
     """A record for each sound row, and a refusal for each that is left out."""
-    table = _List([entry for _, entry in numbered], mark, source, context)
+    parts = list(flashes_in(numbered))
+    table = _List([entry for rows, _ in parts for _, entry in rows], mark, source, context)
     items: list[KeyPointRecord | Refusal] = []
     left_out: dict[str, list[str]] = defaultdict(list)
-    for number, entry in numbered:
-        try:
-            items.append(table.record(entry, number))
-        except InputError as error:
-            name = text_in(entry, "serial", "device", "id")
-            places = left_out["" if table.numbered and table.one_device and not table.named else name]
-            places.append(entry.place)
-            if len(places) <= MOST_NAMED_ROWS:
-                message = f"{entry.place}{f' ({name})' * bool(name)}: the row was left out: {error}"
-                items.append(Refusal(source.path, str(number), message, RefusalCode.LEFT_OUT))
-        entry.cells.clear()  # so that a long list is not held twice
+    for rows, shared in parts:
+        for record, entry in rows:
+            try:
+                items.append(table.record(entry, record, shared))
+            except InputError as error:
+                name = table.name(entry)
+                left_out[name].append(entry.place)
+                if len(left_out[name]) <= MOST_NAMED_ROWS:
+                    message = f"{entry.place}{f' ({name})' * bool(name)}: the row was left out: {error}"
+                    items.append(Refusal(source.path, record, message, RefusalCode.LEFT_OUT))
+            entry.cells.clear()  # so that a long list is not held twice
     for name, places in left_out.items():
         if more := places[MOST_NAMED_ROWS:]:
             whose = f" of {name}" if name else ""

@@ -169,3 +169,9 @@ def test_medians_of_groups_are_numpys():
     values, groups = rng.normal(size=300), rng.integers(0, 90, 300)
     expected = [np.median(values[groups == k]) if k in groups else np.nan for k in range(92)]
     np.testing.assert_allclose(medians(values, groups, 92), expected)
+
+
+def test_a_flash_without_a_time_is_the_first_and_the_message_says_so(sheet):
+    factory = replace(flash(), measured_at=None)
+    (verdict,) = judged([flash(SOUND._replace(light=9.75)), factory], sheet, against="first")[1]
+    assert verdict.deviation_percent == pytest.approx(-0.5, abs=0.05) and "without a time" in verdict.message

@@ -211,3 +211,42 @@ def test_coefficients_per_fahrenheit_or_as_fractions(tmp_path, unit, values):
 def test_one_model_name_of_two_makers_is_two_modules(tmp_path):
     text = "Manufacturer,Model,Isc,Voc,Imp,Vmp\nA,M4,13,37,12,31\nB,M4,10,49,9,40\nB,M5,10,49,9.4,41"
     assert [sheet.device for sheet in pvcore.read(written(tmp_path, text))] == ["A M4", "B M4", "M5"]
+
+
+AFTER = "380,13.1,37,12.26,31"
+
+
+@pytest.mark.parametrize(
+    ("header", "template", "expected"),
+    [
+        (f"Serial,{POINTS},Serial,{POINTS}", "{s},{k},{s}b," + AFTER, [("K7001", 402.13, None), ("K7001b", 380, None)]),
+        (
+            f"Serial,Before,,,,,After,,,,\n,{POINTS},{POINTS}",
+            "{s},{k}," + AFTER,
+            [("K7001", 402.13, None), ("K7001", 380, None)],
+        ),
+        (f"Serial,Side,{POINTS}", "{s},Rear," + AFTER + "\n{s},Front,{k}", [("K7001", 402.13, 380)]),
+        ("SN,Pm_F,Isc_F,Voc_F,Imp_F,Vmp_F,Pm_R,Isc_R,Voc_R,Imp_R,Vmp_R", "{s},{k}," + AFTER, [("K7001", 402.13, 380)]),
+        (f"SN,Pmax deviation,Ref Isc,Isc uncertainty,{POINTS}", "{s},0.5,0.15,0.1,{k}", [("K7001", 402.13, None)]),
+        (f"LOTNO,{POINTS},TESTTIME", "{s},{k},2024/5/14 9:0{n}", [("K7001", 402.13, None)]),
+        (f"Inverter,String,{POINTS},G,T", "I{n},1,{k},910,41", [("I1-1", 402.13, None), ("I2-1", 402.41, None)]),
+        (
+            f",file,{POINTS},G,T",
+            "2024-05-14 10:0{n},iv_00{n},{k},910,41",
+            [("sample", 402.13, None), ("sample", 402.41, None)],
+        ),
+        ("N° de série,Pmax,Icc,Vco,Impp,Vmpp", "{s},{k}", [("K7001", 402.13, None)]),
+    ],
+)
+def test_rows_with_more_than_one_flash_or_an_unusual_name(tmp_path, header, template, expected):
+    found = pvcore.read(written(tmp_path, listing(header, template)))[: len(expected)]
+    assert [(own.device, own.p_mp, own.rear_p_mp) for own in found] == expected and flags(found[0]) == []
+
+
+@pytest.mark.parametrize(
+    ("columns", "values", "words"),
+    [("Probe 2 (°C)", "41", "--temperature-column"), ("Isc_200,Voc_200", "2.7,35", "second set")],
+)
+def test_an_unused_column_that_may_matter_is_flagged(tmp_path, columns, values, words):
+    fit = pvcore.fit(pvcore.read(written(tmp_path, listing(f"SN,{POINTS},{columns}", "{s},{k}," + values)))[0])
+    assert fit.flags == ("unused",) and words in fit.message
