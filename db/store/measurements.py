@@ -70,7 +70,7 @@ def _insert(connection: sa.Connection, new: dict[int, Measurement], owners: dict
             *(owners[one.identity], int(one.named_by_file), time_text(one.measured_at)),
             *(one.irradiance, one.temperature, one.cells_in_series, one.area, 0, 0, details_text(one)),
             *(one.modules_in_series, one.strings_in_parallel),
-            *((one.rated_p_mp, one.power_class, one.rear_p_mp) if isinstance(one, KeyPointRecord) else (None,) * 3),
+            *((one.rated.p_mp, one.power_class, one.rear.p_mp) if isinstance(one, KeyPointRecord) else (None,) * 3),
         )
         for number, one in new.items()
     ]

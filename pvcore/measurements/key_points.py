@@ -1,8 +1,9 @@
 """One flash, or one row of a log: key points with no curve."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -14,6 +15,19 @@ PACKED = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
 RATED = tuple(f"rated_{name}" for name in PACKED)
 REAR = tuple(f"rear_{name}" for name in PACKED)
 FAR_POWER = 1.25  # a factor between Pmax and Vmp * Imp that no rounding or correction explains
+
+
+class Points(NamedTuple):
+    """Key points, of which any may be unknown."""
+
+    i_sc: float | None = None
+    v_oc: float | None = None
+    i_mp: float | None = None
+    v_mp: float | None = None
+    p_mp: float | None = None
+
+
+NO_POINTS = Points()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,18 +42,8 @@ class KeyPointRecord(Measurement):
     v_mp: float | None = None
     p_mp: float | None = None
     power_class: str | None = None  # the maker's sorting, as written
-    # The nameplate, where the file has it beside the measurement.
-    rated_i_sc: float | None = None
-    rated_v_oc: float | None = None
-    rated_i_mp: float | None = None
-    rated_v_mp: float | None = None
-    rated_p_mp: float | None = None
-    # A bifacial module's flash from behind.
-    rear_i_sc: float | None = None
-    rear_v_oc: float | None = None
-    rear_i_mp: float | None = None
-    rear_v_mp: float | None = None
-    rear_p_mp: float | None = None
+    rated: Points = NO_POINTS  # the nameplate, where the file has it beside the measurement
+    rear: Points = NO_POINTS  # a bifacial module's flash from behind
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,11 +74,21 @@ class KeyPointRecord(Measurement):
     @property
     def bifaciality(self) -> float | None:
         """The rear's Pmax as a fraction of the front's."""
-        return self.rear_p_mp / self.power if self.rear_p_mp else None
+        return self.rear.p_mp / self.power if self.rear.p_mp else None
 
     def values(self) -> ndarray:
         return np.array([self.i_sc, self.v_oc, self.i_mp, self.v_mp, self.p_mp], float)
 
     def details(self) -> Details:
-        stated = vars(self)
-        return {name: stated[name] for name in ("power_class", *RATED, *REAR) if stated[name] is not None}
+        details: Details = {"power_class": self.power_class} if self.power_class else {}
+        if any(self.rated) or any(self.rear):
+            details |= {
+                name: value for name, value in zip((*RATED, *REAR), (*self.rated, *self.rear), strict=True) if value
+            }
+        return details
+
+
+def beside(details: Mapping[str, float]) -> dict[str, Points]:
+    """The fields `rated` and `rear`, from values under the names RATED and REAR."""
+    sides = {"rated": RATED, "rear": REAR}
+    return {side: Points(*map(details.get, names)) for side, names in sides.items() if details.keys() & names}

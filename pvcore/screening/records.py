@@ -33,5 +33,5 @@ def record_notes(record: KeyPointRecord) -> list[Note]:
     elif record.cells_in_series and light >= BRIGHT:
         notes += cell_count_notes(record.v_oc, record.cells_in_series * (record.modules_in_series or 1))
     if share := record.bifaciality:
-        notes.append(Note("", f"The rear gives {record.rear_p_mp:.2f} W, a bifaciality of {100 * share:.1f} %."))
+        notes.append(Note("", f"The rear gives {record.rear.p_mp:.2f} W, a bifaciality of {100 * share:.1f} %."))
     return notes

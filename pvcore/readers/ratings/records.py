@@ -9,7 +9,7 @@ import numpy as np
 from pvcore.errors import InputError
 from pvcore.measurements import KeyPointRecord, Note, Refusal, RefusalCode, Source, check_key_points
 from pvcore.measurements.common import STRING_COUNTS
-from pvcore.measurements.key_points import PACKED, RATED, REAR
+from pvcore.measurements.key_points import PACKED, RATED, REAR, beside
 from pvcore.readers.cells.dates import order_shown
 from pvcore.readers.cells.numbers import is_missing
 from pvcore.readers.cells.rating_names import Entry
@@ -23,6 +23,7 @@ SWEEP_END = 0.98  # of Isc and Voc: a "maximum" current and voltage both above i
 CHANGING_LIGHT = 2.0  # a factor between a device's currents that shows that it was not in a flasher
 NEAR_CLASS = 0.15  # by which a module's power may differ from a number that is its class
 MOST_NAMED_ROWS = 10  # of one device that are left out; a log has one for every minute of the night
+_BESIDE = frozenset((*RATED, *REAR))
 _SENTINELS = (-99.0, -999.0, -9999.0)
 _TAKEN_AT_STC = {
     ("irradiance", "temperature"): Note("", "No conditions are given, so it is taken at STC."),
@@ -66,18 +67,17 @@ def _key_points(entry: Entry, mark: str | None) -> dict[str, Any]:
 
 def _beside(entry: Entry, mark: str | None, power: float) -> dict[str, Any]:
     """The nameplate, the class and the rear's flash."""
-    found: dict[str, Any] = {}
-    for name in entry.cells:
-        if (name in RATED or name in REAR) and (value := number_in(entry, name, mark)) and value > 0:
+    found: dict[str, float] = {}
+    for name in _BESIDE.intersection(entry.cells):
+        if (value := number_in(entry, name, mark)) and value > 0:
             found[name] = value
     for side in ("rated", "rear"):
         if f"{side}_i_mp" in found and f"{side}_v_mp" in found:
             found.setdefault(f"{side}_p_mp", found[f"{side}_i_mp"] * found[f"{side}_v_mp"])
-    if label := text_in(entry, "power_class"):
-        found["power_class"] = label
-        if watts := rated_power(entry, mark, power):
-            found.setdefault("rated_p_mp", watts)
-    return found
+    label = text_in(entry, "power_class")
+    if label and (watts := rated_power(entry, mark, power)):
+        found.setdefault("rated_p_mp", watts)
+    return {"power_class": label or None, **(beside(found) if found else {})}
 
 
 def rated_power(entry: Entry, mark: str | None, power: float) -> float | None:
@@ -174,10 +174,10 @@ class _List:
         power = points["p_mp"] or (points["i_mp"] or 0) * (points["v_mp"] or 0)
         if "area" in facts and entry.cells["area"][1] is None:
             facts["area"] = area_in_cm2(facts["area"], facts.get("irradiance"), power)
-        beside = _beside(entry, self.mark, self.classes.get(text_in(entry, "power_class")) or power)
+        sides = _beside(entry, self.mark, self.classes.get(text_in(entry, "power_class")) or power)
         origin = origin_of((*points.values(), facts["device"], facts["time"]))
         fields = self.context.fields(facts, self.date_order)
-        record = KeyPointRecord(source=self.source, record=number, origin=origin, **points, **beside, **fields)
+        record = KeyPointRecord(source=self.source, record=number, origin=origin, **points, **sides, **fields)
         # In a flasher, a peak that no diode has is a damaged module. Outdoors it is shade or changing light.
         if not self.flashed and record.i_mp and record.v_mp:
             check_key_points(record.i_sc, record.v_oc, record.i_mp, record.v_mp)

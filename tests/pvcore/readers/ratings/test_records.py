@@ -72,17 +72,17 @@ def test_a_flashers_log_keeps_its_time_conditions_and_type(tmp_path):
 def test_the_rear_and_the_nameplate_stay_beside_the_measurement(tmp_path):
     header = f"No.,Module Serial No.,Rear,,,,,Front,,,,\n,,{POINTS},{POINTS}"
     first = pvcore.read(written(tmp_path, listing(header, "{n},{s},301.6,10.3,36.7,9.7,31.1,{k}")))[0]
-    assert (first.device, first.p_mp, first.rear_p_mp) == ("K7001", 402.13, 301.6)
+    assert (first.device, first.p_mp, first.rear.p_mp) == ("K7001", 402.13, 301.6)
     assert "75.0 %" in pvcore.fit(first).message
     header = "sample_id,nameplate_pmp_w,nameplate_isc_a,iv_pmp_w,iv_isc_a,iv_voc_v,iv_imp_a,iv_vmp_v"
     first = pvcore.read(written(tmp_path, listing(header, "{s},400,13.7,{k}")))[0]
-    assert (first.p_mp, first.i_sc, first.rated_p_mp, first.rated_i_sc) == (402.13, 13.811, 400, 13.7)
+    assert (first.p_mp, first.i_sc, first.rated.p_mp, first.rated.i_sc) == (402.13, 13.811, 400, 13.7)
 
 
 def test_a_power_class_is_a_rating_and_a_grade_is_not(tmp_path):
     for label, rating in (("400W", 400), ("A", None), ("2", None)):
         last = pvcore.read(written(tmp_path, listing(f"SN,Class,{POINTS}", f"{{s}},{label},{{k}}")))[-1]
-        assert (last.power_class, last.rated_p_mp) == (label, rating)
+        assert (last.power_class, last.rated.p_mp) == (label, rating)
 
 
 def test_a_sweeps_largest_current_and_voltage_are_not_its_peak(tmp_path):
@@ -240,7 +240,7 @@ AFTER = "380,13.1,37,12.26,31"
 )
 def test_rows_with_more_than_one_flash_or_an_unusual_name(tmp_path, header, template, expected):
     found = pvcore.read(written(tmp_path, listing(header, template)))[: len(expected)]
-    assert [(own.device, own.p_mp, own.rear_p_mp) for own in found] == expected and flags(found[0]) == []
+    assert [(own.device, own.p_mp, own.rear.p_mp) for own in found] == expected and flags(found[0]) == []
 
 
 @pytest.mark.parametrize(
