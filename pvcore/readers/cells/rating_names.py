@@ -1,7 +1,7 @@
 """The headings that manufacturers and libraries put over a module's ratings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import MutableMapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -44,7 +44,7 @@ class Entry(NamedTuple):
     """One module's, or one condition's, cells by the names of their ratings."""
 
     place: str
-    cells: dict[str, Cell]
+    cells: MutableMapping[str, Cell]
     fault: str = ""
     remarks: tuple[tuple[str, str], ...] = ()  # labels such as "Dimensions", each with its text
     headings: Headings | None = None

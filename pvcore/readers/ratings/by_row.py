@@ -27,6 +27,7 @@ from pvcore.readers.facts.stated import key_values
 from pvcore.readers.ratings import paired
 from pvcore.readers.ratings.columns import CONDITION, find_columns, headings_of, with_units
 from pvcore.readers.ratings.description import subject_of
+from pvcore.readers.ratings.row_cells import RowCells
 
 LAST_ROWS = 5  # of the head, which show whether the key points were only the summary of a curve
 SAMPLE = 20  # rows under a header that show what its columns hold
@@ -73,11 +74,10 @@ def _describing(headings: tuple[str, ...]) -> list[tuple[int, str]]:
 
 
 def _entry(table: Table, row: Row, headings: Headings, stc_first: bool | None) -> Entry:
-    cells = {name: (row.cell(k), unit) for name, (k, unit) in headings.columns.items()}
+    cells = RowCells(row.cells, headings.columns)
     if stc_first is not None:
-        cells |= {
-            name: (paired.at_stc(cells[name][0], stc_first), cells[name][1]) for name in cells.keys() & OF_ONE_CLASS
-        }
+        for name in cells.keys() & OF_ONE_CLASS:
+            cells[name] = (paired.at_stc(cells[name][0], stc_first), cells[name][1])
     shifted = any(map(is_number, row.cells[len(headings.texts) :]))
     fault = f"the row has {len(row.cells)} cells where the header has {len(headings.texts)}" if shifted else ""
     remarks = tuple((label, row.cell(k)) for k, label in _describing(tuple(headings.texts)))

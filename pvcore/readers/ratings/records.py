@@ -208,7 +208,6 @@ def read_records(
                 if len(left_out[name]) <= MOST_NAMED_ROWS:
                     message = f"{entry.place}{f' ({name})' * bool(name)}: the row was left out: {error}"
                     items.append(Refusal(source.path, record, message, RefusalCode.LEFT_OUT))
-            entry.cells.clear()  # so that a long list is not held twice
     for name, places in left_out.items():
         if more := places[MOST_NAMED_ROWS:]:
             whose = f" of {name}" if name else ""
