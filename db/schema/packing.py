@@ -18,7 +18,7 @@ from pvcore.measurements import (
     PanModel,
     Source,
 )
-from pvcore.measurements.key_points import PACKED, RATED, REAR, beside
+from pvcore.measurements.key_points import PACKED, RATED, REAR, sides_from
 
 
 def pack(values: ndarray) -> bytes:
@@ -49,7 +49,7 @@ def measurement_from(row: Any) -> Measurement:
         measurement = Matrix(values.reshape(-1, len(MATRIX_COLUMNS)), **fields)
     elif row.kind == "key_points":
         points = {name: value for name, value in zip(PACKED, values.tolist(), strict=True) if not math.isnan(value)}
-        sides = beside({name: fields.pop(name) for name in (*RATED, *REAR) if name in fields})
+        sides = sides_from({name: fields.pop(name) for name in (*RATED, *REAR) if name in fields})
         measurement = KeyPointRecord(**points | sides | fields)
     else:
         if "pan_model" in fields:

@@ -3,7 +3,7 @@
 from dataclasses import fields
 from datetime import datetime
 
-from pvcore.measurements import Curve, Matrix, Measurement
+from pvcore.measurements import Curve, KeyPointRecord, Matrix, Measurement
 from pvcore.readers.facts.summary import measured_key_points
 
 Value = str | float | datetime | list[str] | dict[str, str] | None
@@ -22,6 +22,8 @@ def own_values(measurement: Measurement) -> dict[str, Value]:
     own = {field.name: getattr(measurement, field.name) for field in fields(measurement)}
     values = {name: value for name, value in own.items() if name not in _OF_EVERY_KIND}
     plain: dict[str, Value] = {name: value for name, value in values.items() if isinstance(value, str | int | float)}
+    if isinstance(measurement, KeyPointRecord):
+        return plain | measurement.details()
     return {"conditions": len(measurement.rows)} | plain if isinstance(measurement, Matrix) else plain
 
 

@@ -31,12 +31,10 @@ _CALIBRATED_ON = ("irradiance", "temperature", "measured_i_sc", "measured_v_oc",
 def columns_of(fits: Sequence[Fit]) -> Columns:
     """The columns of fits that are not stored."""
     rows = [fit.as_dict() for fit in fits]
-    numeric = (*NUMBERS, "irradiance", "temperature", "cells_in_series")
-    counts = {name: np.array([getattr(fit.measurement, name) for fit in fits], float) for name in STRING_COUNTS}
+    numeric = (*NUMBERS, "irradiance", "temperature", "cells_in_series", *STRING_COUNTS)
     return {
         **{name: np.array([row[name] for row in rows], float) for name in numeric},
         **{name: np.array([row[name] for row in rows], object) for name in ("status", "flags", "model", "kind")},
-        **counts,
         "time": np.array([row["measured_at"].timestamp() if row["measured_at"] else np.nan for row in rows]),
     }
 

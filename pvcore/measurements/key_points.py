@@ -14,6 +14,7 @@ from pvcore.measurements.common import Details, Measurement
 PACKED = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
 RATED = tuple(f"rated_{name}" for name in PACKED)
 REAR = tuple(f"rear_{name}" for name in PACKED)
+NOTHING_BESIDE: Details = dict.fromkeys(("rated_p_mp", "power_class", "rear_p_mp", "bifaciality"))
 FAR_POWER = 1.25  # a factor between Pmax and Vmp * Imp that no rounding or correction explains
 
 
@@ -76,6 +77,11 @@ class KeyPointRecord(Measurement):
         """The rear's Pmax as a fraction of the front's."""
         return self.rear.p_mp / self.power if self.rear.p_mp else None
 
+    def beside(self) -> Details:
+        """What the results show beside the measurement."""
+        values = (self.rated.p_mp, self.power_class, self.rear.p_mp, self.bifaciality)
+        return dict(zip(NOTHING_BESIDE, values, strict=True))
+
     def values(self) -> ndarray:
         return np.array([self.i_sc, self.v_oc, self.i_mp, self.v_mp, self.p_mp], float)
 
@@ -88,7 +94,7 @@ class KeyPointRecord(Measurement):
         return details
 
 
-def beside(details: Mapping[str, float]) -> dict[str, Points]:
+def sides_from(details: Mapping[str, float]) -> dict[str, Points]:
     """The fields `rated` and `rear`, from values under the names RATED and REAR."""
     sides = {"rated": RATED, "rear": REAR}
     return {side: Points(*map(details.get, names)) for side, names in sides.items() if details.keys() & names}

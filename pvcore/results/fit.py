@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 from numpy import ndarray
 
 from pvcore.errors import InputError
-from pvcore.measurements import Measurement, Note
+from pvcore.measurements import KeyPointRecord, Measurement, Note
+from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.key_points import NOTHING_BESIDE
 from pvcore.recipe import Recipe
 from pvcore.results.circuit import Parameters, parameters_from
 from pvcore.results.flags import FAILED, MinorNote
@@ -97,4 +99,6 @@ class Fit(Numbers):
             **{name: getattr(self, name) for name in ("seed", "evaluations", "seconds")},
             **dict(zip(("status", "flags", "message"), self.verdict, strict=True)),
             **dict(zip(NUMBERS, self.numbers, strict=True)),
+            **{name: getattr(measurement, name) for name in STRING_COUNTS},
+            **(measurement.beside() if isinstance(measurement, KeyPointRecord) else NOTHING_BESIDE),
         }

@@ -32,7 +32,8 @@ _LATER = re.compile(r"\b(after|final|post|nachher|nach|end|retest)\b")
 _LABEL = re.compile(r"\b(power|watts?|wattage|wp)\b")
 _LIKE_A_SERIAL = re.compile(r"(?=.*\d)(?=.*[^\W\d])[\w-]{4,}|\d{7,}")
 _AN_ID = re.compile(r"(id|no|number|code)\b")
-_FIELDS = {"likely_serial": "device", "serial": "device", "id": "device", "time": "time"}
+_NAMING = ("serial", "device", "likely_serial", "id")
+_ASIDE = ("number", "utc", "corrected", "fill_factor")  # read, but no values of a record
 _NEEDED = ("irradiance", "temperature", "time", "device")
 
 
@@ -94,8 +95,11 @@ def _more_columns(entries: list[Entry], headings: Headings, spare: list[int]) ->
 
 def _account(entries: list[Entry], headings: Headings, columns: Columns, unused: list[int]) -> Facts:
     origins: dict[str, str] = {}
-    for name, (k, _) in columns.items():
-        origins.setdefault(_FIELDS.get(name, name), f'column {k + 1}, "{shorten(headings.texts[k])}"')
+    for name in dict.fromkeys(name for name in (*_NAMING, *columns) if name in columns and name not in _ASIDE):
+        k = columns[name][0]
+        origins.setdefault("device" if name in _NAMING else name, f'column {k + 1}, "{shorten(headings.texts[k])}"')
+    if clock := origins.pop("clock", ""):
+        origins["time"] = f"{origins.get('time', 'above the table')}; {clock}"
     places = {k: f'column {k + 1}, "{shorten(headings.texts[k])}"' for k in unused if any(_cells(entries, k))}
     doubts: dict[str, Note] = {}
     for k in places:

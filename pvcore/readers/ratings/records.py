@@ -9,7 +9,7 @@ import numpy as np
 from pvcore.errors import InputError
 from pvcore.measurements import KeyPointRecord, Note, Refusal, RefusalCode, Source, check_key_points
 from pvcore.measurements.common import STRING_COUNTS
-from pvcore.measurements.key_points import PACKED, RATED, REAR, beside
+from pvcore.measurements.key_points import PACKED, RATED, REAR, sides_from
 from pvcore.readers.cells.dates import order_shown
 from pvcore.readers.cells.numbers import is_missing
 from pvcore.readers.cells.rating_names import Entry
@@ -77,7 +77,7 @@ def _beside(entry: Entry, mark: str | None, power: float) -> dict[str, Any]:
     label = text_in(entry, "power_class")
     if label and (watts := rated_power(entry, mark, power)):
         found.setdefault("rated_p_mp", watts)
-    return {"power_class": label or None, **(beside(found) if found else {})}
+    return {"power_class": label or None, **(sides_from(found) if found else {})}
 
 
 def rated_power(entry: Entry, mark: str | None, power: float) -> float | None:
@@ -165,6 +165,8 @@ class _List:
         elif self.flashed:
             lacking = tuple(name for name in STC if name not in facts and name not in self.context.overrides)
             facts |= {name: STC[name] for name in lacking}
+            if self.context.explain:
+                facts["origins"] = facts.get("origins", {}) | dict.fromkeys(lacking, "not given: taken at STC")
             facts["notes"] += (_TAKEN_AT_STC[lacking],) if lacking else ()
             facts["notes"] += tuple(note for name, note in shared.get("doubts", {}).items() if name in lacking)
         return facts

@@ -110,4 +110,16 @@ def test_text_stays_text_in_a_workbook(pvchar, tmp_path, examples):
     pvchar("ingest", examples / "datasheets.csv")
     pvchar("sql", "SELECT '=' || device AS name FROM device_history WHERE device = 'S36'", "--output", "a.xlsx")
     assert list(openpyxl.load_workbook(tmp_path / "a.xlsx").active.values) == [("name",), ("=S36",)]
-    assert ".xlsx" in pvchar("sql", "SELECT 1", "--output", "pvchar.db", status=2).err
+    assert ".xlsx" in pvchar("sql", "SELECT 1", "--output", "a.csv", status=2).err
+
+
+def test_a_stored_flash_keeps_its_nameplate_and_rear_through_a_refit(pvchar, sql, tmp_path):
+    header = "SN,Class,Rated power,Pmax,Isc,Voc,Imp,Vmp,Rear Pmax,Rear Isc,Rear Voc"
+    (tmp_path / "a.csv").write_text(f"{header}\nK1,B,400,380,13.1,37,12.26,31,285,9.8,36.6\n")
+    beside = {"rated_p_mp": 400, "power_class": "B", "rear_p_mp": 285, "bifaciality": 0.75}
+    assert pvchar("fit", "a.csv", "--json").rows[0].items() >= beside.items()
+    pvchar("ingest", "a.csv")
+    pvchar("refit", "K1", "--bound", "resistance_series=0:5")
+    assert sql(f"SELECT {', '.join(beside)} FROM results") == [beside] * 2
+    (row,) = pvchar("check", "--json", status=1).rows
+    assert (row["reference_p_mp"], row["deviation_percent"]) == pytest.approx((400, -5))
