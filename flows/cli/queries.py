@@ -71,27 +71,23 @@ def sql(
 
 
 def history(device: str, /, *, json: Json = False, place: Place = HERE) -> int:
-    """How fast a device is changing at STC, in % a year, and why.
+    """What has happened to a device at STC: its total change, the events, the rate between them, and why.
 
     Args:
         device: The device's name.
     """
-    from flows.answers.history import history_of
+    from flows.answers.history import history_of, history_rows
 
     announce_compiling()
     with place.connect() as database, database.reading() as connection:
         name, found, method = history_of(connection, device_names([device])[0])
     if json:
-        step = found.step and {f"sudden_change_{key}": value for key, value in found.step._asdict().items()}
-        power = {"main_cause": found.cause, "losses": {loss.quantity: loss.percent_per_year for loss in found.losses}}
-        shared = {"device": name, "message": found.message}
-        print_json(
-            rate._asdict() | {"significant": rate.significant} | shared | (power | (step or {}) if k == 0 else {})
-            for k, rate in enumerate(found.rates)
-        )
+        print_json(history_rows(name, found))
         say(found.message)
     else:
-        print_paragraph(f"{name}: {found.message} {method}")
+        print_paragraph(f"{name}: {found.statements[0]}")
+        for statement in filter(None, [*found.statements[1:], method]):
+            print_paragraph(statement, "  ")
         if found.losses:
             print()
             print_table(*tables.rate_table("at STC", found.rates))

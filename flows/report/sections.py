@@ -66,7 +66,8 @@ def _device_section(connection: Any, listed: dict[str, Any]) -> Section:
         try:
             _, history, method = history_of(connection, name)
             section["history"] = {
-                "message": history.message,
+                "verdict": history.verdict,
+                "statements": history.statements,
                 "method": method,
                 "trends": history.used and trends.trend_figure(history),
                 "losses": history.losses and trends.loss_figure(history),

@@ -222,7 +222,7 @@ def translate(
             derived["temperature"] & ((warmth < coldest) | (warmth > hottest))
         ),
         "Its Voc is far from that of its datasheet or model: check the device's module type and count.": foreign,
-        lacking or "-": ~(near_stc(curves) & is_record(curves)) & bool(lacking) & (not roughly),
+        lacking or "-": ~(at_stc | (near_stc(curves) & is_record(curves))) & bool(lacking) & (not roughly),
         "Give the datasheet its beta_voc, or ingest again with --cells.": (
             np.isnan(curves["cells_in_series"]) & method.endswith("4") & ~sound
         ),

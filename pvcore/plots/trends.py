@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib import dates
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pvcore.analysis.history import History
+from pvcore.analysis.history.record import DAY
+from pvcore.analysis.history.results import EventKind
 from pvcore.plots.style import COLOURS, panels, plain, thinned
 
 _PANELS = {
@@ -21,23 +24,39 @@ _PANELS = {
 NAMED_DEVICES = 30
 
 
+def _mark_events(panel: Axes, history: History) -> None:
+    for event in history.events:
+        start, end = (moment.timestamp() / DAY for moment in (event.after, event.before))
+        if event.kind == EventKind.STEP:
+            panel.axvline((start + end) / 2, color="black", linewidth=0.8, linestyle=":")
+        else:
+            panel.axvspan(start, end, color=COLOURS[4], alpha=0.15, linewidth=0)
+
+
 def trend_figure(history: History) -> Figure:
     """The values at STC, with their trends. Past a few hundred curves, a point is the median of some neighbours."""
     figure, axes = panels(2, 3, 4.6, sharex=True)
-    time = history.used["time"]
-    groups = np.array_split(np.arange(len(time)), len(thinned(len(time), 250)))
-    days, along = np.array([np.median(time[group]) for group in groups]) / 86_400, thinned(len(time), 400)
+    days, stepped = history.used["time"] / DAY, history.used["stepped"]
+    along = thinned(len(days), 600)
     for panel, (name, label) in zip(axes, _PANELS.items(), strict=True):
-        values = np.array([np.median(history.used[name][group]) for group in groups])
-        panel.plot(days, values, ".", color=COLOURS[0], markersize=3.5 if len(days) > 30 else 8, alpha=0.7)
-        if history.lines:
-            panel.plot(time[along] / 86_400, history.lines[name][along], color=COLOURS[1], linewidth=1.6)
-        if history.step:
-            panel.axvline(history.step.before.timestamp() / 86_400, color="black", linewidth=0.8, linestyle=":")
+        values = history.used[name]
+        for chosen, colour, legend in ((~stepped, COLOURS[0], None), (stepped, COLOURS[3], "stepped curves")):
+            rows = np.flatnonzero(chosen & np.isfinite(values))
+            if len(rows):
+                groups = np.array_split(rows, len(thinned(len(rows), 250)))
+                x, y = ([np.median(column[group]) for group in groups] for column in (days, values))
+                panel.plot(x, y, ".", color=colour, markersize=3.5 if len(days) > 30 else 8, alpha=0.7, label=legend)
+        if name in history.lines:
+            legend = "trend, without dirt" if history.soiling else "trend"
+            panel.plot(days[along], history.lines[name][along], color=COLOURS[1], linewidth=1.6, label=legend)
+        _mark_events(panel, history)
         panel.set_title(f"{label} at STC", fontsize=9)
         panel.ticklabel_format(axis="y", useOffset=False)
-        if name == "resistance_shunt" and values.max() > 10 * values.min():
+        known = values[np.isfinite(values)]
+        if name == "resistance_shunt" and len(known) and known.max() > 10 * known.min():
             panel.set_yscale("log")
+    if history.soiling or stepped.any():
+        axes[0].legend(fontsize=7, frameon=False)
     locator = dates.AutoDateLocator(minticks=2, maxticks=6)
     axes[0].xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     return figure
@@ -50,7 +69,7 @@ def loss_figure(history: History) -> Figure:
     colours = [COLOURS[1] if bar.quantity == history.cause else COLOURS[0] for bar in bars[:-1]] + [COLOURS[6]]
     panel.barh([bar.quantity for bar in bars], rate, xerr=(rate - low, high - rate), color=colours, capsize=3)
     panel.axvline(0, color="black", linewidth=0.6)
-    panel.set_xlabel("change of Pmax (% a year), with 95 % intervals")
+    panel.set_xlabel(f"change of Pmax{' between the events' if history.events else ''} (% a year), with 95 % intervals")
     return figure
 
 

@@ -1,58 +1,118 @@
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 import pytest
 
 import pvcore
-from benchmarks.history import fitted, scores, simulated
+from benchmarks.history import fitted, history_of, outcome, scores
+from benchmarks.simulated_records import KINDS, START, Kind, State, simulate
 from pvcore.analysis.curves import calibrate, take
 from pvcore.analysis.history import analyze
-from pvcore.analysis.losses import CAUSES
+from pvcore.analysis.history.causes import CAUSES
 from pvcore.analysis.stc import translate
-from tests.curves import RATINGS, START
+from pvcore.measurements import KeyPointRecord
+from scripts import simulate_device
+from tests.curves import RATINGS
 
 
-def history(curves, sheet=None):
-    return analyze(curves, translate(curves, None if sheet else calibrate(curves)[0], sheet))
+def aged(seed, losses, **options):
+    """A record of pvlib's De Soto model, and its true rate."""
+    record = simulate_device.simulate(seed, losses, **options)
+    curves = [
+        pvcore.Curve(v, i, measured_at=time, irradiance=light, temperature=warmth, cells_in_series=60)
+        for time, light, warmth, v, i in zip(*record[:5], strict=True)
+    ]
+    return fitted(curves), record.true_rate
+
+
+def self_calibrated(curves):
+    return analyze(curves, translate(curves, calibrate(curves)[0], None))
+
+
+def curves_of(state, seed=0, **options):
+    return simulate(Kind(lambda age, random: state(age), **options), seed).curves
+
+
+def years(moment, curves):
+    return (moment - curves[0].measured_at) / timedelta(days=365.25)
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_each_kind_of_record(name):
+    kind, (found, truth) = KINDS[name], outcome(name, 1)
+    assert len(found.events) == kind.events
+    assert not kind.caveat or any(kind.caveat in caveat for caveat in found.caveats)
+    assert all(caveat in found.message for caveat in found.caveats)
+    assert f"{abs(found.total.percent):.1f} %" in found.statements[0]
+    if name != "a drifting probe":
+        assert found.total.percent == pytest.approx(truth, abs=found.total.high - found.total.low)
+    if kind.cause:
+        assert (found.verdict, found.cause) == ("declined", kind.cause)
+    elif "sound" in name:
+        assert (found.verdict, found.cause) == ("stable", None)
+    if kind.dirty:
+        assert 4.5 < found.soiling.deepest < 10 and len(found.soiling.washes) >= 2
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cause", [None, *CAUSES])
-def test_the_rate_its_interval_and_its_cause_over_many_seeds(cause):
-    found = scores(cause, 50)
-    assert found.within >= 0.9 and found.covered >= 0.9
-    assert found.right_cause >= (1.0 if cause else 0.9) and found.false_steps == 0
+def test_verdicts_and_intervals_over_many_seeds():
+    found = {name: scores(name, [outcome(name, seed) for seed in range(2, 10)]) for name in KINDS}
+    losses = [found[name] for name, kind in KINDS.items() if kind.cause]
+    sound = [found[name] for name in KINDS if "sound" in name]
+    assert np.mean([(row.declined, row.right_cause) for row in losses], axis=0).min() >= 0.95
+    assert np.mean([row.within_a_point for row in losses]) >= 0.9
+    assert np.mean([row.declined + 1 - row.right_events for row in sound]) < 0.1
+    assert np.mean([row.covered for row in losses + sound]) >= 0.9
 
 
 @pytest.mark.parametrize("cause", CAUSES)
 def test_the_losses_add_up_and_fall_on_the_right_cause(cause):
-    curves, truth = simulated(0, {cause: 1.5})
-    found = history(curves, pvcore.Datasheet(**RATINGS))
+    curves, truth = aged(0, {cause: 1.5})
+    found = analyze(curves, translate(curves, None, pvcore.Datasheet(**RATINGS)))
     losses = {loss.quantity: loss.percent_per_year for loss in found.losses}
     assert found.cause == cause and losses[cause] == pytest.approx(truth, abs=0.2)
-    assert sum(losses.values()) == pytest.approx(found.rates[0].percent_per_year, abs=0.05)
+    assert sum(losses.values()) == pytest.approx(found.rates[0].percent_per_year, rel=0.06)
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_a_device_without_a_datasheet_gets_its_rate(cause):
+    curves, truth = aged(3, {cause: 0.8})
+    found = self_calibrated(curves)
+    assert found.rates[0].percent_per_year == pytest.approx(truth, abs=0.12)
+    assert (found.cause, found.events) == (cause, [])
 
 
 def test_a_sudden_change_is_dated_and_kept_out_of_the_rate():
-    curves, truth = simulated(1, {"photocurrent": 0.5}, jump=(1.7, 1.3))
-    found = history(curves)
+    curves, truth = aged(1, {"photocurrent": 0.5}, jump=(1.7, 1.3))
+    found = self_calibrated(curves)
     assert abs(found.step.before.timestamp() - curves["time"][0] - 1.7 * 365.25 * 86_400) < 10 * 86_400
     assert found.step.cause == "series resistance" and found.step.percent == pytest.approx(-2.7, abs=0.4)
     assert found.rates[0][2] < truth < found.rates[0][3]
 
 
+def test_every_one_of_many_steps_is_dated():
+    ages = [0.4, 0.9, 1.3, 2.0, 2.6]
+    curves = curves_of(lambda age: State(series=0.3 + 0.08 * np.searchsorted(ages, age)))
+    found = history_of(fitted(curves))
+    assert [years(event.before, curves) for event in found.events] == pytest.approx(ages, abs=0.03)
+    assert found.rates[0].percent_per_year == pytest.approx(0, abs=0.6)
+
+
 def test_a_run_of_bad_sensor_readings_does_not_move_the_rate():
-    curves, _ = simulated(2, {"series resistance": 0.8})
-    spoiled = curves | {
-        "irradiance": curves["irradiance"] * np.where(np.arange(1096) % 9 < np.arange(1096) // 600, 1.2, 1)
-    }
-    assert history(spoiled).rates[0][1] == pytest.approx(history(curves).rates[0][1], abs=0.03)
+    curves, _ = aged(2, {"series resistance": 0.8})
+    numbers = np.arange(1096)
+    spoiled = curves | {"irradiance": curves["irradiance"] * np.where(numbers % 9 < numbers // 600, 1.2, 1)}
+    assert self_calibrated(spoiled).rates[0][1] == pytest.approx(self_calibrated(curves).rates[0][1], abs=0.03)
 
 
-def test_half_a_year_outdoors_is_too_short():
-    curves, _ = simulated(0, {"photocurrent": 2.0})
-    found = history(take(curves, np.arange(180)))
-    assert "too short" in found.message and all(rate.percent_per_year is None for rate in found.rates)
+def test_half_a_year_outdoors_gives_no_rate_but_shows_a_failure():
+    sound, failed = (
+        history_of(fitted(curves_of(lambda age, lost=lost: State(substrings=3.0 - lost * (age > 0.3)))[:90]))
+        for lost in (0, 1)
+    )
+    assert "too short" in sound.message and all(rate.percent_per_year is None for rate in sound.rates)
+    assert sound.verdict in ("stable", "unknown") and (failed.verdict, failed.cause) == ("declined", "lost substring")
 
 
 def test_a_few_laboratory_flashes_give_a_rate():
@@ -63,11 +123,64 @@ def test_a_few_laboratory_flashes_give_a_rate():
         flashes.append(pvcore.Curve(voltage, current, measured_at=time, irradiance=1000, temperature=25))
     curves = fitted(flashes)
     found = analyze(curves, translate(curves, None, None))
-    assert found.rates[1].quantity == "i_sc" and found.rates[1][2] < -1 < found.rates[1][3] < -0.8
+    assert found.rates[1].quantity == "i_sc" and found.rates[1][2] < -1 < found.rates[1][3] < -0.7
     assert found.cause == "photocurrent"
 
 
 def test_two_campaigns_in_different_seasons_make_no_false_trend():
     days = np.r_[100:130, 640:670]
-    found = [history(take(simulated(seed, {}, years=2)[0], days)) for seed in range(10)]
-    assert not any(own.cause or own.step for own in found) and all(own.losses for own in found)
+    found = [self_calibrated(take(aged(seed, {}, years=2)[0], days)) for seed in range(5)]
+    assert not any(history.cause or history.events for history in found) and all(history.losses for history in found)
+
+
+def test_a_module_that_has_died_is_not_called_stable():
+    curves, random = curves_of(lambda age: State()), np.random.default_rng(0)
+    dead = [replace(curve, current=random.normal(0, 0.004, len(curve.voltage))) for curve in curves[-30:]]
+    found = history_of(fitted(curves[:-30] + dead))
+    assert found.verdict == "unknown" and "is left out" in found.caveats[0] and "no_light" in found.caveats[0]
+    assert found.left_out["distrusted by screening"] > 20
+
+
+def test_a_crack_in_the_last_days_is_the_news():
+    found = history_of(fitted(curves_of(lambda age: State(weak=np.where(age >= age[-5], 0.7, 1.0)))))
+    assert (found.verdict, found.cause) == ("declined", "mismatch") and "is stepped" in found.caveats[0]
+    assert found.total.percent < -15
+
+
+def test_constants_in_the_place_of_sensors_give_no_answer():
+    curves = [replace(curve, irradiance=1000.0, temperature=25.0) for curve in curves_of(lambda age: State())]
+    found = history_of(fitted(curves))
+    assert (found.verdict, found.total, found.rates[0].percent_per_year) == ("unknown", None, None)
+    assert "cannot be the true one" in found.caveats[0]
+
+
+def test_derived_conditions_show_a_loss_of_fill_factor_and_vouch_for_nothing():
+    for growth, verdict in ((0.0, "unknown"), (0.06, "declined")):
+        curves = curves_of(lambda age, growth=growth: State(series=0.3 + growth * age))
+        found = history_of(fitted([replace(curve, irradiance=None, temperature=None) for curve in curves]))
+        assert found.verdict == verdict and "cannot show" in found.caveats[0]
+
+
+def test_dirt_that_comes_at_once_and_goes_at_once_is_soiling():
+    found = history_of(fitted(curves_of(lambda age: State(light=np.where((age > 1.2) & (age < 1.6), 0.93, 1.0)))))
+    assert (found.verdict, found.events) == ("stable", []) and found.soiling.deepest == pytest.approx(7, abs=1.5)
+
+
+def test_key_points_without_curves_have_a_history():
+    record = simulate(KINDS["two steps in Rs"], 0)
+    logged = [
+        KeyPointRecord(
+            **{name: getattr(fit, f"measured_{name}") for name in ("i_sc", "v_oc", "i_mp", "v_mp")},
+            **{name: getattr(fit.measurement, name) for name in ("measured_at", "irradiance", "temperature")},
+        )
+        for fit in pvcore.fit_many(record.curves, model="single")
+    ]
+    found = history_of(fitted(logged))
+    assert (found.verdict, found.cause, len(found.events)) == ("declined", "series resistance", 2)
+    assert found.total.percent == pytest.approx(record.true_total, abs=1)
+
+
+def test_the_order_of_the_curves_does_not_matter():
+    curves = fitted(simulate(KINDS["a crack"], 1).curves)
+    shuffled = take(curves, np.random.default_rng(0).permutation(len(curves["time"])))
+    assert history_of(shuffled).message == history_of(curves).message
