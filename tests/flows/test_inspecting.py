@@ -15,11 +15,11 @@ def test_inspect_shows_origins_and_what_was_passed_over_and_stores_nothing(pvcha
     assert (row["irradiance"], row["temperature"], row["flags"]) == (900, None, "unused")
     assert row["origins"] == {
         "device": 'line 2, "Module"',
-        "voltage": 'column 1 "U (mV)", in mV',
-        "current": 'column 2 "I (A)", in A',
+        "voltage": 'column 1, "U (mV)", in mV',
+        "current": 'column 2, "I (A)", in A',
         "irradiance": "the option --irradiance",
     }
-    assert row["unused"] == ["line 1: Operator: Kim", 'column 3 "Pt100 (°C)"']
+    assert row["unused"] == ["line 1: Operator: Kim", 'column 3, "Pt100 (°C)"']
     assert '--temperature-column "Pt100 (°C)"' in " ".join(pvchar("inspect", "a.csv").out.split())
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
 
@@ -38,8 +38,8 @@ def test_inspect_shows_datasheets_flash_lists_and_refusals(pvchar, tmp_path, exa
     flash, empty, sheet, *_ = pvchar(
         "inspect", "flash.csv", "empty.csv", examples / "datasheets.csv", "--json", status=1
     ).rows
-    assert (flash["kind"], flash["i_sc"], flash["unused"]) == ("key_points", 9.1, ['column 6 "Line"'])
-    assert flash["origins"]["device"] == 'column 1 "Serial"'
+    assert (flash["kind"], flash["i_sc"], flash["unused"]) == ("key_points", 9.1, ['column 6, "Line"'])
+    assert flash["origins"]["device"] == 'column 1, "Serial"'
     assert empty["status"] == "failed"
     assert sheet["kind"] == "datasheet" and "v_oc" in sheet["origins"]
 

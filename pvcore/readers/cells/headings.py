@@ -26,7 +26,10 @@ _BEFORE_UNIT = re.compile(r"\s*/\s*|[-_,\s]+(?:in\s+)?", re.IGNORECASE)
 _UNIT_WITHIN = re.compile(
     r"(?<![A-Za-z])[mμunk][AV](?:[/_. ]*cm\^?[-−]?2)?(?![A-Za-z])|(?i:(?:milli|micro)[ _]?(?:amp(?:ere)?|volt)s?)"
 )
-_LIKE_A_UNIT = re.compile(r"\S?[av]|\S{0,2}[^\0-\x7f][av]|\S?[av][^a-z].*|.*\d\W*\S?[av]|a\.?u\.?|counts?|lsb|%|arb.*")
+_LIKE_A_UNIT = re.compile(
+    r"\S?[av]|\S{0,2}[^\0-\x7f][av]|\S?[av][^a-z].*|.*\d\W*\S?[av]|a\.?u\.?|counts?|lsb|%|arb.*"
+    r"|[x×*/] ?1[0e].*|1(0\^|e)-?\d+"
+)
 # The one-letter units that may follow a one-letter symbol. In `N_s` or `V_a` the second letter is an index.
 _SYMBOLS_WITH_UNITS = {"vv", "uv", "ia", "pw", "tc", "tk", "tf", "ts"}
 
@@ -79,6 +82,8 @@ def _fact_words(name: str) -> list[str]:
     """A name's English words, with those joined that mean something only together."""
     words = list(english_words(name))
     present = {word for word in words if not word.isdigit()}
+    if words == ["measured", "at"]:
+        return ["time"]
     if present == {"n", "s"}:
         return ["cells" if name.lower().startswith("n") else "serial"]
     words = re.sub(r"\bs n\b", "serial", " ".join(words)).split()

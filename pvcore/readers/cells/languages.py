@@ -51,7 +51,7 @@ _TRANSLATIONS = {
     "curve": "kurve kennlinie courbe curva 曲线 曲線",
     "year": "jahr annee ano anno yr yyyy 年",
     "month": "monat mois mes mese 月",
-    "day": "jour dia giorno 日",
+    "day": "tag jour dia giorno 日",
     "hour": "stunde hr 时 時",
     "minute": "minuto 分",
     "second": "sekunde seconde segundo secondo 秒",

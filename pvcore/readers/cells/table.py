@@ -8,24 +8,17 @@ from datetime import date, time
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
-from pvcore.errors import InputError
 from pvcore.readers import limits
 from pvcore.readers.cells.names import USUAL_NAMES, Names
 from pvcore.readers.cells.numbers import is_quantity
 
 SPACES = " "
-_DELIMITERS = ("\t", ";", "|", ",", SPACES)  # in order of preference
-_SAMPLE = 8  # lines from which the delimiter is chosen
-_LONGEST_SAMPLE = 2000  # characters of each
+LONGEST_SAMPLE = 2000  # characters of a line from which a text is judged
 _QUOTED_LINES = 10  # that one cell may span: a quote that is never closed must not swallow the rows below
-_SEPARATES_NUMBERS = 0.2  # what a delimiter other than spaces gains for each line in which it finds a number
 _SPREAD = 100  # rows that show the shape of a sweep
-_LONE_NUMBER = 0.25  # the weight of a line with one number, which is more likely a key and its value than data
 _ENOUGH_DATA = 30  # rows of numbers, after which no header is looked for
 _LONG_TEXT = 50_000  # characters in a head: far more than any datasheet with its footnotes
 _SENTENCE = 8  # words a line
-_WRAPPED = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*+"')
-_DIGIT = re.compile("[0-9]")
 
 
 class Row(NamedTuple):
@@ -166,7 +159,7 @@ class Table:
         if sum(len(row.text) for row in self.head) < _LONG_TEXT:
             return False
         last = self.head[-_ENOUGH_DATA:]
-        words = " ".join(row.text[:_LONGEST_SAMPLE] for row in last).split(" ")
+        words = " ".join(row.text[:LONGEST_SAMPLE] for row in last).split(" ")
         plain = sum(word.strip(".,;:()").isalpha() for word in words)
         aligned = self.first.delimiter != SPACES and len({len(row.cells) for row in last}) == 1 < len(last[0].cells)
         return plain > _SENTENCE * len(last) and 2 * plain > len(words) and not aligned
@@ -192,9 +185,10 @@ class Table:
         step = len(piece.parsed or piece.lines) // _SPREAD + 1
         return piece._replace(lines=piece.lines[::step], parsed=piece.parsed and piece.parsed[::step]).rows()
 
-    def transposed(self, rows: list[Row]) -> "Table":
-        """A table whose columns are these rows. The rows above them stay above, as if they came before column 1."""
+    def transposed(self, rows: list[Row], footer: Iterable[Row] = ()) -> "Table":
+        """A table whose columns are these rows. The rows above them and the footer stand above it."""
         above = [Row(0, row.cells) for row in self.head if row.line < rows[0].line]
+        above += [Row(0, row.cells) for row in footer]
         columns = zip_longest(*(row.cells for row in rows), fillvalue="")
         turned = [Row(number, list(cells)) for number, cells in enumerate(columns, 1)]
         return replace(self.of_rows(above + turned), turned=True)
@@ -206,68 +200,3 @@ class Table:
     def all_rows(self) -> Iterator[Row]:
         """Every row. The rest of a large file can be gone through only once."""
         return chain.from_iterable(piece.rows() for piece in chain([self.first], self.rest))
-
-
-def _score(lines: list[str], delimiter: str) -> float:
-    """How much of the lines' text this delimiter turns into numbers."""
-    score = 0.0
-    for line in lines:
-        cells = next(_rows([line[:_LONGEST_SAMPLE]], delimiter, 0)).cells
-        if len(cells) < 2:
-            continue
-        sizes = [len("".join(cell.split())) for cell in cells]
-        numbers = [size for size, cell in zip(sizes, cells, strict=True) if is_quantity(cell)]
-        if numbers:
-            share = sum(numbers) / sum(sizes) + (0 if delimiter == SPACES else _SEPARATES_NUMBERS)
-            score += share if len(numbers) > 1 else _LONE_NUMBER * share
-    return round(score, 6)
-
-
-def _delimiter(lines: list[str]) -> str:
-    if stated := re.fullmatch(r'"?sep=([^"\w])"?\W*', lines[0], re.IGNORECASE):
-        return stated[1]
-    head = lines[: limits.HEAD_LINES]
-    uncommented_text = "".join([line for line in head if line[:1] != "#"])
-    marks = [mark for mark in _DELIMITERS if mark in uncommented_text]
-    if marks == [","]:  # the usual file, by the shortest way
-        return ","
-    some = [*head[:: len(head) // (4 * _SAMPLE) + 1], *head[-_SAMPLE:]]
-    uncommented = [line for line in some if not line.startswith("#")] or lines[:1]
-    filled = list(filter(_DIGIT.search, uncommented)) or uncommented
-    sample = list(dict.fromkeys([*filled[:: -max(1, len(filled) // _SAMPLE)], *filled[-3:]]))
-    text = "".join(sample)
-    present = [mark for mark in _DELIMITERS if mark in text or (mark == SPACES and "\t" in text)]
-    if len(present) < 2:
-        return present[0] if present else ","
-    return max(present, key=lambda mark: _score(sample, mark))
-
-
-def _lines(text: str, wrapped: bool = False) -> list[str]:
-    lines = text.removesuffix("\n").split("\n")
-    if wrapped:
-        return [line[1:-1].replace('""', '"') if _WRAPPED.fullmatch(line) else line for line in lines]
-    return lines
-
-
-def text_table(texts: Iterator[str], sheet: str = "", from_line: int = 0) -> Table:
-    """After the first piece, those that begin before `from_line` are left out."""
-    text = next(texts)
-    lines = _lines(text)
-    if len(text) > limits.LINE_CHARACTERS and max(map(len, lines[: limits.HEAD_LINES])) > limits.LINE_CHARACTERS:
-        raise InputError(limits.LONG_LINE)
-    # A spreadsheet that did not know the delimiter has saved each row as one quoted cell.
-    wrapped = len(lines) > 1 and all(map(_WRAPPED.fullmatch, lines[-_SAMPLE // 2 :]))
-    if wrapped:
-        lines = _lines(text, wrapped)
-    delimiter = _delimiter(lines)
-
-    def rest(line: int) -> Iterator[Piece]:
-        for text in filter(None, texts):
-            if line < from_line:
-                line += text.count("\n") + (not text.endswith("\n"))
-                continue
-            piece = Piece(line, _lines(text, wrapped), delimiter)
-            line += len(piece.lines)
-            yield piece
-
-    return Table(Piece(1, lines, delimiter), rest(1 + len(lines)), sheet)

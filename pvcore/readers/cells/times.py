@@ -84,6 +84,8 @@ def joined_time(parts: Sequence[str]) -> str:
     date = next(iter(numeric + dates), "")
     if not clocks:
         clocks = [re.sub("[-.]", ":", part) for part in dates if part != date and _is_dotted_clock(part)]
+    if not clocks and len(dates) == 2 and re.fullmatch(r"([01][0-9]|2[0-3])([0-5][0-9]){2}", dates[1]):
+        clocks = [":".join(re.findall("..", dates[1]))]
     if not clocks:
         is_fraction = len(dates) == 2 and re.fullmatch(r"[0-9]{5} 0[.,][0-9]+", " ".join(dates))
         return date + dates[1][1:] if is_fraction else date  # as a spreadsheet counts the day and its time

@@ -75,6 +75,7 @@ _SPELLINGS = (
     (r"deg(rees?)?[-_]?|grad(os|i)?|[°\u030a'^${}\s.·*]|(?<=/)o|[?\ufffdø¡](?=[cf]$)", ""),
     (r"per|_", "/"),
     (r"(?<=m)[?\ufffd]$", "2"),  # a raised 2 that a code page has lost
+    (r"(c?m)q$", r"\g<1>2"),
     (r"(?:sq|q)(c?m)$", r"\g<1>2"),
     (r"/?(c?m)[-−]2$", r"/\g<1>2"),
     (r"^([mun]?[aw])(c?m2)$", r"\1/\2"),

@@ -35,8 +35,9 @@ NOT_A_SWEEP = words(
 )
 # These make a column second choice: it holds what was asked for or computed, not what was measured.
 DERIVED = words(
-    "set setpoint setting target programmed prog source src applied abs absolute stc translated smoothed",
-    "sim simulated calc calculated computed estimated rec recombination gen generation srh radiative auger",
+    "set setpoint setting target programmed prog source src applied abs absolute stc translated",
+    "corr corrected smoothed sim simulated calc calculated computed estimated",
+    "rec recombination gen generation srh radiative auger",
 )
 
 AVERAGED = words("average avg mean mittelwert moyenne media promedio")

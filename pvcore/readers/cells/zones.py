@@ -53,6 +53,10 @@ def stated_zone(text: str) -> tzinfo | None:
         return None
 
 
+def ambiguous_zone_in(heading: str) -> str | None:
+    return next((name for name in _IN_HEADING.findall(heading) if name.lower() in AMBIGUOUS_ZONES), None)
+
+
 def zone_in_heading(text: str) -> tzinfo | None:
     """The zone in a heading like `Time (UTC+2)`."""
     spelled = re.sub("(?i)utc|gmt", "UTC", text.replace("−", "-"))

@@ -31,7 +31,7 @@ def column_name(table: Table, heading: Heading, column: int, unit: Unit | None =
     if table.in_json:
         name = "the key"
     if heading.text.strip():
-        name += f' "{shorten(heading.text, 80)}"'
+        name += f'{"," * name[-1].isdigit()} "{shorten(heading.text, 80)}"'
     return f"{name}, in {unit_text(unit)}" if unit else name
 
 

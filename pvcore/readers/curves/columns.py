@@ -213,6 +213,9 @@ def find_pairs(
     _check(headings, voltages, currents)
     _check_units(headings, voltages, "voltage", options.voltage_unit)
     _check_units(headings, currents, "current", options.current_unit)
+    by_label = {headings[k].label: k for k in voltages}
+    if len(by_label) > 1 and sorted(by_label) == sorted(headings[k].label for k in currents):
+        voltages = [by_label[headings[k].label] for k in currents]  # in whatever order they stand
     columns = list(zip(voltages * (len(currents) // len(voltages)), currents, strict=True))
     titles = labels = [""]
     if len(columns) > 1:

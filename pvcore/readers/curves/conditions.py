@@ -54,6 +54,8 @@ class ColumnFacts:
         self.layout = layout
         self.date_order: str | None = None
         self.merged_device = ""  # the last name in a column where each stands once for all the rows below it
+        self.last_date = ""
+        self.has_filled_down = False
         self.notes: dict[int, tuple[Note, ...]] = {}  # by curve, of the last block
 
     def _devices(self, block: Block, spans: list[Span]) -> list[str]:
@@ -66,6 +68,15 @@ class ColumnFacts:
             else:
                 self.merged_device = "" if block.columns[column[0]][span.end - 1].strip() else names[at]
         return names
+
+    def _fill_down(self, parts: list[list[str]]) -> None:
+        """A date may stand once for all the times of day below it."""
+        for at, cells in enumerate(zip(*parts, strict=True)):
+            if cells[0]:
+                self.last_date = cells[0]
+            elif any(cells):
+                parts[0][at] = self.last_date
+                self.has_filled_down = True
 
     def _means(self, role: str, values: ndarray, unit: Unit, spans: list[Span], firsts: ndarray) -> list[float]:
         """The mean of each curve's readings."""
@@ -104,6 +115,8 @@ class ColumnFacts:
             facts["module_type"] = texts_of(block, layout.texts["module_type"], spans)[0]
         if layout.clock:
             parts = texts_of(block, layout.clock.columns, spans)
+            if len(parts) > 1:
+                self._fill_down(parts)
             is_whole = layout.clock.parts == [TEXT]
             times = parts[0] if is_whole else list(map(layout.clock.text, zip(*parts, strict=True)))
             self.date_order = self.date_order or order_shown(times)

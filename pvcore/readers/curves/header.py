@@ -4,19 +4,18 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pvcore.errors import InputError
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, parse_heading, split_heading, with_unit
 from pvcore.readers.cells.names import Names
 from pvcore.readers.cells.numbers import clean_text, is_number, is_quantity, split_unit
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import SPACES, Row, Table, split_at_spaces
 from pvcore.readers.cells.units import unit_named
-from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS
+from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL
 from pvcore.readers.facts.options import ReadOptions
 
 LEAST_RUN = 5  # rows of numbers that make a table where no header announces one
+_OF_NAMES = ("irradiance", "temperature", "area")  # units that a curve's name may have, or look like
 HEADER_ROWS = 4  # names, units and remarks
-_COLUMN_LABEL = re.compile(r"\W*(?:label|col|column)\s*([0-9]{1,3})\s*[:=](.*)", re.IGNORECASE)
 
 
 class Header(NamedTuple):
@@ -45,7 +44,7 @@ def named_column(name: str, texts: Sequence[str]) -> int | None:
     return ending[0] if len(ending) == 1 else None
 
 
-def _split_words(text: str, width: int) -> list[str]:
+def split_words(text: str, width: int) -> list[str]:
     """Where spaces part the headings they may also part the words of one. The columns' number decides."""
     words = split_at_spaces(text)
     joined: list[str] = []
@@ -60,13 +59,13 @@ def _split_words(text: str, width: int) -> list[str]:
     return words
 
 
-def _header_cells(table: Table, row: Row, width: int) -> list[str]:
+def header_cells(table: Table, row: Row, width: int) -> list[str]:
     if table.first.delimiter != SPACES:
         return row.cells
-    return _split_words(table.text_of(row).strip().lstrip(COMMENT_MARKS), width)
+    return split_words(table.text_of(row).strip().lstrip(COMMENT_MARKS), width)
 
 
-def _parsed(cells: list[str], names: Names) -> list[Heading]:
+def parsed_headings(cells: list[str], names: Names) -> list[Heading]:
     """A prefix that all headings share is a sample's name, whose words must not count."""
     prefix = cells[0].rpartition("_")[0] + "_"
     if prefix.count("_") > 1 and all(cell.startswith(prefix) for cell in cells):
@@ -136,7 +135,11 @@ def _spread_over_merged(headings: list[Heading], below: list[str]) -> list[Headi
 
 
 def _may_be_units(headings: list[Heading], cells: list[str]) -> bool:
-    """An `A` is a name, and not the ampere, under a voltage or beside a `B`."""
+    """`800 W/m²` and `M2` are names under a current. So is an `A` under a voltage or beside a `B`."""
+    for heading, cell in zip(headings, cells, strict=False):
+        unit = unit_named(cell) or split_unit(cell)[1]
+        if heading.role in ELECTRICAL and not heading.by_unit and unit and unit.quantity in _OF_NAMES:
+            return False
     letters = [cell.strip() for cell in cells]
     if "A" not in letters:
         return True
@@ -144,22 +147,34 @@ def _may_be_units(headings: list[Heading], cells: list[str]) -> bool:
     return not under_voltage and "B" not in letters
 
 
+def _numbers_columns(headings: list[Heading], row: Row) -> bool:
+    """Whether a row only counts the curves, as `1, 2, 1, 2` does under two voltages and two currents."""
+    if len(headings) < 3:
+        return False
+    currents = [row.cell(k).strip() for k, heading in enumerate(headings) if heading.role in CURRENTS]
+    voltages = [row.cell(k).strip() for k, heading in enumerate(headings) if heading.role == "voltage"]
+    counts = [str(number + 1) for number in range(len(currents))]
+    return len(currents) > 1 and currents == counts and (voltages == counts or not any(voltages))
+
+
 def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
     head = table.head
-    headings = _parsed(head[at].cells, table.names)
+    headings = parsed_headings(head[at].cells, table.names)
     if not _voltage_columns(headings, options) or _is_other_than_header(head, at, headings):
         return None
     below = range(at + 1, min(at + HEADER_ROWS + 1, len(head)))
     start = next((k for k in below if not head[k].is_comment and any(map(_is_reading, head[k].cells))), None)
     if start is None or any(map(_names_columns, head[at + 1 : start])):
         return None
+    if start + 1 < len(head) and _numbers_columns(headings, head[start]):
+        start += 1
     rows = head[start : start + HEADER_ROWS]
     width = max(len(row.cells) for row in rows[:2])
     if table.first.delimiter == SPACES:
-        headings = _parsed(_header_cells(table, head[at], width), table.names)
+        headings = parsed_headings(header_cells(table, head[at], width), table.names)
     subtitles: list[str] = []
     for row in head[at + 1 : start]:
-        cells = _header_cells(table, row, width)
+        cells = header_cells(table, row, width)
         headings = _spread_over_merged(headings, cells)
         if not _may_be_units(headings, cells):
             subtitles = subtitles or cells
@@ -194,85 +209,3 @@ def find_header(table: Table, options: ReadOptions) -> Header | None:
                 return header
             short = short or header
     return short
-
-
-def _labelled_above(table: Table, at: int, width: int) -> list[Heading]:
-    """Headings from lines like `Label1: Voltage [V]`. Columns that have none get a blank one."""
-    headings = [Heading("", None)] * width
-    for row in table.head[:at]:
-        found = _COLUMN_LABEL.match(table.text_of(row))
-        if found and 1 <= int(found[1]) <= width:
-            headings[int(found[1]) - 1] = parse_heading(clean_text(found[2]).strip(",; "))
-    return headings
-
-
-def _split_otherwise(table: Table, row: Row, width: int) -> list[str]:
-    """The cells of a header that was typed with another delimiter than the data's, if it is one."""
-    text = table.text_of(row).lstrip(COMMENT_MARKS)
-    for cells in (re.split("[,;\t]", text), _split_words(text, width)):
-        if len(cells) == width and "voltage" in (parse_heading(cell).role for cell in cells):
-            return cells
-    return []
-
-
-def _are_titles(cells: list[str], width: int) -> bool:
-    """Whether the row above a table of numbers is its header, and not a key with its value."""
-    filled = [cell for cell in cells if cell.strip()]
-    if len(cells) != width or len(filled) < 2 or re.search("[:=]", filled[0]) or is_quantity(filled[1]):
-        return False
-    return len(filled) > 2 or parse_heading(filled[0]).role not in FACTS
-
-
-def _numbers_in(row: Row) -> list[int]:
-    return [k for k, cell in enumerate(row.cells) if is_quantity(cell)]
-
-
-def _starts_run(head: list[Row], at: int) -> bool:
-    """A run may be short only where it is all that the file holds. A first row unlike the second is a summary."""
-    run = head[at : at + LEAST_RUN]
-    if (len(run) < LEAST_RUN and at > 1) or not all(map(is_data, run)):
-        return False
-    return len(run) == 1 or _numbers_in(run[0]) == _numbers_in(run[1])
-
-
-def _first_of_table(head: list[Row], at: int) -> int:
-    """Where the table begins whose first sound run is at `at`. A bad cell may have cut its first rows off."""
-    first = at
-    for earlier in range(at - 1, max(at - LEAST_RUN, 0) - 1, -1):
-        if len(head[earlier].cells) != len(head[at].cells) or not _numbers_in(head[earlier]):
-            break
-        if is_data(head[earlier]) and _numbers_in(head[earlier]) == _numbers_in(head[at]):
-            first = earlier
-    return first
-
-
-def find_bare_table(table: Table) -> Header | None:
-    """The first run of rows of numbers, for a table whose header is missing or names no voltage."""
-    head = table.head
-    at = next((at for at in range(len(head)) if _starts_run(head, at)), None)
-    if at is None:
-        return None
-    at, width = _first_of_table(head, at), len(head[at].cells)
-    above = _header_cells(table, head[at - 1], width) if at else []
-    if len(above) == 1:
-        above = _split_otherwise(table, head[at - 1], width)
-    if _are_titles(above, width):
-        return Header(at - 1, at, _parsed(above, table.names))
-    if {parse_heading(cell).role for cell in above} >= {"voltage", "current"}:
-        raise InputError(f"{table.place(head[at - 1].line)}: the header does not match the {width} columns below")
-    labelled = _labelled_above(table, at, width)
-    return Header(at, at, [table.names.settled(heading, number) for number, heading in enumerate(labelled, 1)])
-
-
-def turned_upright(table: Table) -> Table:
-    """The table with rows and columns exchanged, if it has a row of voltages and rows of currents."""
-    wide = [row for row in table.head if len(row.cells) > LEAST_RUN and not is_number(row.cells[0])]
-    rows = [row for row in wide if table.names.heading(row.cells[0]).role in ELECTRICAL]
-    rows = [row for row in rows if all(map(is_quantity, row.cells[1 : LEAST_RUN + 1]))]
-    roles = [table.names.heading(row.cells[0]).role for row in rows]
-    if "voltage" not in roles[:2]:
-        return table
-    along = [row for row in table.head if row.line >= rows[0].line]
-    if len(along) < 2 or any(len(row.cells) <= LEAST_RUN or not any(map(is_quantity, row.cells[2:])) for row in along):
-        return table
-    return table.transposed(along)

@@ -1,6 +1,5 @@
 """All that must be known about a table of curves before its rows are read."""
 
-import re
 from dataclasses import dataclass
 from datetime import UTC
 
@@ -12,6 +11,7 @@ from pvcore.readers.cells.languages import words_of
 from pvcore.readers.cells.names import LABEL, NO_COLUMN
 from pvcore.readers.cells.numbers import decimal_mark, quoted, starts_like_number
 from pvcore.readers.cells.table import Row, Statement, Table
+from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import COUNTERS, ELECTRICAL
 from pvcore.readers.curves import by_summary
 from pvcore.readers.curves.accounting import column_name, doubts_about_columns
@@ -27,10 +27,19 @@ from pvcore.readers.curves.headings import (
 )
 from pvcore.readers.curves.marks import decimal_marks
 from pvcore.readers.facts.context import NUMERIC, Facts, column_option
-from pvcore.readers.facts.doubts import unused_note
+from pvcore.readers.facts.doubts import doubts_about_zone, unused_note
 from pvcore.readers.facts.found import facts_in
-from pvcore.readers.facts.labels import conditions_in, facts_of_labels, name_in, names_a_device
+from pvcore.readers.facts.labels import (
+    conditions_in,
+    facts_of_labels,
+    is_label,
+    is_like_serial,
+    label_facts,
+    name_in,
+    names_a_device,
+)
 from pvcore.readers.facts.options import ReadOptions
+from pvcore.readers.facts.several import merged
 from pvcore.readers.facts.stated import statements, statements_beside
 from pvcore.readers.facts.summary import Stated, key_point_named, stated_values
 
@@ -95,8 +104,7 @@ def _own_name(heading: Heading) -> str:
     words = split_heading(heading.text)[0].replace("_", " ").split()
     others = [word for word in words if not any(set(words_of(word)) <= names for names in ELECTRICAL.values())]
     name = name_in(" ".join(others))
-    is_like_serial = re.fullmatch(r"[A-Za-z][-\w]*[0-9][-\w]*", name) is not None
-    return name if names_a_device(name) or is_like_serial or heading.role is None else ""
+    return name if names_a_device(name) or is_like_serial(name) or heading.role is None else ""
 
 
 def _pair_facts(table: Table, headings: list[Heading], pairs: list[Pair], options: ReadOptions) -> list[Facts]:
@@ -121,7 +129,7 @@ def _pair_facts(table: Table, headings: list[Heading], pairs: list[Pair], option
     return facts
 
 
-def _account_for_columns(table: Table, layout: Layout, width: int, has_notes_beside: bool) -> None:
+def _account_for_columns(table: Table, layout: Layout, width: int) -> None:
     """Add to the layout's facts where each column went."""
     facts, first = layout.facts, layout.first
     headings = layout.headings + [Heading("", None)] * (width - len(layout.headings))
@@ -133,7 +141,7 @@ def _account_for_columns(table: Table, layout: Layout, width: int, has_notes_bes
         used.update(columns)
     unused = [k for k in range(width) if k not in used and (headings[k].text.strip() or first.cell(k).strip())]
     facts["unused"] += [*(column_name(table, headings[k], k) for k in unused), *table.unused]
-    if unused and not has_notes_beside:
+    if unused:
         doubts = doubts_about_columns(table, headings, unused, layout.pairs[0], first)
         facts["doubts"] |= {role: note for role, note in doubts.items() if role not in table.names.named}
     for role, name in table.names.named.items():
@@ -155,11 +163,12 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     above = table.head[: header.first]
     titles = table.head[header.first : header.start]
     rows = table.head[header.start :]
+    remarks = [row for row in titles[1:] if _is_remark(row)]
     headings = checked_headings(table, header)
     width = max(len(row.cells) for row in rows[:FIRST_ROWS])
     spare = [k for k in range(width) if k >= len(headings) or headings[k].role is None]
     beside = list(statements_beside(table, [*titles, *rows], spare)) if _has_words(rows, spare) else []
-    stated = [*table.aside, *statements(table, above), *beside]
+    stated = [*table.aside, *statements(table, above + remarks), *beside]
     in_columns = [Statement(h.text, [rows[0].cell(k)]) for k, h in enumerate(headings) if h.role is None and h.text]
     options = with_written_columns(options, table.written_columns)
     if units := units_above(above, stated):
@@ -192,19 +201,41 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
         remedy = f"its unit is not known, so pass --{heading.role}-unit"
         note = Note("conditions", f"The column {quoted([heading.text])} was not used: {remedy}.")
         facts["notes"] = (*facts.get("notes", ()), note)
+    for k in clock.columns if clock else ():
+        facts["doubts"] |= doubts_about_zone(headings[k].text)
     if clock and clock.zone:
         facts |= {"utc": True} if clock.zone == UTC else {"zone": clock.zone}
+    name = header.subtitles[pairs[0].current] if len(header.subtitles) > pairs[0].current else ""
+    if len(pairs) == 1 and is_label(name):
+        facts = merged(label_facts(name, table.names, "the name under the heading", True, False), facts)
     text = "\n".join(map(table.text_of, (*above, *titles)))[: limits.HEADER_CHARACTERS]
     pair_facts = _pair_facts(table, headings, pairs, options) if explain or len(pairs) > 1 else [{}]
     first_stated = _key_points(table, in_columns, mark)
     if table.written_columns and not table.in_json:
         first_stated += facts.pop("stated", ())
     layout = Layout(
-        text, titles, rows[0], headings, pairs, numbers, texts, clock, marks, facts, pair_facts, first_stated
+        text,
+        [row for row in titles if row not in remarks],
+        rows[0],
+        headings,
+        pairs,
+        numbers,
+        texts,
+        clock,
+        marks,
+        facts,
+        pair_facts,
+        first_stated,
     )
-    _account_for_columns(table, layout, width, bool(beside))
+    _account_for_columns(table, layout, width)
     _doubt_rows_above(table, above, width, facts)
     return layout
+
+
+def _is_remark(row: Row) -> bool:
+    """Whether a row between the headings and the data is a key or a title, and holds no units or names of columns."""
+    filled = [cell.strip() for cell in row.cells if cell.strip()]
+    return filled == [row.cells[0].strip()] and unit_named(filled[0]) is None
 
 
 def _has_words(rows: list[Row], spare: list[int]) -> bool:

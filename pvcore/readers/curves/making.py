@@ -23,12 +23,15 @@ from pvcore.readers.curves.rows.spans import Span, first_faults, texts_of
 from pvcore.readers.curves.rows.split import Grouping
 from pvcore.readers.curves.sections import Sections
 from pvcore.readers.facts.context import Context, Facts
-from pvcore.readers.facts.found import merged
 from pvcore.readers.facts.labels import id_facts
-from pvcore.readers.facts.several import for_curve, has_several
+from pvcore.readers.facts.several import for_curve, has_several, merged
 from pvcore.readers.facts.summary import disagreement
 
 _IN_ORIGIN = {*FACTS, "notes", "utc"}  # the facts that a stored origin was made from
+CELL_MILLIVOLTS = 400.0  # the least Voc of a cell
+_TAKEN_AS_VOLTS = Note(
+    "", "The voltage has no unit and was taken as a string's, in V: for a cell, pass --voltage-unit mV."
+)
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
 
 
@@ -146,6 +149,8 @@ class CurveMaker:
             if any_gaps:
                 kept = self._readings(gaps[first:end], None if filled is None else filled[first:end], facts)
                 voltage, current = voltage[kept], current[kept]
+            if is_first and place == 0 and not stated and self._may_be_millivolts(voltage, pair, facts):
+                facts["notes"] = (*facts.get("notes", ()), _TAKEN_AS_VOLTS)
             try:
                 if place in faults:
                     self._note_faults(faults[place], pair, facts)
@@ -157,6 +162,14 @@ class CurveMaker:
                     yield first, curve
             except InputError as error:
                 yield first, Refusal(self.source.path, record, str(error))
+
+    def _may_be_millivolts(self, voltage: ndarray, pair: Pair, facts: Facts) -> bool:
+        """A string in V and A has the same numbers as a small cell in mV and mA."""
+        if not len(voltage) or max(abs(voltage[0]), abs(voltage[-1])) < CELL_MILLIVOLTS:
+            return False
+        has_unit = self.layout.headings[pair.voltage].unit or self.context.options.voltage_unit
+        is_string = "modules_in_series" in facts or "modules_in_series" in self.context.overrides
+        return not (has_unit or is_string or pair.voltage_unit.factor != 1)
 
     def _add_from_id(self, facts: Facts, text: str) -> None:
         """An id such as `Module A` or `800 W/m2` gives what nothing else does."""

@@ -42,7 +42,7 @@ class CurveReader:
     def _read(self, piece: Piece) -> Block:
         self.can_resume &= not self.rows.waiting
         block = self.rows.read(piece)
-        self.can_resume &= not (block.sections or self.rows.between)
+        self.can_resume &= not (block.sections or self.rows.between.facts)
         self.pieces.append((piece.first_line, len(block)))
         return block
 
@@ -89,8 +89,9 @@ class CurveReader:
         if self.can_resume and grouping and not grouping.mixed and len(held):
             finished, held = self._finished(held, grouping)
             yield Records(finished, False)
-            self.context.reached = self._position(len(held))
-        if self.rows.waiting or self.rows.between:
+            if not self.maker.columns.has_filled_down:
+                self.context.reached = self._position(len(held))
+        if self.rows.waiting or self.rows.between.facts:
             held = joined([held, self.rows.finish()])
         if len(held):
             yield from self._last(held, grouping or Grouping(self.layout, held))

@@ -6,11 +6,12 @@ from pvcore.measurements import Note
 from pvcore.readers.cells.dates import order_shown
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import LABEL, Names
+from pvcore.readers.cells.times import is_clock
 from pvcore.readers.cells.vocabulary import FACTS, words
 from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.found import merged
-from pvcore.readers.facts.labels import label_facts, name_in, names_a_device
+from pvcore.readers.facts.labels import is_label, label_facts, name_in, names_a_device
+from pvcore.readers.facts.several import merged
 
 _MAY_STAND_UNDER = (*FACTS, "stated")
 _OF_ONE_BLOCK = ("stated", "likely_device")
@@ -39,6 +40,7 @@ class Sections:
     def __init__(self, top: Facts, names: Names) -> None:
         self.names = names
         self.stated_above = set(top)
+        self.top_time: str = top.get("time", "")
         self.top_titles: list[str] = top.get("titles", [])
         self.of_the_table = {"unused": top["unused"], "doubts": top["doubts"]}
         keys = list(top)
@@ -59,6 +61,10 @@ class Sections:
             if not is_whole and between[0].get("follows_data"):
                 footer = between[0]
         self.under |= {key for key in _MAY_STAND_UNDER if key in footer and key not in self.stated_above}
+        if is_clock(footer.get("time", "")) and ":" not in self.top_time:
+            self.under.add("time")
+        if any(map(is_label, footer.get("titles", ()))) and not any(map(is_label, self.top_titles)):
+            self.under.add("titles")
         times = [facts["time"] for facts in (self.current, *between, footer) if "time" in facts]
         self.date_order = self.date_order or order_shown(times)
 
@@ -115,4 +121,4 @@ class Sections:
         before, after = _split(block.sections[end], self.under)
         if end == len(block):
             before |= {"unused": after.get("unused", []), "doubts": after.get("doubts", {}) | before.get("doubts", {})}
-        return merged(self.current, before)
+        return merged(self.current, merged(self._title_facts(before.get("titles", [])), before))

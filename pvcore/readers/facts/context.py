@@ -1,6 +1,7 @@
 """A measurement's device, time and conditions, from what its file, the file's name and the user say."""
 
 import os
+import re
 from collections.abc import Callable
 from datetime import UTC, timedelta
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 from pvcore.errors import InputError
 from pvcore.measurements import Account, Note, Source
 from pvcore.readers.cells.decoding import WESTERN
-from pvcore.readers.cells.numbers import clean_text, parse_number
+from pvcore.readers.cells.numbers import clean_text, is_number, parse_number
 from pvcore.readers.cells.times import parse_time
 from pvcore.readers.cells.zones import zone_named
 from pvcore.readers.facts.options import ReadOptions, flag_of
@@ -44,6 +45,10 @@ ERROR_CODES: dict[str, frozenset[float]] = {
 }
 OPTIONS = {role: role for role in ("device", "module_type", *NUMERIC)}
 OPTIONS |= {"cells_in_series": "cells", "time": "timestamp"}
+_ROUNDED_NAME = Note(
+    "conditions",
+    "A spreadsheet has rounded the serial number, so several devices may share it: save its column as text.",
+)
 _NO_MATCH = Note("conditions", "The file's name does not match --name-pattern.")
 
 
@@ -143,6 +148,8 @@ class Context:
         given = facts | overrides if overrides else facts
         notes = facts.get("notes", ()) + self.notes
         device = given.get("device")
+        if device and device[0] == "=":
+            device = re.sub(r'^="(.+)"$', r"\1", device)  # as written to keep a spreadsheet from dropping zeros
         fields = {"device": device or self.stem, "named_by_file": not device, "module_type": given.get("module_type")}
         for role in NUMERIC:
             if role not in given or (value := given[role]) is None:
@@ -169,8 +176,10 @@ class Context:
             notes += about_time
         if self.guessed_encoding and device and not device.isascii() and "device" not in overrides:
             notes += (self._encoding_note(),)
+        if device and "E+" in device and is_number(device):
+            notes += (_ROUNDED_NAME,)
         if doubts := facts.get("doubts"):
-            known = given | {"time": fields.get("measured_at")}
+            known = given | {"time": fields.get("measured_at"), "zone": facts.get("zone") or self.zone}
             notes += tuple(note for role, note in doubts.items() if known.get(role) is None)
         if contested := facts.get("contested"):
             notes += tuple(note for role, note in contested.items() if role not in overrides)

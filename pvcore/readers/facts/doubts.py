@@ -9,6 +9,7 @@ from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.numbers import is_quantity, shorten, split_unit
 from pvcore.readers.cells.times import is_date
 from pvcore.readers.cells.vocabulary import NOT_THE_DEVICE, words
+from pvcore.readers.cells.zones import ambiguous_zone_in
 from pvcore.readers.facts.context import column_option
 
 INSTRUMENT_WORDS = words(
@@ -34,6 +35,8 @@ _HINTS = {
     "area": words("area"),
     "device": words("serial sn"),
 }
+_LIGHT = words("light sun solar illumination intensity radiation level e")
+_DAYLIGHT = r"1?[0-9]{3}([.,][0-9]*)?"  # a number that may be in W/m²
 _DEGREES = re.compile(r"(?i)[°º℃(\[]|deg|celsius|kelvin")
 _NAMES = {"time": "the measurement's time", "device": "the device's name"}
 
@@ -68,10 +71,18 @@ def suspected_role(key: str, value: str) -> str | None:
         return "time"
     if role == "device":
         return role
+    if role is None and _LIGHT.issuperset(english_words(key) or "-") and re.fullmatch(_DAYLIGHT, value):
+        return "irradiance"
     unit = split_unit(value)[1]
     if unit and unit.quantity in _HINTS and (unit.quantity != "temperature" or role or _DEGREES.search(value)):
         return unit.quantity
     return role if is_quantity(value) else None
+
+
+def doubts_about_zone(heading: str) -> dict[str, Note]:
+    name = ambiguous_zone_in(heading)
+    text = f"{name} stands for several zones, so the time was taken as UTC: pass --timezone."
+    return {"zone": Note("time", text)} if name else {}
 
 
 def doubt_about(key: str, role: str) -> Note:

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from pvcore.errors import InputError
 from pvcore.measurements import Note
+from pvcore.readers.cells.dates import NUMERIC_DATE
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, split_heading, with_unit
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import Names
@@ -14,21 +15,21 @@ from pvcore.readers.cells.numbers import (
     is_missing,
     is_number,
     is_quantity,
-    parse_number,
     shorten,
-    split_unit,
 )
 from pvcore.readers.cells.table import Statement
-from pvcore.readers.cells.times import is_clock, is_date, joined_time, with_date
+from pvcore.readers.cells.times import is_clock, is_date, joined_time
 from pvcore.readers.cells.units import unit_named
-from pvcore.readers.cells.vocabulary import COUNTERS, FACTS, words
+from pvcore.readers.cells.vocabulary import FACTS, words
 from pvcore.readers.cells.zones import stated_zone, zone_in_heading
 from pvcore.readers.facts.context import NUMERIC, OPTIONS, Facts
-from pvcore.readers.facts.doubts import INSTRUMENT_WORDS, doubt_about, suspected_role, unused_note
+from pvcore.readers.facts.devices import DeviceName, ranked_devices
+from pvcore.readers.facts.doubts import INSTRUMENT_WORDS, doubt_about, doubts_about_zone, suspected_role, unused_note
 from pvcore.readers.facts.labels import conditions_in
 from pvcore.readers.facts.options import flag_of
 from pvcore.readers.facts.stated import is_zone_key
 from pvcore.readers.facts.summary import key_point_named, stated_values
+from pvcore.readers.facts.values import numbers_of
 
 # Besides those of a record, facts that stand above several curves have these keys:
 #   "each"           by role, a text for each curve
@@ -37,6 +38,7 @@ from pvcore.readers.facts.summary import key_point_named, stated_values
 #   "titles"         lines with no key
 #   "likely_device"  a name that counts if nothing else names the device, with its origin and a note
 NO_OFFSET = timedelta(0)
+TITLE_WORDS = 10  # a longer line is prose, whose dates may be of anything
 LINE_SHOWN = 80  # characters
 
 _BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin")
@@ -44,31 +46,6 @@ _RATINGS = words("datasheet nominal rated ratings nameplate")
 _OTHER_THINGS = _RATINGS | INSTRUMENT_WORDS | words("reference monitor weather ambient")
 _ANY_THING = words("cell module device values data info information conditions station settings")
 _OF_WHAT_PRECEDES = words("serial sn number no model type")
-
-
-def _numbers(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
-    first = values[0]
-    if len(values) == 1 and not heading.odd_unit and is_number(first):
-        number = parse_number(first, decimal)
-        return [heading.unit.convert(number) if heading.unit else number]
-    if first.startswith("[") and first.endswith("]"):
-        values = re.split(r"[,;]\s+", first[1:-1])
-    else:
-        values = [*re.sub(r"(?<=\S)\s*(\(.*\)|±.*)$", r"\t\1", first).split("\t"), *values[1:]]
-    beside = unit_named(values[1]) if len(values) > 1 else None
-    numbers: list[float] = []
-    for cell in [values[0], *filter(is_quantity, values[1:] if is_number(values[0]) else ())]:
-        if numbers and cell.startswith("("):
-            continue  # a remark, and not a number with an accountant's minus
-        text, unit = split_unit(cell)
-        unit = unit or heading.unit or beside
-        if unit and unit.quantity != heading.role:
-            raise InputError(f'"{shorten(cell)}" is in a unit of {unit.quantity}')
-        if unit is None and heading.odd_unit:
-            raise InputError(f'the unit "{heading.odd_unit}" is not known')
-        number = parse_number(text, decimal)
-        numbers.append(unit.convert(number) if unit else number)
-    return numbers
 
 
 def _is_plain_date(key: str, value: str) -> bool:
@@ -86,7 +63,7 @@ class _Gathering:
         self.doubts: dict[str, Note] = {}
         self.notes: list[Note] = []
         self.times: list[tuple[int, str]] = []  # with their rank, the best lowest
-        self.devices: list[tuple[int, Statement]] = []  # with their rank, the best lowest
+        self.devices: list[DeviceName] = []
         self.firsts: dict[str, Statement] = {}  # by key
         self.after_instrument = False
         self.of_other_thing = False  # the lines stand under a title such as "Reference cell"
@@ -112,6 +89,13 @@ class _Gathering:
             if role not in self.names.named and suspected_role(text.partition(":")[0], f"{value:g} °C"):
                 self.doubts.setdefault(role, unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}'))
 
+    def _doubt_date(self, title: str) -> None:
+        found = NUMERIC_DATE.search(title)
+        is_short = len(title.split()) <= TITLE_WORDS and "time" not in self.names.named
+        if found and is_short and suspected_role(title, found[0]) == "time" and re.search("20[0-9]{2}", found[0]):
+            remedy = f'if it is the measurement\'s, add a line "Date: {found[0]}"; if not, pass --time-column none'
+            self.doubts.setdefault("time", unused_note(f'The date in "{shorten(title)}" was not used: {remedy}'))
+
     def _add_title(self, statement: Statement) -> bool:
         title = statement.key.strip(COMMENT_MARKS + "-=")
         present = set(english_words(title))
@@ -125,6 +109,7 @@ class _Gathering:
         if re.search(r"\w", title):
             self.facts.setdefault("titles", []).append(title)
             self._doubt_text(title)
+            self._doubt_date(title)
         return False
 
     def _heading(self, key: str, values: list[str]) -> Heading:
@@ -183,6 +168,7 @@ class _Gathering:
         rank = 0 if heading.role and {"measurement", "test"} & set(heading.label.split()) else 1 if heading.role else 2
         self.times += [(rank, text) for text in (first, *(cell for cell in others[:1] if ":" in cell))]
         self._found("time", statement)
+        self.doubts |= doubts_about_zone(statement.key)
         zone = zone_in_heading(statement.key)
         if zone and zone.utcoffset(None) != NO_OFFSET:
             self.facts["zone"] = zone
@@ -194,13 +180,15 @@ class _Gathering:
         key, values, _ = statement
         if role in self.facts:
             return False
+        if len(values) == 2 and unit_named(values[0]) and is_number(values[1]):
+            values = values[::-1]
         if not re.search(r"\d", values[0]):
-            if any(map(is_quantity, values)):
+            if heading.unit or any(map(is_quantity, values)):
                 remedy = f"pass {flag_of(OPTIONS[role])}"
                 self.doubts[role] = unused_note(f'"{shorten(key)}" is followed by words, and was not used: {remedy}')
             return False
         try:
-            self.facts[role] = _numbers(heading, values, self.decimal)
+            self.facts[role] = numbers_of(heading, values, self.decimal)
         except InputError as error:
             self.notes.append(Note("conditions", f"The {shorten(key)} above the table was not used: {error}."))
             return False
@@ -210,16 +198,11 @@ class _Gathering:
         return True
 
     def _add_device(self, statement: Statement, heading: Heading, of_instrument: bool) -> bool:
-        """A serial number beats a name, and a name beats a count or a person's. The instrument's own come last."""
-        value = statement.values[0]
-        if not INSTRUMENT_WORDS.isdisjoint(english_words(value)) and "device" not in self.names.named:
+        if not INSTRUMENT_WORDS.isdisjoint(english_words(statement.values[0])) and "device" not in self.names.named:
             self.after_instrument = True
             return False
-        is_count = heading.label in COUNTERS and value.isdigit()
-        is_person = heading.label in ("name", "nombre") and re.fullmatch(r"[^\W\d_]+\.? [^\W\d_]{2,}", value)
-        rank = 0 if "serial" in heading.label else 2 if is_count or is_person else 1
-        self.devices.append((3 if of_instrument else rank, statement))
-        if rank:
+        self.devices.append(DeviceName(statement, heading.label, of_instrument))
+        if "serial" not in heading.label or of_instrument:
             self.facts.setdefault("device", "")  # the order of the facts is part of a curve's origin
         return True
 
@@ -247,7 +230,9 @@ class _Gathering:
         if self.times:
             facts["time"] = joined_time([text for _, text in sorted(self.times, key=lambda ranked: ranked[0])])
         if self.devices:
-            best, *others = (statement for _, statement in sorted(self.devices, key=lambda ranked: ranked[0]))
+            (best, *others), note = ranked_devices(self.devices)
+            if note:
+                facts.setdefault("contested", {}).setdefault("device", note)
             facts["device"] = clean_text(best.values[0])
             self._found("device", best)
             self._add_each("device", best.values)
@@ -264,25 +249,3 @@ def facts_in(statements: Iterable[Statement], decimal: str | None, names: Names)
     for statement in statements:
         gathering.add(statement)
     return gathering.result()
-
-
-def has_facts(facts: Facts) -> bool:
-    return any(role in facts for role in (*FACTS, "notes"))
-
-
-def merged(wider: Facts, nearer: Facts) -> Facts:
-    """The facts that stand nearer to a curve, with the others for what they leave open."""
-    if not wider or not nearer:
-        return wider or nearer
-    facts = wider | nearer
-    for key in ("origins", "doubts"):
-        facts[key] = wider.get(key, {}) | nearer.get(key, {})
-    facts["unused"] = [*wider.get("unused", ()), *nearer.get("unused", ())]
-    if "each" in wider:
-        kept = {role: values for role, values in wider["each"].items() if role not in nearer}
-        facts["each"] = kept | nearer.get("each", {})
-    if "temperature" in nearer and "unitless" not in nearer:
-        facts.pop("unitless", None)
-    if "time" in wider and "time" in nearer:
-        facts["time"] = with_date(nearer["time"], wider["time"])
-    return facts

@@ -71,10 +71,14 @@ def names_a_device(name: str) -> bool:
     return first in _DEVICE_WORDS and is_marked and len(name.split()) <= 3
 
 
+def is_like_serial(name: str) -> bool:
+    return re.fullmatch(r"[A-Za-z][-\w]*[0-9][-\w]*", name) is not None
+
+
 def is_label(text: str) -> bool:
     """Whether a line between rows of data surely names the curve that follows, and is no mere remark."""
     name = name_in(text)
-    return names_a_device(name) or (not name and bool(conditions_in(text)))
+    return names_a_device(name) or is_like_serial(name) or (not name and bool(conditions_in(text)))
 
 
 def label_facts(label: str, names: Names, place: str, tells_apart: bool, among_others: bool) -> Facts:

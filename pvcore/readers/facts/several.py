@@ -1,10 +1,33 @@
-"""One curve's facts, out of those that stand above several."""
+"""Facts from several places joined, and one curve's out of those that stand above several."""
 
 from collections.abc import Collection
 
 from pvcore.measurements import Note
-from pvcore.readers.cells.times import joined_time
+from pvcore.readers.cells.times import joined_time, with_date
+from pvcore.readers.cells.vocabulary import FACTS
 from pvcore.readers.facts.context import NUMERIC, Facts
+
+
+def has_facts(facts: Facts) -> bool:
+    return any(role in facts for role in (*FACTS, "notes"))
+
+
+def merged(wider: Facts, nearer: Facts) -> Facts:
+    """The facts that stand nearer to a curve, with the others for what they leave open."""
+    if not wider or not nearer:
+        return wider or nearer
+    facts = wider | nearer
+    for key in ("origins", "doubts"):
+        facts[key] = wider.get(key, {}) | nearer.get(key, {})
+    facts["unused"] = [*wider.get("unused", ()), *nearer.get("unused", ())]
+    if "each" in wider:
+        kept = {role: values for role, values in wider["each"].items() if role not in nearer}
+        facts["each"] = kept | nearer.get("each", {})
+    if "temperature" in nearer and "unitless" not in nearer:
+        facts.pop("unitless", None)
+    if "time" in wider and "time" in nearer:
+        facts["time"] = with_date(nearer["time"], wider["time"])
+    return facts
 
 
 def has_several(facts: Facts) -> bool:

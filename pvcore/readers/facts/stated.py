@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from pvcore.readers.cells.headings import COMMENT_MARKS
+from pvcore.readers.cells.headings import COMMENT_MARKS, Heading
 from pvcore.readers.cells.names import Names
 from pvcore.readers.cells.numbers import is_quantity, starts_like_number
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import SPACES, Row, Statement, Table
 from pvcore.readers.cells.times import is_date
 from pvcore.readers.cells.vocabulary import FACTS
+from pvcore.readers.facts.context import NUMERIC
 from pvcore.readers.facts.labels import conditions_in, names_a_device
 from pvcore.readers.facts.summary import key_point_named
 
@@ -23,6 +24,7 @@ _SIGN = r"(?:[=：]|(?<!\d):|:(?!\d))"  # but not the colon of a clock
 _KEYED = re.compile(rf"([^:：=\t]{{1,80}}?)\s*{_SIGN}[\s,;|]*(.*)", re.DOTALL)
 _NEXT_KEY = re.compile(rf"(?:[,;|\t，]|\s\s)\s*(?=[^\W\d][^,;|\t:=]{{0,40}}{_SIGN})")
 _NEXT_EQUATION = re.compile(r"[,;\s]+(?=\w+\s*=)")
+_FRAMED = re.compile(r"[#% ]*={2,} *([^=]*[^= ]) *={2,}")
 _KEYED_NUMBER = re.compile(rf"{_SIGN}\s*[-+]?[0-9]+$")
 _ZONE_KEY = re.compile(r"(?i)\W*(time ?_?zone|tz|zeitzone|(utc|gmt)[ _]?offset|fuseau horaire|zona horaria|时区)\b")
 
@@ -32,6 +34,8 @@ def is_zone_key(key: str) -> bool:
 
 
 def _is_key(cell: str, names: Names) -> bool:
+    if cell in ("PM", "pm"):  # after a time of day, and not a power
+        return False
     return names.heading(cell).role in FACTS or key_point_named(names.plain_text(cell)) is not None
 
 
@@ -52,6 +56,8 @@ def _rejoined(cells: list[str]) -> list[str]:
 def _parts(table: Table, row: Row) -> list[str]:
     """A row cut into keys, values, and keys with their values."""
     text = table.text_of(row)[:LONGEST_LINE].strip()
+    if framed := _FRAMED.fullmatch(text):
+        return [framed[1]]
     bare = text.lstrip(COMMENT_MARKS)
     if table.first.delimiter != SPACES and not (bare != text and _KEYED.match(row.cells[0])):
         cells = _rejoined(row.cells) if table.first.delimiter == "," else row.cells
@@ -91,11 +97,22 @@ def _filled_width(row: Row) -> int:
     return max((k + 1 for k, cell in enumerate(row.cells) if cell.strip()), default=0)
 
 
+def _alternates(row: Row, names: Names) -> bool:
+    """Whether each key in a row has its value next to it, as in `Type, XY-300, Serial, S77`."""
+    filled = [cell for cell in row.cells if cell.strip()]
+    keys, values = filled[::2], filled[1::2]
+    if len(keys) != len(values) or not all(_is_key(key, names) for key in keys):
+        return False
+    return all(re.search("[0-9]", value) and names.heading(value) == Heading(value, None) for value in values)
+
+
 def are_keys(row: Row, below: Row, names: Names) -> bool:
     """Whether a row holds keys whose values stand in the next."""
     if len(row.cells) < 2 or any(map(starts_like_number, row.cells)):
         return False
     if len(row.cells) != len(below.cells) and _filled_width(row) != _filled_width(below):
+        return False
+    if _alternates(row, names) or any(names.heading(cell).role in NUMERIC for cell in below.cells):
         return False
     roles = {role for heading in map(names.heading, row.cells) if (role := heading.role) in FACTS}
     roles |= {"zone" for cell in row.cells if is_zone_key(cell)}

@@ -7,12 +7,15 @@ from pvcore.errors import InputError
 from pvcore.measurements import Measurement, Refusal
 from pvcore.physics import STC_IRRADIANCE
 from pvcore.readers.cells.languages import english_words
-from pvcore.readers.cells.table import Table, text_table
-from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, words
+from pvcore.readers.cells.table import Table
+from pvcore.readers.cells.text import text_table
+from pvcore.readers.cells.vocabulary import FACTS, words
+from pvcore.readers.curves.header import LEAST_RUN
 from pvcore.readers.curves.reader import Records
 from pvcore.readers.facts.context import Context, Facts
-from pvcore.readers.facts.found import facts_in, merged
+from pvcore.readers.facts.found import facts_in
 from pvcore.readers.facts.labels import facts_of_labels, name_in
+from pvcore.readers.facts.several import merged
 from pvcore.readers.facts.stated import statements
 from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.formats.tables import Content, Curves, NoTable, content_of
@@ -52,7 +55,8 @@ def _names_points(content: Content) -> bool:
 def _lists_facts(content: Content) -> bool:
     """Whether a table of numbers only has a line of conditions for each curve on the other sheets."""
     roles = _roles(content)
-    return roles.isdisjoint(ELECTRICAL) and len(roles & FACTS.keys()) > 1
+    is_short = any(len(table.head) - header.start < LEAST_RUN for table, header in content.curves)
+    return "voltage" not in roles and (is_short or len(roles & FACTS.keys()) > 1)
 
 
 def _title(curves: Curves) -> str:

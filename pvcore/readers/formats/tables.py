@@ -11,7 +11,8 @@ from pvcore.readers.cells.headings import parse_heading
 from pvcore.readers.cells.numbers import quoted, shorten
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import Table
-from pvcore.readers.curves.header import Header, find_bare_table, find_header, is_doubtful, turned_upright
+from pvcore.readers.curves.bare import find_bare_table, turned_upright
+from pvcore.readers.curves.header import Header, find_header, is_doubtful
 from pvcore.readers.curves.layout import lay_out
 from pvcore.readers.curves.reader import CurveReader, Records
 from pvcore.readers.facts.context import Context, Facts
@@ -20,6 +21,7 @@ from pvcore.readers.formats.rating_accounts import with_accounts
 from pvcore.readers.ratings.by_column import entries_by_column
 from pvcore.readers.ratings.by_row import entries_by_row, lists_key_points
 from pvcore.readers.ratings.reader import read_key_points
+from pvcore.readers.reshaping.along_rows import blocks_along_rows
 from pvcore.readers.reshaping.lists import from_lists
 from pvcore.readers.reshaping.side_by_side import side_by_side
 from pvcore.readers.reshaping.unroll import from_counted, from_point_columns
@@ -112,5 +114,8 @@ def content_of(table: Table, context: Context) -> Content:
             ratings = read_key_points(entries, context.source._replace(header=above), context)
             return Content([], with_accounts(ratings, plain, names) if context.explain else ratings)
     if header is None:
+        blocks = [Curves(part, own) for part in blocks_along_rows(table) if (own := find_header(part, context.options))]
+        if blocks:
+            return Content(blocks, [])
         raise NoTable(_why_no_table(table))
     return Content(_blocks(table, header, context.options), [])

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
-from pvcore.readers.cells.table import Piece, Row, Table, cell_text, text_table
+from pvcore.readers.cells.table import Piece, Row, Table, cell_text
+from pvcore.readers.cells.text import text_table
 from pvcore.readers.curves.reader import Records
 from pvcore.readers.formats.gaps import with_gaps_closed
 from pvcore.readers.formats.opened import OpenedFile

@@ -8,9 +8,11 @@ from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.vocabulary import CURRENTS, FACTS
 from pvcore.readers.curves.header import Header
-from pvcore.readers.facts.labels import conditions_in
+from pvcore.readers.facts.labels import conditions_in, is_label
 from pvcore.readers.facts.stated import statements
 from pvcore.readers.facts.summary import key_point_named
+
+FOOTER_ROWS = 8  # in which facts under the blocks are looked for
 
 
 def _blocks(headings: list[Heading]) -> list[range]:
@@ -58,6 +60,17 @@ def _is_title(row: Row) -> bool:
     return is_one_text or bool(conditions_in(row.cell(0)))
 
 
+def _describes(table: Table, row: Row) -> bool:
+    return is_label(row.cell(0)) or (_states_facts(table, row) and not key_point_named(row.cell(0)))
+
+
+def _last_rows(table: Table) -> list[Row]:
+    """Those with words, among the last of the first piece."""
+    piece = table.first
+    rows = piece._replace(lines=piece.lines[-FOOTER_ROWS:], parsed=piece.parsed and piece.parsed[-FOOTER_ROWS:]).rows()
+    return [row for row in rows if not row.is_numbers]
+
+
 def side_by_side(table: Table, header: Header) -> list[Table]:
     """A table for each block, or none if the blocks have no facts of their own."""
     if len(header.headings) < 4 or table.first.delimiter == SPACES or not (blocks := _blocks(header.headings)):
@@ -66,7 +79,8 @@ def side_by_side(table: Table, header: Header) -> list[Table]:
     own = [row.line for row in above if sum(_states_facts(table, _cut(row, block)) for block in blocks) > 1]
     titled = [row.line for row in above if sum(_is_title(_cut(row, block)) for block in blocks) > 1]
     own += titled if len(titled) > 1 else []
-    if not own and not _has_fact_columns(header.headings, blocks, table.head[header.start]):
+    has_own_below = any(sum(_describes(table, _cut(row, block)) for block in blocks) > 1 for row in _last_rows(table))
+    if not (own or has_own_below or _has_fact_columns(header.headings, blocks, table.head[header.start])):
         return []
     header_line = table.head[header.first].line
     shared_lines = set()

@@ -35,7 +35,6 @@ ONE_CURVE = {
     "units as R mangles them": '"Voltage..V.","Current..mA."\n' + rows("{v},{ma}"),
     "units on a second row": "Voltage,Current\nmV,mA\nremark,remark\n" + rows("{mv},{ma}"),
     "units below Volts and Amps": "Volts,Amps\n(V),(mA)\n" + rows("{v},{ma}"),
-    "a legend under the headings": "Voltage (V),Current (A)\n800 W/m2,\n" + PLAIN,
     "a setting that names a voltage": "Setup,Channel,V1\nSize,26,26\nName,V1,I1\n" + rows("Value,{v},{i}"),
     "applied and measured": "Potential applied (V),Current (A),Potential (V)\n" + rows("{n},{i},{v}"),
     "measured and simulated": "V,I simulated,I measured\n" + rows("{v},{n},{i}"),

@@ -48,6 +48,39 @@ TWO_MODULES = {
         [("Module A", 1000, 25), ("Module B", 500, 40)],
     ),
     "names over columns": ("Module A,,Module B,\nV,I,V,I\n" + rows("{v},{i},{v},{half}"), NAMES),
+    "names under blocks": (f"{PLAIN}Module A\n\n{HALF}Module B\n", NAMES),
+    "names under columns": ("V,I,,V,I\n" + rows("{v},{i},,{v},{half}") + "Module A,,,Module B,\n", NAMES),
+    "framed names": ("== Module A ==\n" + rows("{v},{i}") + "== Module B ==\n" + rows("{v},{half}"), NAMES),
+    "keys under the header": (
+        "V,I\nModule: Module A\n" + rows("{v},{i}") + "Module: Module B\n" + rows("{v},{half}"),
+        NAMES,
+    ),
+    "serial numbers alone": (
+        "V,I\n# AB1\n" + rows("{v},{i}") + "# AB2\n" + rows("{v},{half}"),
+        [("AB1", None, None), ("AB2", None, None)],
+    ),
+    "blocks along rows": (
+        workbook(
+            S=[
+                ["Module", "Module A"],
+                ["U", *VOLTAGE],
+                ["I", *CURRENT],
+                ["Module", "Module B"],
+                ["U", *VOLTAGE],
+                ["I", *CURRENT / 2],
+            ]
+        ),
+        NAMES,
+    ),
+    "a name like a unit": (
+        "Voltage,Current,\n,M1,M2\n" + rows("{v},{i},{half}"),
+        [("M1", None, None), ("M2", None, None)],
+    ),
+    "conditions under headings": (
+        "Voltage,Current,Current\n,1000 W/m2,500 W/m2\n" + rows("{v},{i},{half}"),
+        [("sample", 1000, None), ("sample", 500, None)],
+    ),
+    "numbers under headings": ("V,V,I,I\n1,2,1,2\n" + rows("{v},{v},{i},{half}"), [("sample", None, None)] * 2),
     "names in headings": ("V,I Module A (A),I Module B (A)\n" + rows("{v},{i},{half}"), NAMES),
     "names as ids": ("curve,V,I\n" + rows("Module A,{v},{i}") + rows("Module B,{v},{half}"), NAMES),
     "names of sheets": (workbook(**{"Notes": [["by me"]], "Module A": TABLE, "Module B": HALF_TABLE}), NAMES),
@@ -80,6 +113,7 @@ def test_each_of_two_curves_has_its_own_facts(tmp_path, layout):
 LISTS = {"V": VOLTAGE.tolist(), "I": CURRENT.tolist()}
 ONE_MODULE = {
     "another sheet": workbook(Info=[["Module", "A-17"], ["Irradiance", 1012], ["Temperature", 41.5]], Data=TABLE),
+    "two keys a line": "Type,XY-300,,Serial number,A-17\nIrradiance [W/m²],1012,,Temperature [°C],41.5\n" + PLAIN,
     "a footer": PLAIN + "\nModule: A-17\nG = 1012 W/m2\nTcell = 41.5 C\n",
     "commas in numbers": "Module: A-17\nIrradiance: 1,012 W/m2\nTemperature: 41,5\n" + PLAIN,
     "values on the next line": "Sample\nA-17\nIrradiance\n1012\nTemperature\n41.5\n" + PLAIN,
@@ -156,12 +190,12 @@ def test_what_is_plainly_something_else_is_listed_and_not_flagged(tmp_path):
     assert not flags(curve)
     assert [text.split(":")[0] for text in curve.account.unused] == [
         *(f"line {k}" for k in (1, 2, 3)),
-        'column 3 "Leistung"',
+        'column 3, "Leistung"',
         "line 32",
     ]
     origins = dict(curve.account.origins)
-    assert origins["voltage"] == 'column 1 "U (mV)", in mV'
-    assert (origins["device"], origins["irradiance"]) == ('line 4, "Module"', 'column 4 "G"')
+    assert origins["voltage"] == 'column 1, "U (mV)", in mV'
+    assert (origins["device"], origins["irradiance"]) == ('line 4, "Module"', 'column 4, "G"')
 
 
 def test_a_column_can_be_turned_off_or_missed(tmp_path):
@@ -193,6 +227,32 @@ def test_a_dropout_is_not_averaged_in(tmp_path, role, code):
 def test_filling_and_statistics_are_no_points(tmp_path, rest):
     (curve,) = pvcore.read(written(tmp_path, "Index,V,I\n" + rows("{n},{v},{i}") + rest))
     assert_points(curve)
+
+
+def test_columns_are_paired_by_their_names(tmp_path):
+    first, second = pvcore.read(written(tmp_path, "I_x,I_y,V_y,V_x\n" + rows("{i},{half},{n},{v}")))
+    assert_points(first)
+    assert second.voltage[0] == 1
+
+
+def test_a_scale_in_a_heading_is_not_ignored(tmp_path):
+    assert "x10" in refusal(written(tmp_path, "V (x10),I\n" + rows("{v},{i}")))
+
+
+def test_a_serial_number_that_a_spreadsheet_has_rounded_is_flagged(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, "Serial,V,I\n" + rows("1.23457E+11,{v},{i}")))
+    assert flags(curve) == ["conditions"]
+
+
+def test_hundreds_of_volts_with_no_unit_get_a_message(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, "V,I\n" + rows("{v},{i}", [(30 * v, i) for v, i in POINTS])))
+    assert "--voltage-unit mV" in curve.notes[0].text
+
+
+def test_a_legend_under_the_headings_is_a_condition_and_no_point(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, "Voltage (V),Current (A)\n800 W/m2,\n" + rows("{v},{i}")))
+    assert_points(curve)
+    assert curve.irradiance == 800
 
 
 def test_another_table_is_not_joined_to_the_curve(tmp_path):

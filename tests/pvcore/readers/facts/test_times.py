@@ -21,7 +21,10 @@ TIMES = [
     ("", "Date,Start", "2024-03-14,13:05"),
     ("", "Data,Ora", "14/03/2024,13.05.00"),
     ("", "timestamp", "3793266300"),
+    ("", "Date,Time", "20240314,130500"),
+    ("", "measured_at", "2024-03-14 13:05:00+00"),
     ("", "Date,Time", "45365,0.5451388889"),
+    ("Date,3/14/24\nTime,1:05:00,PM\n", "n", "1"),
     ("Date: 2024-03-14\n", "Time", "13:05:00"),
     ("Date: 2024-03-14 13:05\n", "Time", "0.0"),
     ("Time zone: Asia/Tokyo\n", "日時", "2024年3月14日 22時05分"),
@@ -53,6 +56,22 @@ def test_a_doubtful_time_is_not_kept(tmp_path, time):
 def test_an_ambiguous_zone_is_settled_by_the_option(tmp_path):
     path = written(tmp_path, "Time,V,I\n" + rows("2024-03-14 18:35 IST,{v},{i}"))
     assert f"{pvcore.read(path, timezone='Asia/Kolkata')[0].measured_at:%F %R}" == AFTERNOON
+
+
+def test_a_date_that_stands_once_holds_for_the_times_below(tmp_path):
+    text = "Date,Time,V,I\n" + rows("2024-03-14,12:00,{v},{i}") + rows(",13:05,{v},{i}")
+    assert f"{pvcore.read(written(tmp_path, text))[1].measured_at:%F %R}" == AFTERNOON
+
+
+def test_an_ambiguous_zone_in_a_heading_is_flagged(tmp_path):
+    path = written(tmp_path, "Time (IST),V,I\n" + rows("2024-03-14 18:35,{v},{i}"))
+    assert (flags(pvcore.read(path)[0]), flags(pvcore.read(path, timezone="+05:30")[0])) == (["time"], [])
+
+
+def test_times_of_day_under_their_blocks(tmp_path):
+    block = "V,I\n" + rows("{v},{i}")
+    text = f"Date,2024-03-14\n{block}Time,10:00\n\n{block}Time,11:00\n"
+    assert [curve.measured_at.hour for curve in pvcore.read(written(tmp_path, text))] == [10, 11]
 
 
 def test_times_of_day_pass_midnight(tmp_path):

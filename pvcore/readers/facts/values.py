@@ -1,0 +1,33 @@
+"""The numbers that follow a key, in pvchar's units."""
+
+import re
+
+from pvcore.errors import InputError
+from pvcore.readers.cells.headings import Heading
+from pvcore.readers.cells.numbers import is_number, is_quantity, parse_number, shorten, split_unit
+from pvcore.readers.cells.units import unit_named
+
+
+def numbers_of(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
+    first = values[0]
+    if len(values) == 1 and not heading.odd_unit and is_number(first):
+        number = parse_number(first, decimal)
+        return [heading.unit.convert(number) if heading.unit else number]
+    if first.startswith("[") and first.endswith("]"):
+        values = re.split(r"[,;]\s+", first[1:-1])
+    else:
+        values = [*re.sub(r"(?<=\S)\s*(\(.*\)|(±|\+/-).*)$", r"\t\1", first.lstrip("~≈ ")).split("\t"), *values[1:]]
+    beside = unit_named(values[1]) if len(values) > 1 else None
+    numbers: list[float] = []
+    for cell in [values[0], *filter(is_quantity, values[1:] if is_number(values[0]) else ())]:
+        if numbers and cell.startswith("("):
+            continue  # a remark, and not a number with an accountant's minus
+        text, unit = split_unit(cell)
+        unit = unit or heading.unit or beside
+        if unit and unit.quantity != heading.role:
+            raise InputError(f'"{shorten(cell)}" is in a unit of {unit.quantity}')
+        if unit is None and heading.odd_unit:
+            raise InputError(f'the unit "{heading.odd_unit}" is not known')
+        number = parse_number(text, decimal)
+        numbers.append(unit.convert(number) if unit else number)
+    return numbers

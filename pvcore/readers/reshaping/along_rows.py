@@ -1,0 +1,31 @@
+"""Blocks with a row of voltages and a row of currents each, and facts between them, turned into a table each."""
+
+from dataclasses import replace
+
+from pvcore.readers.cells.numbers import is_quantity
+from pvcore.readers.cells.table import Row, Table
+from pvcore.readers.curves.header import LEAST_RUN
+
+
+def _is_series(row: Row) -> bool:
+    values = row.cells[1 : LEAST_RUN + 1]
+    return len(values) == LEAST_RUN and not is_quantity(row.cells[0]) and all(map(is_quantity, values))
+
+
+def blocks_along_rows(table: Table) -> list[Table]:
+    """None unless a row of voltages is among the first."""
+    if not any(_is_series(row) and table.names.heading(row.cells[0]).role == "voltage" for row in table.head):
+        return []
+    blocks: list[tuple[list[Row], list[Row]]] = [([], [])]  # each with its lines above, and its series
+    for row in table.all_rows():
+        if _is_series(row):
+            blocks[-1][1].append(row)
+        elif not row.is_blank:
+            if blocks[-1][1]:
+                blocks.append(([], []))
+            blocks[-1][0].append(row)
+    footer = [] if blocks[-1][1] else blocks.pop()[0]
+    if footer and len(blocks) > 1:  # each block's facts may stand under it
+        return []
+    turned = [table.of_rows(above + series).transposed(series, footer) for above, series in blocks]
+    return turned if len(turned) == 1 else [replace(one, part=str(number)) for number, one in enumerate(turned, 1)]
