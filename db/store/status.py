@@ -61,6 +61,12 @@ def replace_verdicts(connection: sa.Connection, rows: Sequence[tuple[Any, ...]])
     return {row[0] for row in changed if row[1] == "fail"} - failed_before
 
 
+def awaits_first_verdicts(connection: sa.Connection) -> bool:
+    """Whether nothing has been judged since the migration, which leaves every verdict unknown and in no lot."""
+    waiting = sa.exists().where(verdicts.c.verdict == "unknown", verdicts.c.lot == "")
+    return bool(connection.scalar(sa.select(waiting)))
+
+
 def count_left_out(connection: sa.Connection) -> int:
     """The messages about rows of lists and logs that could not be read, and so have no verdict."""
     return connection.scalar(sa.select(sa.func.count()).where(refusals.c.code == RefusalCode.LEFT_OUT.value)) or 0

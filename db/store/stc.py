@@ -1,5 +1,6 @@
 """Devices' curves and key points as columns of numbers, and their stored values at STC."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,13 +11,14 @@ from numpy import ndarray
 from db.schema.tables import DERIVABLE, STC_VALUES, at_stc, devices, fits, former_names, measurements, settings
 from db.store.bulk import delete_where, insert_rows, rows_where, update_where
 from db.store.devices import IN_USE, plain_name
+from pvcore.measurements.key_points import RATED
 from pvcore.results import KEY_POINTS, PARAMETERS
 
 Columns = dict[str, ndarray]
 
 _M, _F = measurements.c, fits.c
 _TRANSLATED = _M.kind.in_(("curve", "key_points"))
-_FACTS = ("device_id", "source_id", "cells_in_series", "rated_p_mp", *DERIVABLE)
+_FACTS = ("device_id", "source_id", "cells_in_series", *DERIVABLE)
 _NUMBERS = {
     "fit_id": _F.id,
     "measurement_id": _M.id,
@@ -30,6 +32,7 @@ _TEXTS = {
     "model": settings.c.model,
     "basis": at_stc.c.basis,
     "measured_at": _M.measured_at,
+    "nameplate": sa.case((_M.rated_p_mp.is_not(None), _M.details)),
 }
 _OF_BYPASS = ("weak_share", "weak_current", "mismatch_loss")
 _ROWS_AT_ONCE = 20_000
@@ -89,7 +92,15 @@ def _as_columns(rows: Sequence[Any]) -> Columns:
     values = dict(zip(names, zip(*rows, strict=True), strict=False))
     columns = {name: np.array(values.get(name, ()), object if name in _TEXTS else float) for name in names}
     columns["time"] = np.array([moment.timestamp() if moment else np.nan for moment in columns.pop("measured_at")])
-    return columns
+    nameplates = _nameplates(columns.pop("nameplate"))
+    return columns | nameplates
+
+
+def _nameplates(details: ndarray) -> Columns:
+    """The columns RATED. A list repeats a few nameplates, so each text is parsed once."""
+    parsed = {text: json.loads(text or "{}") for text in set(details)}
+    rated = {text: np.array([own.get(name) for name in RATED], float) for text, own in parsed.items()}
+    return dict(zip(RATED, np.array([rated[text] for text in details]).reshape(-1, len(RATED)).T, strict=True))
 
 
 def _with_mismatch(connection: sa.Connection, curves: Columns) -> Columns:

@@ -1,8 +1,9 @@
 """The commands that look at what is stored, and the one that corrects it."""
 
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
@@ -22,12 +23,31 @@ from flows.cli.output import (
 )
 from pvcore.errors import UsageError
 
+if TYPE_CHECKING:
+    from db import Database
+
 ROWS_A_TABLE = 10_000  # the columns' widths are set anew for each such page
 
 
 def _distinct(names: list[str]) -> list[str]:
     """JSON keys for columns that share a name."""
     return [f"{name}_{names[:k].count(name) + 1}" if name in names[:k] else name for k, name in enumerate(names)]
+
+
+def _judged(database: "Database", query: str) -> "Database":
+    """The database. If it was just upgraded, and the query is about verdicts, they are made first."""
+    from db import DatabaseError
+    from db.store.status import awaits_first_verdicts
+
+    if "device_status" in query.lower():
+        with database.reading() as connection:
+            waiting = awaits_first_verdicts(connection)
+        if waiting:
+            from flows.tasks.stc import update_stc
+
+            with suppress(DatabaseError):  # a role that only reads is told by the view's messages
+                update_stc(database)
+    return database
 
 
 def sql(
@@ -55,7 +75,7 @@ def sql(
 
     if output:
         place.require_free(output)
-    with place.connect() as database, run_query(database, query) as (names, rows):
+    with place.connect() as database, run_query(_judged(database, query), query) as (names, rows):
         if output:
             write_workbook(output, {"rows": (names, rows)})
         elif json or format == "json":

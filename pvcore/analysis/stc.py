@@ -5,7 +5,6 @@ fitted ones. So a loss in series resistance, which dim light hides, shows at its
 the measurement, each key point changes by the factor by which a sound module's does.
 """
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from pvcore.analysis.expected import Expected, completed
 from pvcore.circuit import as_circuits, key_points_of
 from pvcore.circuit.arrays import I_SC, P_MP, V_OC
 from pvcore.measurements import Datasheet
-from pvcore.modules.pvsyst import coefficients, parameters_at
+from pvcore.modules.pvsyst import parameters_at
 from pvcore.modules.technology import SILICON, technology_named
 from pvcore.modules.usual_ideality import USUAL_U, circuits_through
 from pvcore.physics import STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, ZERO_CELSIUS
@@ -134,13 +133,6 @@ def _method(model: ModuleModel | None, sheet: Datasheet | None) -> tuple[str, st
     return "", f"Give the datasheet {sheet.device} its alpha_sc and beta_voc, or run pvchar calibrate."
 
 
-def _with_gamma(sheet: Datasheet | None, rated: ModuleModel | None) -> Datasheet | None:
-    """The datasheet, with its model's gamma_pmp if it prints none."""
-    if sheet and rated and sheet.gamma_pmp is None:
-        return replace(sheet, gamma_pmp=min(coefficients(rated)[2], 0.0))
-    return sheet
-
-
 def _by_circuit(curves: Columns, measured: ndarray, model: ModuleModel | None, sheet: Datasheet | None) -> ndarray:
     own = tuple(curves[name] for name in CIRCUIT)
     moved = _by_model(own, curves, model) if model else _by_procedure(own, curves, sheet)  # type: ignore[arg-type]
@@ -205,7 +197,7 @@ def translate(
         by_circuit &= bool(method) & ~(shares[:, V_OC] < CELLS_LOST)
         values = _by_factors(curves, measured, expected)
         if by_circuit.any():
-            values[by_circuit] = _by_circuit(curves, measured, model, _with_gamma(sheet, rated))[by_circuit]
+            values[by_circuit] = _by_circuit(curves, measured, model, sheet)[by_circuit]
         values[at_stc] = np.column_stack((measured, *(curves[name] for name in CIRCUIT)))[at_stc]
         values[no_circuit, len(KEY_POINTS) :] = np.nan
         foreign = _is_foreign(shares) & ~at_stc

@@ -49,7 +49,7 @@ def batches_of(states: Columns) -> Batches:
     groups = numbered(zip(labels, typed.tolist(), classes, strict=True))
     count = int(groups.max(initial=-1)) + 1
     sizes = np.bincount(groups, np.isfinite(states["p_mp"]), count).astype(int)[groups]
-    centres = {name: medians(states[name], groups, count)[groups] for name in VALUES}
+    centres = {name: medians(states[name], groups, count)[groups] for name in (*VALUES, "modules_in_series")}
     spreads = {name: robust_deviations(states[name], groups, count)[groups] for name in LEAST_DIFFERENCE}
     one_kind = (spreads["p_mp"] <= UNLIKE * centres["p_mp"]) & (spreads["v_oc"] <= UNLIKE * centres["v_oc"])
     return Batches(labels, sizes, centres, spreads, (sizes >= LEAST_BATCH) & (typed | one_kind))

@@ -119,12 +119,14 @@ def _lacking(states: Columns, device: int, criteria: Criteria) -> str:
     return _LACKING[asked]
 
 
-def _notes(states: Columns, device: int, judged: bool) -> list[str]:
+def _notes(states: Columns, batches: Batches, device: int, judged: bool) -> list[str]:
     """What the reader should know of a state, whatever the verdict."""
     notes = [states["message"][device]]
     if derived := states["derived"][device]:
         if "modules_in_series" in derived:
-            notes.append(f"It is taken as {states['modules_in_series'][device]:.0f} modules in series.")
+            count, usual = states["modules_in_series"][device], batches.centres["modules_in_series"][device]
+            others = f", where most of its batch have {usual:.0f}" if count + 1 <= usual else ""
+            notes.append(f"It is taken as {count:.0f} modules in series{others}.")
         notes.append(remarks_on(derived))
     if judged and states["rough"][device] > 0:
         notes.append(_ROUGH)
@@ -151,7 +153,9 @@ def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -
     for device, (word, choice, power, percent, limit) in enumerate(rows):
         texts, own, lot = [], losses.get(device, {}), batches.labels[device]
         if word == "unknown":
-            message = " ".join(filter(None, [_lacking(states, device, criteria), *_notes(states, device, False)]))
+            message = " ".join(
+                filter(None, [_lacking(states, device, criteria), *_notes(states, batches, device, False)])
+            )
             verdicts.append(Verdict(word, criteria.against, None, None, None, "", {}, message, lot))
             continue
         if word != "pass":
@@ -170,6 +174,6 @@ def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -
             texts.append(
                 findings.sentences(own, states["from_curve"][device] > 0, states["modules_in_series"][device] > 1)
             )
-        message = " ".join(filter(None, [*texts, *_notes(states, device, True)]))
+        message = " ".join(filter(None, [*texts, *_notes(states, batches, device, True)]))
         verdicts.append(Verdict(word, choice, power, percent, limit, ",".join(own), own, message, lot))
     return verdicts

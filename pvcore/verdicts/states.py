@@ -7,6 +7,7 @@ from numpy import ndarray
 
 from pvcore.analysis.curves import Columns, flagged, is_record, near_stc, take, usable
 from pvcore.analysis.stc import BY_TYPICAL, Translated
+from pvcore.measurements.key_points import RATED
 from pvcore.results.state import POINTS, STATE_NUMBERS, STATE_TEXTS, VALUES
 from pvcore.verdicts.groups import first_rows, medians, ranks
 
@@ -86,11 +87,11 @@ def _reasons(curves: Columns, translated: Translated) -> ndarray:
 
 
 def states_of(curves: Columns, translated: Translated) -> tuple[ndarray, Columns]:
-    """The ids of the devices, and their states. Of the ratings, only a power that stood in a file is filled in."""
+    """The ids of the devices, and their states. Of the ratings, only what stood in their own files is filled in."""
     ids, groups = np.unique(curves["device_id"].astype(int), return_inverse=True)
     count, states = len(ids), blank_states(len(ids))
     whole = translated.completed
-    rows = {name: curves[name] for name in ("measurement_id", "source_id", "time", "rated_p_mp")}
+    rows = {name: curves[name] for name in ("measurement_id", "source_id", "time", *RATED)}
     rows |= {name: whole[name] for name in ("irradiance", "temperature", "modules_in_series")}
     rows |= {name: translated.values[name] for name in VALUES}
     rows |= {
@@ -104,7 +105,9 @@ def states_of(curves: Columns, translated: Translated) -> tuple[ndarray, Columns
     order = np.lexsort((-rows["measurement_id"], -np.nan_to_num(rows["time"], nan=-np.inf), groups))
     every = take(rows, order)
     rated = first_rows(every["group"], count, np.isfinite(every["rated_p_mp"]))
-    states["rated_p_mp"] = np.where(rated >= 0, every["rated_p_mp"][rated], np.nan)
+    whole_plate = np.isfinite(every["rated_i_sc"] + every["rated_v_oc"])[rated]
+    for name in RATED:
+        states[name] = np.where((rated >= 0) & (whole_plate | (name == "rated_p_mp")), every[name][rated], np.nan)
     sound = take(every, every["reason"] == "")
     if len(sound["group"]):
         _fill(states, sound, count)

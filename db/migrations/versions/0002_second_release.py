@@ -85,7 +85,14 @@ def _keep_states_and_verdicts() -> None:
         sa.Column("percent", sa.Double, nullable=False),
         sa.PrimaryKeyConstraint("module_type", name="pk_tolerances"),
     )
-    op.execute("UPDATE devices SET changes = changes + 1")  # so that each gets its state
+    # Judging takes the numerical code, so it waits for the next command. Until then the view says so.
+    op.execute("UPDATE devices SET changes = changes + 1")
+    measured = "FROM measurements WHERE kind <> 'datasheet' AND NOT superseded AND NOT excluded"
+    op.execute(f"INSERT INTO states (device_id, derived, message) SELECT DISTINCT device_id, '', '' {measured}")
+    op.execute(
+        "INSERT INTO verdicts (device_id, verdict, findings, losses, message, lot) "
+        "SELECT device_id, 'unknown', '', '{}', 'It has not been judged yet: run pvchar check.', '' FROM states"
+    )
 
 
 def upgrade() -> None:

@@ -85,6 +85,7 @@ def test_the_short_and_the_weak_string_fail_among_sound_ones(pvchar, tmp_path, f
         assert "8 devices: 2 fail, 6 pass" in page and "missing_module" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "device", "least"), [("gantner_module_78", "78", 880), ("nrel_cocoa_mSi0188", "", 416)]
 )
@@ -114,12 +115,27 @@ def test_text_stays_text_in_a_workbook(pvchar, tmp_path, examples):
 
 
 def test_a_stored_flash_keeps_its_nameplate_and_rear_through_a_refit(pvchar, sql, tmp_path):
-    header = "SN,Class,Rated power,Pmax,Isc,Voc,Imp,Vmp,Rear Pmax,Rear Isc,Rear Voc"
-    (tmp_path / "a.csv").write_text(f"{header}\nK1,B,400,380,13.1,37,12.26,31,285,9.8,36.6\n")
+    header = "SN,Class,Rated power,Rated Isc,Rated Voc,Pmax,Isc,Voc,Imp,Vmp,Rear Pmax,Rear Isc,Rear Voc"
+    (tmp_path / "a.csv").write_text(f"{header}\nK1,B,400,13.8,37,380,13.1,37,12.26,31,285,9.8,36.6\n")
     beside = {"rated_p_mp": 400, "power_class": "B", "rear_p_mp": 285, "bifaciality": 0.75}
     assert pvchar("fit", "a.csv", "--json").rows[0].items() >= beside.items()
     pvchar("ingest", "a.csv")
     pvchar("refit", "K1", "--bound", "resistance_series=0:5")
     assert sql(f"SELECT {', '.join(beside)} FROM results") == [beside] * 2
     (row,) = pvchar("check", "--json", status=1).rows
-    assert (row["reference_p_mp"], row["deviation_percent"]) == pytest.approx((400, -5))
+    assert (row["reference_p_mp"], row["deviation_percent"]) == pytest.approx((400, -5)) and row[
+        "findings"
+    ] == "low_current"
+
+
+def test_a_long_record_is_judged_by_its_ends(pvchar, sql, tmp_path, monkeypatch):
+    monkeypatch.setattr("flows.tasks.stc.FITS_AT_ONCE", 25)
+    monkeypatch.setattr("flows.tasks.stc.AT_EACH_END", 10)
+    days = np.datetime64("2024-01-01") + np.random.default_rng(0).permutation(60)
+    currents = 10 - (days - days.min()).astype(int) / 59
+    rows = [f"K1,{day},{current},40,{0.94 * current},33" for day, current in zip(days, currents, strict=True)]
+    (tmp_path / "a.csv").write_text("\n".join(["SN,Date,Isc,Voc,Imp,Vmp", *rows]))
+    pvchar("ingest", "a.csv")
+    (row,) = sql("SELECT * FROM device_status")
+    assert row["deviation_percent"] == pytest.approx(-10) and row["measured_at"].startswith("2024-02-29")
+    assert sql("SELECT COUNT(p_mp) AS count FROM device_history") == [{"count": 60}]

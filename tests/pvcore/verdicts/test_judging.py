@@ -9,6 +9,7 @@ import pytest
 import pvcore
 from pvcore.analysis.curves import columns_of
 from pvcore.analysis.stc import translate
+from pvcore.measurements.key_points import RATED
 from pvcore.verdicts.groups import medians
 from pvcore.verdicts.judging import Criteria, judge
 from pvcore.verdicts.ratings import add_rating
@@ -46,7 +47,7 @@ def judged(measurements, sheet, **criteria):
     curves |= {
         "measurement_id": np.arange(count) + 1.0,
         "source_id": np.ones(count),
-        "rated_p_mp": np.full(count, np.nan),
+        **dict.fromkeys(RATED, np.full(count, np.nan)),
     }
     ids, states = states_of(curves, translate(curves, None, sheet, sheet and pvcore.fit(sheet).module, roughly=True))
     add_rating(states, sheet, None)
@@ -175,3 +176,8 @@ def test_a_flash_without_a_time_is_the_first_and_the_message_says_so(sheet):
     factory = replace(flash(), measured_at=None)
     (verdict,) = judged([flash(SOUND._replace(light=9.75)), factory], sheet, against="first")[1]
     assert verdict.deviation_percent == pytest.approx(-0.5, abs=0.05) and "without a time" in verdict.message
+
+
+def test_a_string_that_was_counted_shorter_than_its_batch_says_so(sheet):
+    strings = [curve((SOUND,) * 3 * count, device=name) for name, count in zip("ABC", (12, 12, 11), strict=True)]
+    assert ["most of its batch have 12" in own.message for own in judged(strings, sheet)[1]] == [False, False, True]

@@ -30,7 +30,7 @@ Array Location,AB100
 # Modules in String,2
 Pmax,270,540
 Irradiance (W/m^2),910
-Temperature Thermocouple 1 (Deg C),=NA()
+Temperature Thermocouple 1 (Deg C),44
 Cell Temperature used in model (Deg C),47
 IV Measurements:
 VOLTS,AMPS,WATTS
