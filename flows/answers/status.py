@@ -1,5 +1,6 @@
 """Stored devices' verdicts, and their states side by side, for the commands and the pages."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -39,6 +40,11 @@ def refresh(database: Database, tolerances: Mapping[str, float] | None = None) -
                 raise
 
 
+def _plain(module_type: str) -> str:
+    """A module type is the same whatever its case, spaces and dashes."""
+    return re.sub(r"[-_ ]", "", module_type.lower())
+
+
 def _chosen(connection: Connection, states: Columns, names: Sequence[str]) -> tuple[list[int], list[str]]:
     """The states of these devices, or of these module types' devices, or else all; and the names that have none."""
     if not names:
@@ -47,11 +53,14 @@ def _chosen(connection: Connection, states: Columns, names: Sequence[str]) -> tu
     of_type = defaultdict(list)
     for place, kind in enumerate(states["module_type"]):
         of_type[kind].append(place)
+    spellings = defaultdict(list)
+    for kind in filter(None, of_type):
+        spellings[_plain(kind)] += of_type[kind]
     chosen, others = [], []
     for given in names:
         name = given if given in places or given in of_type else devices.present_name(connection, given)
-        if name in of_type:
-            chosen += of_type[name]
+        if name in of_type or (name not in places and _plain(name) in spellings):
+            chosen += sorted(spellings[_plain(name)])
         elif name in places:
             chosen.append(places[name])
         else:

@@ -10,7 +10,7 @@ import numpy as np
 from db import Database
 from db.connection import Connection, TableRow
 from db.errors import is_fatal
-from db.store import devices, models, status, stc
+from db.store import devices, measurements, models, status, stc
 from db.store.models import Basis
 from flows.intake.isolation import cause_of, in_halves
 from pvcore.analysis.curves import Columns, calibrate, take
@@ -115,6 +115,12 @@ def _store_states(connection: Connection, device_ids: list[int], curves: Columns
             others[name][:] = value
         others["measurements"][:] = 1
         others["message"][:] = "From its matrix."
+        newest = [
+            number for device in unfitted for number in measurements.ids_of_device(connection, int(device), "matrix")
+        ]
+        for number, matrix in zip(newest[-1:], measurements.load(connection, newest[-1:]), strict=True):
+            others["measurement_id"][:] = number
+            others["time"][:] = matrix.measured_at.timestamp() if matrix.measured_at else np.nan
     else:
         others["message"][:] = NO_FIT
     for ids, states in (*parts, (unfitted, others)):

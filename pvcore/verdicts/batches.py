@@ -33,11 +33,9 @@ def _labels(states: Columns) -> list[str]:
 
     Strings stand apart, since their cables and their field conditions are not those of single modules.
     """
-    sources = states["source"].tolist()
+    sources = [source or "." for source in states["source"]]
     sizes = Counter(source for source, kind in zip(sources, states["module_type"], strict=True) if not kind)
-    places = {
-        source: source if size >= LEAST_BATCH else str(PurePath(source or "").parent) for source, size in sizes.items()
-    }
+    places = {source: source if size >= LEAST_BATCH else str(PurePath(source).parent) for source, size in sizes.items()}
     strings = (states["modules_in_series"] > 1).tolist()
     rows = zip(sources, states["module_type"], strings, strict=True)
     return [(kind or places[source]) + ", strings" * is_string for source, kind, is_string in rows]

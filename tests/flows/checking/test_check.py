@@ -2,6 +2,7 @@
 
 import io
 from datetime import UTC, datetime
+from itertools import product
 
 import numpy as np
 import openpyxl
@@ -10,7 +11,7 @@ import pytest
 import db
 from flows.answers.workbook import workbook
 from flows.tasks.stc import update_stc
-from scripts.simulate_lot import datasheet_text, write_flash_list, write_strings
+from scripts.simulate_lot import Cells, datasheet_text, key_points, write_flash_list, write_strings
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 FINDINGS = {"light": "low_current", "series": "series_resistance", "shunt": "shunt"}
@@ -29,7 +30,7 @@ def test_of_500_modules_the_ten_weak_ones_fail_and_no_other(address, pvchar, sql
 
     (tmp_path / "sheet.csv").write_text(datasheet_text())
     pvchar("ingest", "sheet.csv")
-    rows = pvchar("check", "SIM-305", "--json", "--output", "lot.xlsx", status=1).rows
+    rows = pvchar("check", "sim 305", "--json", "--output", "lot.xlsx", status=1).rows
     assert len(rows) == 500 and failures(rows) == weak and rows[0]["against"] == "rating"
     viewed = sql("SELECT * FROM device_status ORDER BY device")
     shared = [name for name in rows[0] if name != "losses"]
@@ -139,3 +140,16 @@ def test_a_long_record_is_judged_by_its_ends(pvchar, sql, tmp_path, monkeypatch)
     (row,) = sql("SELECT * FROM device_status")
     assert row["deviation_percent"] == pytest.approx(-10) and row["measured_at"].startswith("2024-02-29")
     assert sql("SELECT COUNT(p_mp) AS count FROM device_history") == [{"count": 60}]
+
+
+def test_modules_with_only_a_matrix_are_judged_by_their_models(pvchar, sql, tmp_path):
+    lines = ["Serial,Date,G,T,Isc,Voc,Imp,Vmp"]
+    for name, light in (("A", 9.8), ("B", 9.82), ("C", 9.0)):
+        for conditions in product((200, 600, 1000), (25, 50)):
+            values = (*conditions, *key_points(Cells(light), *conditions)[:4])
+            lines.append(f"{name},2024-05-14 10:00Z,{','.join(f'{value:.4f}' for value in values)}")
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    pvchar("ingest", "a.csv")
+    rows = pvchar("check", "--json", status=1).rows
+    assert failures(rows) == {"C": "low_current"} and rows[0]["measured_at"].startswith("2024-05-14")
+    assert [row["measured_at"] for row in sql("SELECT * FROM device_status")] == [row["measured_at"] for row in rows]
