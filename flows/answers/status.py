@@ -1,6 +1,5 @@
 """Stored devices' verdicts, and their states side by side, for the commands and the pages."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -42,7 +41,7 @@ def refresh(database: Database, tolerances: Mapping[str, float] | None = None) -
 
 def _plain(module_type: str) -> str:
     """A module type is the same whatever its case, spaces and dashes."""
-    return re.sub(r"[-_ ]", "", module_type.lower())
+    return "".join(letter for letter in module_type.lower() if letter not in devices.NAME_SEPARATORS)
 
 
 def _chosen(connection: Connection, states: Columns, names: Sequence[str]) -> tuple[list[int], list[str]]:
@@ -53,7 +52,7 @@ def _chosen(connection: Connection, states: Columns, names: Sequence[str]) -> tu
     of_type = defaultdict(list)
     for place, kind in enumerate(states["module_type"]):
         of_type[kind].append(place)
-    spellings = defaultdict(list)
+    spellings: dict[str, list[int]] = defaultdict(list)
     for kind in filter(None, of_type):
         spellings[_plain(kind)] += of_type[kind]
     chosen, others = [], []

@@ -12,7 +12,7 @@ from pvcore.results.state import VALUES
 from pvcore.verdicts.groups import medians, numbered, robust_deviations
 
 LEAST_BATCH = 3
-UNLIKE = 0.1  # a spread in Voc or Pmax above which devices without a module type are not of one kind
+UNLIKE = {"p_mp": 0.07, "v_oc": 0.04}  # spreads above which devices without a module type are not of one kind
 FAR = 3.5  # robust deviations from the batch's median, after Iglewicz and Hoaglin
 # A tight batch makes any difference look far, so an outlier also differs by this share.
 LEAST_DIFFERENCE = {"p_mp": 0.02, "i_sc": 0.02, "v_oc": 0.015, "fill_factor": 0.02, "resistance_series": 0.3}
@@ -49,7 +49,7 @@ def batches_of(states: Columns) -> Batches:
     sizes = np.bincount(groups, np.isfinite(states["p_mp"]), count).astype(int)[groups]
     centres = {name: medians(states[name], groups, count)[groups] for name in (*VALUES, "modules_in_series")}
     spreads = {name: robust_deviations(states[name], groups, count)[groups] for name in LEAST_DIFFERENCE}
-    one_kind = (spreads["p_mp"] <= UNLIKE * centres["p_mp"]) & (spreads["v_oc"] <= UNLIKE * centres["v_oc"])
+    one_kind = np.all([spreads[name] <= most * centres[name] for name, most in UNLIKE.items()], axis=0)
     return Batches(labels, sizes, centres, spreads, (sizes >= LEAST_BATCH) & (typed | one_kind))
 
 

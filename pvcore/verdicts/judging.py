@@ -23,6 +23,8 @@ ROUNDING = 1e-9  # %, so that a module exactly at its limit passes
 
 _LINK = "ingest a datasheet with temperature coefficients and link it with --module-type"
 _ROUGH = "Typical temperature coefficients took it to STC, so its values serve only to compare like with like."
+_UNTIMED = "Its measurements have no times, so they are taken in the order in which they were ingested."
+_UNTYPED = "It has no module type, so its batch is its list or its folder."
 _LACKING = {
     "rating": "It has no rating: ingest its datasheet and link it with --module-type, or pass --rating.",
     "batch": f"It has no batch: that takes {LEAST_BATCH} like devices of one --module-type, list or folder.",
@@ -133,6 +135,18 @@ def _notes(states: Columns, batches: Batches, device: int, judged: bool) -> list
     return notes
 
 
+def _caveat(states: Columns, device: int, against: str, verdict: str) -> str:
+    """What the choice of reference may hide."""
+    if against == "first":
+        return _UNTIMED if np.isnan(states["time"][device]) else ""
+    if verdict != "pass":
+        return _UNTYPED if against == "batch" and not states["module_type"][device] else ""
+    loss = 100 * (1 - states["p_mp"][device] / states["first_p_mp"][device])
+    if loss > USUAL_TOLERANCE["first"] and not states["rough"][device] > 0:
+        return f"It has lost {loss:.1f} % since its first measurement: see --against first."
+    return ""
+
+
 def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -> list[Verdict]:
     """A verdict for each state. They need `module_type` and `source`, and must hold whole batches."""
     batches = batches or batches_of(states)
@@ -168,12 +182,11 @@ def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -
             texts.append(
                 f"{_comparison(states, device, choice, power, percent)}, which is more than is likely: {advice}."
             )
-        if choice == "first" and np.isnan(states["time"][device]):
-            texts.append("Its measurements have no times, so they are taken in the order in which they were ingested.")
         if own:
             texts.append(
                 findings.sentences(own, states["from_curve"][device] > 0, states["modules_in_series"][device] > 1)
             )
+        texts.append(_caveat(states, device, choice, word))
         message = " ".join(filter(None, [*texts, *_notes(states, batches, device, True)]))
         verdicts.append(Verdict(word, choice, power, percent, limit, ",".join(own), own, message, lot))
     return verdicts

@@ -181,3 +181,9 @@ def test_a_flash_without_a_time_is_the_first_and_the_message_says_so(sheet):
 def test_a_string_that_was_counted_shorter_than_its_batch_says_so(sheet):
     strings = [curve((SOUND,) * 3 * count, device=name) for name, count in zip("ABC", (12, 12, 11), strict=True)]
     assert ["most of its batch have 12" in own.message for own in judged(strings, sheet)[1]] == [False, False, True]
+
+
+def test_a_batch_that_fell_together_passes_with_a_message():
+    worse = SOUND._replace(light=9.0)
+    verdicts = judged([flash(cells, day, name) for name in "ABC" for day, cells in enumerate((SOUND, worse))], None)[1]
+    assert all(own.verdict == "pass" and "lost 8.1 % since its first" in own.message for own in verdicts)
