@@ -13,9 +13,10 @@ NESTED_ARCHIVES = 2  # such as .gz files in a .zip
 PDF_BYTES = 2**26
 PDF_PAGES = 50
 PDF_PAGE_WORDS = 4000  # that are read of a page; a dense datasheet has 1,000
-PDF_SECONDS = 20.0  # for the text of all pages; a datasheet takes a few tenths
+PDF_SECONDS = 60.0  # for the text of all pages, on a busy machine; a datasheet takes a few tenths
+PDF_LAYOUT_SECONDS = 10.0  # of processor time, to find the tables among the words; a datasheet takes a tenth
 OCR_PAGES = 6
-OCR_SECONDS_A_PAGE = 120.0  # it takes about 10
+OCR_SECONDS_A_PAGE = 300.0  # it takes about 10
 PIECE_BYTES = 2**22
 
 LONG_LINE = f"a line is longer than the limit of {LINE_CHARACTERS:,} characters"

@@ -71,7 +71,7 @@ _COEFFICIENTS = (
     ("beta_voc", r"beta|β"),
     ("gamma_pmp", r"gamma|γ"),
 )
-_AT_PEAK = r"(mpp|maxim|^max|maxp|pmax|pmp|peak|operating|optimum)"
+_AT_PEAK = r"(mpp|maxim|^max|max$|maxp|pmax|pmp|peak|operating|optimum)"
 _OF_MODULE = "(?:pv|solar)?(?:module?|mod|panel|sample|specimen|device|dut|string)"
 _NUMBER = "(?:no|nr|num|number|id|code)"
 # Headings of flash lists and logs. They are tried first, since "power class" is no power.

@@ -60,20 +60,21 @@ def _merged(text: Sequence["Word"], recognised: Sequence["Word"]) -> list["Word"
 
 def _datasheets(file: OpenedFile, content: bytes) -> Items:
     from pvcore.readers.pdf.classes import Document
-    from pvcore.readers.pdf.page import Page
+    from pvcore.readers.pdf.page import Budget, Page
     from pvcore.readers.pdf.words import INSTALL_OCR, has_ocr, recognised_words, text_words
 
     options = replace(file.options, kind="datasheet", decimal="point")  # as the cells are handed over
     context = Context(file.source, options, explain=file.explain)
     found = text_words(content)
-    pages = [Page(number, own.words) for number, own in enumerate(found, 1)]
+    budget = Budget()
+    pages = [Page(number, own.words, budget) for number, own in enumerate(found, 1)]
     document = Document(pages)
     items = document.datasheets(context)
     wanted = [] if items and _worth(items)[1] == len(items) else _pages_for_ocr(found, pages)
     listed = f"page{'s' * (len(wanted) > 1)} {', '.join(map(str, wanted))}"
     if wanted and len(wanted) <= limits.OCR_PAGES and has_ocr():
         for number, own in zip(wanted, recognised_words(content, wanted), strict=True):
-            pages[number - 1] = Page(number, _merged(found[number - 1].words, own.words))
+            pages[number - 1] = Page(number, _merged(found[number - 1].words, own.words), budget)
         recognised = Document(pages)
         items = max(items, recognised.datasheets(context), key=lambda items: (_worth(items), len(items)))
         if not items and not recognised.tables:

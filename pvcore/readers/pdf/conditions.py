@@ -17,6 +17,9 @@ Ratios = dict[str, tuple[float, float]]
 # Over the value at STC. NOCT has 800 W/m² and cells near 45 °C. Light on the rear adds current and hardly any voltage.
 NOCT_RATIOS: Ratios = {"i_sc": (0.775, 0.835), "v_oc": (0.885, 0.975)}
 REAR_LIGHT_RATIOS: Ratios = {"i_sc": (1.07, 1.4), "v_oc": (0.995, 1.012)}
+# A table with no title, beside one at STC, is not given the benefit of the doubt: a gain of 5 % counts too.
+LITTLE_REAR_LIGHT_RATIOS: Ratios = {"i_sc": (1.045, 1.4), "v_oc": (0.998, 1.005)}
+LONGEST_MARK = 7  # characters of a column's heading, as in "(BNPI)*"
 _NOT_STC = (Condition.NOCT, Condition.OTHER)
 _GAIN = re.compile(r"\+?\d{1,2}%")
 _SIDES = {"front": Condition.STC, "back": Condition.OTHER, "rear": Condition.OTHER}
@@ -35,12 +38,21 @@ def has_ratios(printed: PrintedClass, at_stc: PrintedClass, ratios: Ratios) -> b
     return True
 
 
+def _heads_some_columns(mark: Word, table: Table) -> bool:
+    """As BSTC does where it stands over every second column, and nothing over the others."""
+    line = [other for other in table.page.words.level_with(mark) if other.text == mark.text]
+    is_over_first = any(other.left < table.classes[0].centre for other in line)
+    return not is_over_first and 2 * len(line) == len(table.classes) and mark.left > table.left
+
+
 def _title_condition(table: Table) -> Condition:
     """By the labels, or else by the nearest line above that names any conditions."""
     if (named := condition_of(table.labels)) != Condition.UNKNOWN:
         return named
     for phrase in table.above:
         if condition_of(phrase.text) != Condition.UNKNOWN:
+            if len(phrase.text) <= LONGEST_MARK and not table.in_rows and _heads_some_columns(phrase, table):
+                return Condition.MIXED
             line = [other.text for other in table.above if abs(other.middle - phrase.middle) < SAME_LINE * phrase.size]
             return condition_of(" ".join(line))
     return Condition.UNKNOWN
@@ -84,6 +96,9 @@ def _by_ratios(printed: PrintedClass, table: Table, tables: Sequence[Table]) -> 
             if has_ratios(printed, other, NOCT_RATIOS):
                 return Condition.NOCT
             if has_ratios(printed, other, REAR_LIGHT_RATIOS):
+                return Condition.OTHER
+            is_untitled = printed.condition == Condition.UNKNOWN and other.condition == Condition.STC
+            if is_untitled and has_ratios(printed, other, LITTLE_REAR_LIGHT_RATIOS):
                 return Condition.OTHER
     return printed.condition
 

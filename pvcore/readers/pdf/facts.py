@@ -23,6 +23,8 @@ _TECHNOLOGY = re.compile(
 _CELL_COUNT = re.compile(
     r"(?<![\d.,])(?:(\d{1,2}) ?[x×*X] ?(\d{1,2})(?![\d.,])|(\d{2,3})(?![\d.,]| ?(?:mm|BB|[x×*%])))"
 )
+_COUNTING = re.compile(r"\bno\b|number|count|quantity|arrang|config|layout|orient|\bper\b|anzahl", re.IGNORECASE)
+WAFER_SIZES = (166, 182, 210)  # mm, often printed with no unit beside the cells' type
 THIN_FILM_VOLTAGES = (0.5, 2.4)  # V a cell, up to three junctions
 
 
@@ -95,9 +97,12 @@ class Facts:
         """The first count beside a label about cells that suits Voc, with its page."""
         is_silicon = technology_named(technology).is_silicon
         least, most = CELL_VOLTAGES if is_silicon else THIN_FILM_VOLTAGES
-        for found in self._about_cells:
+        for found in sorted(self._about_cells, key=lambda found: not _COUNTING.search(found.label)):
             for rows, columns, count in _CELL_COUNT.findall(" ".join([*found.texts[:3], found.label])):
                 cells = int(count) if count else int(rows) * int(columns)
-                if cells and least <= v_oc * strings_of_cells(v_oc, cells, technology) / cells <= most:
+                if (
+                    cells not in (0, *WAFER_SIZES)
+                    and least <= v_oc * strings_of_cells(v_oc, cells, technology) / cells <= most
+                ):
                     return cells, found.page
         return None

@@ -11,6 +11,9 @@ from pvcore.readers.pdf.tables import PrintedClass, Table
 from pvcore.readers.pdf.words import Word
 
 NEXT_LINE = 2.2  # font sizes, within which the first half of a name stands over the second
+LONGEST_NAME = 5  # words
+SHORTEST_SERIES = 5  # characters
+_NO_PART_OF_A_NAME = re.compile(r"\b(serie|datasheet|module)s?\b|\d{3} ?W?p? ?[-~] ?\d{3} ?(W\w*)?|\|", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"x{3,4}|X{3}(?!X)|\*{3}|#{3}|_{3}")
 _NO_NAME = re.compile(
     r"^(iec|ul|iso|en|ip|am|mc|pv)\W?\d|^[\d.,+~-]+ ?(wp?|watts?|v|a|mm|kg|pa|bb)$|w/m|°|%|www|@|[=:]", re.I
@@ -43,20 +46,24 @@ def _power(printed: PrintedClass) -> str:
     return f"{number_in(printed, 'p_mp') or round(product):g}"
 
 
-def _whole_name(word: Word, printed: PrintedClass, table: Table) -> str:
-    """The name of which this word, with the power in it, is all or a part."""
-    name = _trimmed(word.text)
+def _with_other_line(word: Word, printed: PrintedClass) -> str | None:
+    """The name, if it goes on in the line above or below this word."""
+    name, power = _trimmed(word.text), _power(printed)
     lines = [other for other in printed.heading if SAME_LINE < abs(word.middle - other.middle) / word.size < NEXT_LINE]
     for other in sorted(lines, key=lambda other: abs(other.centre - word.centre)):
-        is_half = not is_value(other) and not _has_power(other.text, _power(printed))
-        if (
-            is_half
-            and other.middle < word.middle
-            and (other.text.endswith("-") or (_is_name(other.text) and not name[0].isalpha()))
-        ):
-            return f"{other.text.rstrip('-')}-{name.lstrip('-')}"
-        if is_half and other.middle > word.middle and (name.endswith("-") or other.text[0] in "-/"):
+        if is_value(other) or _has_power(other.text, power):
+            continue
+        if other.middle < word.middle:
+            if other.text.endswith("-") or (_is_name(other.text) and not name[0].isalpha()):
+                return f"{other.text.rstrip('-')}-{name.lstrip('-')}"
+        elif name.endswith("-") or other.text[0] in "-/" or (name.endswith(f"-{power}") and _is_name(other.text)):
             return name + other.text
+    return None
+
+
+def _whole_name(word: Word, printed: PrintedClass, table: Table) -> str:
+    """The name of which this word, with the power in it, is all or a part. The rest may stand in the label's place."""
+    name = _with_other_line(word, printed) or _trimmed(word.text)
     if name[0].isalpha():
         return name
     first = min(cell.left for cell in table.cells)
@@ -85,7 +92,9 @@ def _with_spaces(name: str, word: Word, table: Table) -> str:
     for phrase in table.above:
         if phrase.left <= word.centre <= phrase.right and abs(phrase.middle - word.middle) < SAME_LINE * word.size:
             powers = re.findall(r"(?<!\d)\d{3}(?!\d)", phrase.text)
-            is_alone = len(powers) == 1 and phrase.left > table.left + word.size and len(phrase.text.split()) <= 4
+            is_alone = (
+                len(powers) == 1 and phrase.left > table.left + word.size and len(phrase.text.split()) <= LONGEST_NAME
+            )
             if is_alone and name in phrase.text and phrase.text[0].isalpha() and len(table.classes) > 1:
                 return _trimmed(phrase.text)
     return name
@@ -128,12 +137,14 @@ def _from_pattern(powers: Sequence[str], words: Sequence[str]) -> list[str]:
     return []
 
 
-def _from_series(powers: Sequence[str], words: Sequence[str]) -> list[str]:
-    series = next(
-        (word for word in words if _is_name(word) and len(word) > 4 and word[0].isalnum() and not rating_of(word).name),
-        "",
-    )
-    return [f"{series} {power} W" for power in powers] if series else []
+def _from_series(powers: Sequence[str], pages: Sequence[Page]) -> list[str]:
+    """The largest heading that holds something like a name, less any range of powers, with the power after it."""
+    for phrase in sorted((phrase for page in pages for phrase in page.phrases.pieces), key=lambda p: -p.size):
+        words = [_trimmed(word) for word in _NO_PART_OF_A_NAME.sub(" ", phrase.text.rpartition(":")[2]).split()]
+        names = [word for word in words if _is_name(word) and word[0].isalnum() and not rating_of(word).name]
+        if names and len(series := " ".join(words) if len(words) <= LONGEST_NAME else names[0]) >= SHORTEST_SERIES:
+            return [f"{series} {power}" for power in powers]
+    return []
 
 
 def model_names(table: Table, classes: Sequence[PrintedClass], pages: Sequence[Page]) -> tuple[list[str], bool]:
@@ -149,7 +160,7 @@ def model_names(table: Table, classes: Sequence[PrintedClass], pages: Sequence[P
     words = list(_words(table, pages))
     if names := _from_pattern(powers, words):
         return names, False
-    return _from_series(powers, words), True
+    return _from_series(powers, pages), True
 
 
 def _made_alike(names: list[str], powers: Sequence[str]) -> list[str]:

@@ -4,13 +4,16 @@ The order of the text in the file plays no part. Distances are in units of the f
 """
 
 import re
+import time
 import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
+from pvcore.errors import InputError
+from pvcore.readers import limits
 from pvcore.readers.pdf.words import Word
 
 SAME_LINE = 0.42  # between two middles
@@ -23,13 +26,27 @@ OVERLAP = 0.5  # by which kerning, or the margin of OCR's boxes, lets a word beg
 _MINUS = dict.fromkeys(map(ord, "−–—‐‑‒―﹣－"), "-")
 _PLAIN = _MINUS | {ord("º"): "°", ord("˚"): "°", ord("～"): "~", ord("∼"): "~"}
 _PER_DEGREE = r"\s?(?:/|per)\s?[°o0]?\s?[CKk℃]?"
-_UNIT = rf"(?:%|m?[AVW]|ppm){_PER_DEGREE}(?![a-z])|%|(?:[kK]?Wp?|m?A|Vdc|V)(?![A-Za-z/])"
+_UNIT = rf"(?:%|m?[AVW]|ppm){_PER_DEGREE}(?![a-z])|%|(?:[kK]?W[pc]?|m?A|V)(?:dc|DC)?(?![A-Za-z/])"
 # A number that stands alone, and not one in a name, a size, a range, or conditions such as 25 °C and 800 W/m².
 _NUMBER = re.compile(
     r"(?:(?<![\w.,*×±~+-])(?<![A-Za-z]/)|(?<=\d[AVW%])|(?<=\dWp))(?<!±\s)"
     r"(?P<number>(?:[-+]\s?)?\d+(?:\s?[.,]\d+|\.\s\d+)?)(?!\d|[.,]\d|\s?W\s?/\s?m|\s?°|\s?[~×])"
     rf"(?:\s?(?P<unit>{_UNIT})|(?![A-Za-z]|[-*]\w))"
 )
+
+
+class Budget:
+    """The processor time left for one PDF's pages. Thousands of words in one place would take far longer."""
+
+    def __init__(self) -> None:
+        self._end = time.thread_time() + limits.PDF_LAYOUT_SECONDS
+
+    def check(self) -> None:
+        if time.thread_time() > self._end:
+            limit = f"{limits.PDF_LAYOUT_SECONDS:g} s"
+            raise InputError(
+                f"the search for the PDF's tables passed the limit of {limit}: save the module's pages alone"
+            )
 
 
 class Phrase(NamedTuple):
@@ -94,11 +111,12 @@ def _joined(phrase: Phrase, word: Word) -> Phrase:
     return Phrase(text, edges, leader.middle, leader.size, phrase.recognised or word.recognised)
 
 
-def _phrases(words: Sequence[Word]) -> list[Phrase]:
+def _phrases(words: Sequence[Word], budget: Budget) -> list[Phrase]:
     done: list[Phrase] = []
     growing: list[Phrase] = []
     seen = set()
     for word in sorted(words, key=lambda word: word.left):
+        budget.check()
         word = word._replace(text=_plain(word.text))
         place = (word.text, round(word.left), round(word.middle))
         if not word.text or place in seen:  # bold type is sometimes the same word twice
@@ -134,14 +152,20 @@ def _pieces(phrase: Phrase) -> Iterator[Word]:
             yield phrase.part(start + len(text) - len(text.lstrip()), start + len(text.rstrip()))
 
 
+def _words(phrase: Phrase) -> Iterator[Word]:
+    return (phrase.part(*word.span()) for word in re.finditer(r"\S+", phrase.text))
+
+
 class Layer:
     """Pieces of text from top to bottom, to be looked up by height."""
 
-    def __init__(self, pieces: Iterator[Word]) -> None:
+    def __init__(self, pieces: Iterator[Word], budget: Budget) -> None:
+        self._budget = budget
         self.pieces = sorted(pieces, key=lambda piece: piece.middle)
         self._middles = [piece.middle for piece in self.pieces]
 
     def between(self, top: float, bottom: float) -> list[Word]:
+        self._budget.check()  # every search of a page comes through here
         return self.pieces[bisect_left(self._middles, top) : bisect_right(self._middles, bottom)]
 
     def level_with(self, piece: Word, reach: float = SAME_LINE) -> list[Word]:
@@ -153,20 +177,21 @@ class Layer:
 class Page:
     """The same text in three cuts: whole phrases, their numbers and the pieces between those, and single words."""
 
-    def __init__(self, number: int, words: Sequence[Word]) -> None:
+    def __init__(self, number: int, words: Sequence[Word], budget: Budget) -> None:
         self.number = number
-        self._phrases = _phrases(words)
+        self._budget = budget
+        self._phrases = _phrases(words, budget)
         self.text = "\n".join(phrase.text for phrase in self._phrases)
         self.is_recognised = any(word.recognised and re.search(r"\d", word.text) for word in words)
 
     @cached_property
     def phrases(self) -> Layer:
-        return Layer(phrase.part(0, len(phrase.text)) for phrase in self._phrases)
+        return Layer((phrase.part(0, len(phrase.text)) for phrase in self._phrases), self._budget)
 
     @cached_property
     def pieces(self) -> Layer:
-        return Layer(piece for phrase in self._phrases for piece in _pieces(phrase))
+        return Layer(chain.from_iterable(map(_pieces, self._phrases)), self._budget)
 
     @cached_property
     def words(self) -> Layer:
-        return Layer(phrase.part(*word.span()) for phrase in self._phrases for word in re.finditer(r"\S+", phrase.text))
+        return Layer(chain.from_iterable(map(_words, self._phrases)), self._budget)

@@ -88,7 +88,8 @@ def _stacks(runs: Sequence[Run]) -> list[dict[str, Run]]:
     stacks: list[dict[str, Run]] = []
     for run in sorted(runs, key=lambda run: run.values[0].middle):
         name, _, is_vague = run.rating[:3]
-        if name is None or name not in OF_ONE_CLASS:
+        is_share = re.search("[%/]", run.values[0].text) and len(run.values) < LEAST_CELLS  # as a coefficient is
+        if name is None or name not in OF_ONE_CLASS or is_share:
             continue
         rows = next((rows for rows in reversed(stacks) if _may_follow(run, rows)), None)
         is_whole = rows is not None and rows.keys() >= set(KEY_POINTS)

@@ -58,7 +58,7 @@ def _ask_worker(content: bytes, pages: Sequence[int], seconds: float) -> list[Pa
         raise InputError(f"the PDF was not read within the limit of {seconds:g} s: print it to a new PDF") from None
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().splitlines()
-        cause = said[-1][:200] if said else f"status {done.returncode}"
+        cause = said[-1][:200] if said and done.returncode > 0 else "it is damaged, or past the limit of time or memory"
         raise InputError(f"{'OCR' if pages else 'reading'} of the PDF broke off ({cause}): print it to a new PDF")
     answer = json.loads(done.stdout.splitlines()[-1])
     if "fault" in answer:

@@ -21,7 +21,7 @@ import pypdfium2 as pdfium
 from pypdfium2 import raw
 
 TEXT_MEMORY, OCR_MEMORY = 2**30, 6 * 2**30  # bytes
-TEXT_CPU_SECONDS, OCR_CPU_SECONDS = 60, 3600  # ends a worker whose caller is gone
+TEXT_CPU_SECONDS, OCR_CPU_SECONDS = 10, 1800  # these also end a worker whose caller is gone
 MOST_CHARACTERS = 30_000  # of a page; a dense datasheet has 6,000
 WORD_GAP = 0.2  # of the font's size: no wider gap lies within a word
 BASELINE_SHIFT = 0.1  # likewise
@@ -30,6 +30,7 @@ OUTLINES = 100  # paths on a page, from which on it may have letters drawn as sh
 PICTURE_SHARE = 0.03  # of the page, from which on a picture may hold a table
 MOST_OBJECTS = 20_000
 OCR_PIXELS = 2000  # along the page's longer side: 170 dpi for A4
+OCR_THREADS = 4  # at most
 BOX_FILL = 0.72  # a font's size over the height of OCR's box around it
 
 
@@ -128,7 +129,13 @@ def recognised_words(document: pdfium.PdfDocument, numbers: list[int]) -> list[l
     import rapidocr
 
     onnxruntime.disable_telemetry_events()
-    settings = {"Global.log_level": "critical", "Global.use_cls": False, "Global.max_side_len": OCR_PIXELS + 1}
+    settings: dict[str, object] = {
+        "Global.log_level": "critical",
+        "Global.use_cls": False,
+        "Global.max_side_len": OCR_PIXELS + 1,
+    }
+    # Half of the cores: the threads wait by spinning, and slow each other badly on a machine that has other work.
+    settings["EngineConfig.onnxruntime.intra_op_num_threads"] = min(max((os.cpu_count() or 1) // 2, 1), OCR_THREADS)
     for part in ("Det", "Cls", "Rec"):
         model = max((Path(rapidocr.__file__).parent / "models").glob(f"*_{part.lower()}*.onnx"))
         settings[f"{part}.model_path"] = str(model)

@@ -128,7 +128,9 @@ def test_a_pdf_that_is_cut_off(read, content):
         read(content[: len(content) // 3])
 
 
-@pytest.mark.parametrize(("limit", "value"), [("PDF_PAGES", 0), ("PDF_BYTES", 1000), ("PDF_SECONDS", 0.001)])
+@pytest.mark.parametrize(
+    ("limit", "value"), [("PDF_PAGES", 0), ("PDF_BYTES", 1000), ("PDF_SECONDS", 0.001), ("PDF_LAYOUT_SECONDS", 0)]
+)
 def test_limits(read, content, monkeypatch, limit, value):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match="the limit of"):

@@ -81,6 +81,49 @@ def test_columns_that_alternate(page, read, headings):
     assert [sheet.noct_p_mp for sheet in sheets] == [324, 328, 332]
 
 
+def test_only_every_second_column_has_a_heading(page, read):
+    page.text(40, 50, "EX-xxxM", 16)
+    rows = [("", *("", "BSTC*") * 3), *interleaved(STC, with_rear_light(0.094))]
+    page.table(NINE_COLUMNS[:8], 100, "Minimum performance at standard test conditions", rows)
+    check(read(page))
+
+
+def test_a_small_gain_with_no_title(page, read):
+    page.table(COLUMNS, 100, "STC", [NAMES, *STC])
+    page.table(COLUMNS, 400, "", with_rear_light(0.05))
+    check(read(page))
+
+
+def test_tables_side_by_side(page, read):
+    page.table((20, 140, 190, 240, 290), 100, "NMOT", [NAMES, *AT_NOCT])
+    page.table((310, 430, 480, 530, 580), 100, "STC", [NAMES, *STC])
+    check(read(page))
+
+
+def test_labels_on_two_lines_and_cells_centred_between_them(page, read):
+    page.table(COLUMNS, 80, "STC", [NAMES])
+    labels = [
+        ("Maximum", "power"),
+        ("Maximum power", "voltage"),
+        ("Maximum power", "current"),
+        ("Open-circuit", "voltage"),
+    ]
+    for k, ((upper, lower), row) in enumerate(zip([*labels, ("Short-circuit", "current")], STC, strict=True)):
+        page.text(40, 115 + 24 * k, upper)
+        page.text(40, 124 + 24 * k, lower)
+        for x, cell in zip(COLUMNS[1:], row[1:], strict=False):
+            page.text(x, 119.5 + 24 * k, cell)
+    check(read(page))
+
+
+def test_coefficients_under_bare_symbols_are_no_table(read):
+    page = Leaflet()
+    page.table(COLUMNS, 100, "STC", [NAMES, *STC])
+    slopes = [("Pmpp", "-0.30 %/K"), ("Vmpp", "-0.31 %/K"), ("Voc", "-0.25 %/K"), ("Isc", "0.046 %/K")]
+    page.table(COLUMNS, 220, "Temperature coefficients", slopes)
+    check(read(page))
+
+
 def test_two_conditions_in_one_cell(page, read):
     rows = [
         (stc[0], *map("/".join, zip(stc[1:], noct[1:], strict=True))) for stc, noct in zip(STC, AT_NOCT, strict=True)
@@ -158,6 +201,7 @@ def test_subscripts_footnotes_units_in_a_column_and_ticks_on_the_line(read):
     check(read(page))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "labels",
     [
@@ -197,6 +241,36 @@ def test_subscripts_footnotes_units_in_a_column_and_ticks_on_the_line(read):
             "Open Circuit Voltage",
             "Short Circuit Current",
         ),
+        (
+            "Rated output (Pmpp / Wp)",
+            "Rated voltage (Vmpp / V)",
+            "Rated current (Impp / A)",
+            "Open circuit voltage (Voc / V)",
+            "Short circuit current (Isc / A)",
+        ),
+        (
+            "Puissance maximale Pmax",
+            "Tension à puissance max.",
+            "Courant à puissance max.",
+            "Tension en circuit ouvert",
+            "Courant de court-circuit",
+        ),
+        (
+            "Potência máxima (Pmax)",
+            "Tensão de operação (Vmp)",
+            "Corrente de operação (Imp)",
+            "Tensão de circuito aberto (Voc)",
+            "Corrente de curto-circuito (Isc)",
+        ),
+        ("Pmax at 25 °C [W]", "Vmpp at 25 °C [V]", "Impp at 25 °C [A]", "Voc at 25 °C [V]", "Isc at 25 °C [A]"),
+        (
+            "Max. Power Pm(W)",
+            "Max. Power Voltage Vm(V)",
+            "Max. Power Current Im(A)",
+            "Open-Circuit Voltage Voc(V) ±3%",
+            "Short-Circuit Current Isc(A) ±4%",
+        ),
+        ("Nennleistung", "Nennspannung", "Nennstrom", "Leerlaufspannung", "Kurzschlussstrom"),
     ],
     ids=lambda labels: labels[0][:12],
 )
@@ -210,6 +284,7 @@ def test_labels(page, read, labels):
     check(read(page))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "rows", "name"),
     [
@@ -219,7 +294,9 @@ def test_labels(page, read, labels):
         ("", [("Type", "Sol 430 Black", "Sol 435 Black", "Sol 440 Black")], "Sol {} Black"),
         ("EX-54N-430/440", [], "EX-54N-{}"),
         ("EX5-54H 430~440M", [], "EX5-54H {}M"),
-        ("EX-9R.28", [("Power class", "430", "435", "440")], "EX-9R.28 {} W"),
+        ("EX-9R.28", [("Power class", "430", "435", "440")], "EX-9R.28 {}"),
+        ("X.TOP DUO ML-G9+ Series 430-440 W", [], "X.TOP DUO ML-G9+ {}"),
+        ("", [("", "EX-430", "EX-435", "EX-440"), ("", "NG9.28", "NG9.28", "NG9.28")], "EX-{}NG9.28"),
     ],
 )
 def test_names(page, read, heading, rows, name):
