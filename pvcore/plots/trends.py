@@ -66,7 +66,9 @@ def loss_figure(history: History) -> Figure:
     figure, (panel,) = panels(1, 1, 1.9)
     bars = [history.rates[0]._replace(quantity="all of Pmax"), *history.losses][::-1]
     rate, low, high = np.nan_to_num(np.array([bar[1:] for bar in bars], float)).T
-    colours = [COLOURS[1] if bar.quantity == history.cause else COLOURS[0] for bar in bars[:-1]] + [COLOURS[6]]
+    colours = [COLOURS[1] if bar.quantity == history.cause and bar.significant else COLOURS[0] for bar in bars[:-1]] + [
+        COLOURS[6]
+    ]
     panel.barh([bar.quantity for bar in bars], rate, xerr=(rate - low, high - rate), color=colours, capsize=3)
     panel.axvline(0, color="black", linewidth=0.6)
     panel.set_xlabel(f"change of Pmax{' between the events' if history.events else ''} (% a year), with 95 % intervals")

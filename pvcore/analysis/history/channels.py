@@ -43,10 +43,10 @@ WHEN_SOILED = {Kind.DIRT: Rule(3.0, 0.005, inf), Kind.STEP: Rule(25.0, 0.02, inf
 
 # The share of a gradual change in the rest that Isc shows too, and its standard deviation. Recombination, as in light-
 # induced degradation, costs current as well as voltage. A resistance hardly does.
-BY_VOLTAGE, BY_FILL_FACTOR = (0.85, 0.3), (0.04, 0.1)
+BY_VOLTAGE, BY_FILL_FACTOR = (0.85, 0.3), (0.06, 0.07)
 VOLTAGE_LED = 0.2  # of the change that is in Voc: more than a shunt does to it
 # How much a loss may differ from that at STC, as a share of it, for each unit of `Record.conditions`.
-LOSS_BY_CONDITIONS = (0.7, 0.3, 0.05)
+LOSS_BY_CONDITIONS = (0.7, 0.3, 0.02)
 TRIM, TRIMMINGS = 4.0, 3  # robust deviations beyond which a difference is left out, and how often that is done
 SHARED_ERRORS = 1.5  # by which differences are less certain than independent values would be
 
@@ -113,12 +113,20 @@ def _with_doubt_of_dirt(trend: Trend) -> Trend:
     return replace(trend, covariance=covariance)
 
 
+def _with_one_unwashed(trend: Trend) -> Trend:
+    """Of dirt that is still there at the end, only the thickest layer stays. More could be traded against the rate."""
+    last = trend.series.record.last
+    unwashed = [(size, shape) for shape, size in zip(trend.shapes, trend.sizes, strict=True) if shape.at > last]
+    thinner = {shape for _, shape in sorted(unwashed)[1:]}
+    return fit_with_noise(trend.series, [shape for shape in trend.shapes if shape not in thinner]) if thinner else trend
+
+
 def _current_trend(series: Series) -> Trend:
     if series.record.indoors:
         return find_trend(series, OF_THE_CURRENT)
     trend = find_trend(series, WITH_WASHES)
     if is_washed(trend):
-        return _with_doubt_of_dirt(find_trend(series, WHEN_SOILED, trend))
+        return _with_doubt_of_dirt(_with_one_unwashed(find_trend(series, WHEN_SOILED, trend)))
     if any(shape.kind == Kind.DIRT for shape in trend.shapes):  # what was never washed off may as well be a loss
         return find_trend(series, OF_THE_CURRENT)
     return trend
@@ -139,7 +147,7 @@ def _with_early_loss(current: Trend, rest: Trend) -> list[Shape] | None:
     record = rest.series.record
     soon = record.first + min(EARLY_DAYS, record.span / 4)
     others = [shape for shape in rest.shapes if shape.kind not in GRADUAL or shape.at > soon]
-    if record.is_sparse or any(shape.kind != Kind.STEP or shape.at < soon for shape in others):
+    if any(shape.kind != Kind.STEP or shape.at < soon for shape in others):
         return None
     candidates, evidence = possible_shapes(record, Kind.SETTLING), []
     for shape in candidates:
@@ -148,7 +156,7 @@ def _with_early_loss(current: Trend, rest: Trend) -> list[Shape] | None:
         losses = -np.array([of_current.sizes[0], of_rest.sizes[0]])
         weights = 1 / np.array([of_current.covariance[LINE, LINE], of_rest.covariance[LINE, LINE]])
         evidence.append(weights @ losses / np.sqrt(weights.sum()) if losses[1] > LEAST_BEND else 0.0)
-    if max(evidence) < EARLY_EVIDENCE:
+    if max(evidence, default=0.0) < EARLY_EVIDENCE:
         return None
     likelihoods = np.exp((np.maximum(evidence, 0) ** 2 - max(evidence) ** 2) / 2)
     length = np.exp(np.average(np.log([shape.length for shape in candidates]), weights=likelihoods))

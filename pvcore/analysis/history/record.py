@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy import ndarray
+from scipy.linalg import solve_triangular
 
 from pvcore.analysis.curves import Columns
 from pvcore.analysis.history.shapes import Shape, evaluate
@@ -17,7 +18,7 @@ LEAST_SPAN = 360.0  # days for a rate outdoors, where a shorter record cannot te
 LEAST_SPAN_INDOORS = 30.0
 STEADY_TEMPERATURE, STEADY_LIGHT = 6.0, 0.1  # spreads in K and in log irradiance that a laboratory keeps within
 INDEPENDENT_CURVES = 4  # of one period; further ones share its errors
-FULL_PRECISION = 500.0  # W/m², below which a curve's errors grow as the light falls
+FULL_PRECISION = 500.0  # W/m², below which a curve's variance grows as the light falls
 WARM = 20.0  # K, the unit of temperature in `conditions`
 
 # What translation to STC leaves of each influence, as a multiple of a quantity's usual scatter. The record overrules
@@ -54,6 +55,10 @@ def conditions_of(curves: Columns) -> ndarray:
     return np.column_stack((brightness, brightness**2, (curves["temperature"] - STC_TEMPERATURE) / WARM))
 
 
+def _centred(columns: ndarray) -> ndarray:
+    return columns - columns.mean(axis=0)
+
+
 class Record:
     """Curves in order of time. A period is a day outdoors or an hour indoors, or several where they are many."""
 
@@ -70,8 +75,10 @@ class Record:
         self.size = len(self.starts)
         self.centres = self.mean(self.days)
         self.conditions = conditions_of(curves)
-        self._mean_conditions = self.mean(self.conditions)
-        self._dimness = self.mean(np.maximum(FULL_PRECISION / curves["irradiance"], 1.0) ** 2)
+        # The influences on each period, each as large as it is expected to be.
+        self.by_conditions = _centred(self.mean(self.conditions) * BY_CONDITIONS)
+        self.by_seasons = self._seasons()
+        self._dimness = self.mean(np.maximum(FULL_PRECISION / curves["irradiance"], 1.0))
         self.least_span = LEAST_SPAN_INDOORS if indoors else LEAST_SPAN
         self.gives_rates = self.day_count >= LEAST_DAYS and self.span >= self.least_span
         self.is_sparse = self.size < FEW_PERIODS
@@ -100,14 +107,11 @@ class Record:
         ends = (self.starts + self.counts)[:, None]
         return evaluate(shapes, self.centres, np.clip((ends - first_after) / self.counts[:, None], 0, 1))
 
-    def influences(self, seasons: float) -> ndarray:
-        """Conditions and seasons, each as large as it is expected to be. `seasons` scales the latter."""
-        columns = [self._mean_conditions * BY_CONDITIONS]
-        for harmonic, size in enumerate(() if self.indoors else BY_SEASONS, 1):
-            angle = 2 * np.pi * harmonic * self.centres / YEAR
-            columns += [seasons * size * np.sin(angle), seasons * size * np.cos(angle)]
-        stacked = np.column_stack(columns)
-        return stacked - stacked.mean(axis=0)
+    def _seasons(self) -> ndarray:
+        harmonics = np.arange(1, 1 if self.indoors else len(BY_SEASONS) + 1)
+        angles = 2 * np.pi * np.outer(self.centres / YEAR, harmonics)
+        sizes = np.array(BY_SEASONS[: len(harmonics)])
+        return _centred(np.hstack((sizes * np.sin(angles), sizes * np.cos(angles))))
 
     @property
     def noise_models(self) -> tuple[Noise, ...]:
@@ -120,5 +124,8 @@ class Record:
             white = self._dimness / np.minimum(self.counts, INDEPENDENT_CURVES)
             lasting = share * np.exp(-np.abs(self.centres[:, None] - self.centres) / lasting_days)
             factor = np.linalg.cholesky((np.diag(white / white.mean()) + lasting) / (1 + share))
-            self._whiteners[noise] = np.linalg.inv(factor), 2 * float(np.log(np.diag(factor)).sum())
+            self._whiteners[noise] = (
+                solve_triangular(factor, np.eye(self.size), lower=True, check_finite=False),
+                2 * float(np.log(np.diag(factor)).sum()),
+            )
         return self._whiteners[noise]

@@ -18,6 +18,7 @@ from pvcore.analysis.history.trend import Series, Trend, fit, fit_with_noise
 
 STEP_SIDE = 3  # periods on each side of a sudden change, where there are many
 MANY_PERIODS = 20
+PERIODS_FOR_DIRT = 30  # with fewer, any low one could be called dirty
 BEND_SIDE = 5  # periods on each side of a change of rate
 FIRST_BEND = 0.08  # of the record; before that, a change of rate is left to the shape that settles
 DIRT_DAYS = (12, 25, 45, 70, 100, 140, 190, 250, 320)  # between two washes
@@ -51,7 +52,7 @@ def possible_shapes(record: Record, kind: Kind) -> list[Shape]:
     if kind == Kind.STEP:
         side = STEP_SIDE if record.size >= MANY_PERIODS else 1
         return [Shape(kind, day) for day in borders[side : record.size - side + 1]]
-    if record.is_sparse:
+    if record.size < (PERIODS_FOR_DIRT if kind == Kind.DIRT else MANY_PERIODS):
         return []
     if kind in BENDS:
         later = [day for day in borders[BEND_SIDE:-BEND_SIDE:2] if day > record.first + FIRST_BEND * record.span]
@@ -89,12 +90,13 @@ class _Search:
         self.record = series.record
         by_chance = 2 * float(np.log(self.record.size))
         self.rules = {kind: rule._replace(evidence=rule.evidence + by_chance) for kind, rule in rules.items()}
+        self._rule_of_kind = np.array([self.rules.get(kind, Rule(0.0, 0.0, 0.0)) for kind in Kind])
         shapes = [shape for kind in rules for shape in possible_shapes(self.record, kind)]
         self.possible = self._candidates(shapes)
 
     def _candidates(self, shapes: list[Shape]) -> _Candidates:
         columns = self.record.whitener(self.noise)[0] @ self.record.columns(shapes)
-        rules = np.array([self.rules[shape.kind] for shape in shapes]).reshape(-1, len(Rule._fields)).T
+        rules = self._rule_of_kind[[shape.kind for shape in shapes]].T
         return _Candidates(shapes, columns, (columns**2).sum(axis=0), rules, of_kinds(shapes, Kind.STEP))
 
     def _best_of(self, candidates: _Candidates, basis: ndarray, residuals: ndarray, count: int) -> tuple[Shape, float]:

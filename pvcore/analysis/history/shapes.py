@@ -1,6 +1,7 @@
 """The ways in which a record can leave a straight line. Times are in days from its first curve."""
 
 from enum import IntEnum
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ def evaluate(shapes: list[Shape], days: ndarray, after: ndarray | None = None) -
 
     Where a row is the mean of several curves, `after` gives the share of them at or after each shape's `at`.
     """
-    kinds, at, length = np.array(shapes, float).reshape(-1, 3).T
+    kinds, at, length = np.fromiter(chain.from_iterable(shapes), float).reshape(-1, len(Shape._fields)).T
     since = days[:, None] - at
     after = (since >= 0).astype(float) if after is None else after
     values = after.copy()

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from pvcore.analysis.history.record import YEAR, Noise, Record
+from pvcore.analysis.history.record import FEW_PERIODS, YEAR, Noise, Record
 from pvcore.analysis.history.shapes import Kind, Shape, evaluate, of_kinds
 from pvcore.stats import student_t
 
 PRIOR_FREEDOM = 4.0  # the usual scatter counts as much as this many periods of the record's own
 LEVEL, SLOPE, LINE = range(3)  # the design's first columns, and their number
+QUIETEST = 0.05  # of the usual variance: what is expected of a period in a long record
 RIDGE = 1e-7  # keeps a shape that no curve shows from making the equations singular
 GRADUAL = (Kind.BEND, Kind.CURVE, Kind.SETTLING, Kind.RUNAWAY)
 LASTING_KINDS = (Kind.STEP, *GRADUAL)
@@ -53,7 +54,7 @@ class Series:
     @property
     def expected_variance(self) -> float:
         """A long record shows its own noise, and may be far quieter than one measurement."""
-        return self.scatter**2 * (1.0 if self.record.is_sparse else 0.05)
+        return self.scatter**2 * float(np.clip((FEW_PERIODS / self.record.size) ** 2, QUIETEST, 1.0))
 
     def variance(self, squares: float, shape_count: int) -> tuple[float, float]:
         """The noise's variance, from the sum of squared residuals, and its degrees of freedom."""
@@ -65,7 +66,7 @@ class Series:
         record = self.record
         free = np.column_stack((np.ones(record.size), record.centres / YEAR, record.columns(shapes)))
         held = [self.echo.course(record.centres)] if self.echo else []
-        held += [record.influences(self.seasons) * self.scatter]
+        held += [record.by_conditions * self.scatter, record.by_seasons * (self.seasons * self.scatter)]
         design = np.column_stack((free, *held))
         stiffness, expected = np.full(design.shape[1], deviation), np.zeros(design.shape[1])
         stiffness[: free.shape[1]] = RIDGE

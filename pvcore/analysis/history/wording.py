@@ -14,7 +14,7 @@ def total_sentence(total: Total, verdict: Verdict, cause: str | None) -> str:
     if verdict == Verdict.IMPROVED:
         return f"Pmax rose by {total.percent:.1f} % {dates} ({interval})."
     judgement = "no lasting loss shows" if verdict == Verdict.STABLE else "a loss cannot be ruled out"
-    return f"Pmax changed by {total.percent:+.1f} % {dates} ({interval}): {judgement}."
+    return f"Pmax changed by {total.percent:+z.1f} % {dates} ({interval}): {judgement}."
 
 
 def event_sentence(event: Event) -> str:
@@ -41,7 +41,7 @@ def rate_sentence(power: Rate, events: list[Event], record: Record) -> str:
     lead = (
         "On average it changes" if EventKind.DIP in kinds else "Otherwise it changes" if kinds else "That is a change"
     )
-    return f"{lead} {'by' if kinds else 'of'} {rate:+.2f} % a year ({low:+.2f} to {high:+.2f})."
+    return f"{lead} {'by' if kinds else 'of'} {rate:+z.2f} % a year ({low:+.2f} to {high:+.2f})."
 
 
 def soiling_sentence(soiling: Soiling) -> str:

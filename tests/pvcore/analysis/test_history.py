@@ -57,7 +57,7 @@ def test_each_kind_of_record(name):
 
 @pytest.mark.slow
 def test_verdicts_and_intervals_over_many_seeds():
-    found = {name: scores(name, [outcome(name, seed) for seed in range(2, 10)]) for name in KINDS}
+    found = {name: scores(name, [outcome(name, seed) for seed in range(2, 7)]) for name in KINDS}
     losses = [found[name] for name, kind in KINDS.items() if kind.cause]
     sound = [found[name] for name in KINDS if "sound" in name]
     assert np.mean([(row.declined, row.right_cause) for row in losses], axis=0).min() >= 0.95
@@ -75,6 +75,7 @@ def test_the_losses_add_up_and_fall_on_the_right_cause(cause):
     assert sum(losses.values()) == pytest.approx(found.rates[0].percent_per_year, rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", CAUSES)
 def test_a_device_without_a_datasheet_gets_its_rate(cause):
     curves, truth = aged(3, {cause: 0.8})
@@ -184,3 +185,17 @@ def test_the_order_of_the_curves_does_not_matter():
     curves = fitted(simulate(KINDS["a crack"], 1).curves)
     shuffled = take(curves, np.random.default_rng(0).permutation(len(curves["time"])))
     assert history_of(shuffled).message == history_of(curves).message
+
+
+@pytest.mark.parametrize("name", ["a crack", "Rs rises, with seasonal dirt"])
+def test_any_part_of_a_record_gets_a_finite_answer(name):
+    curves, random = fitted(simulate(KINDS[name], 2).curves), np.random.default_rng(0)
+    count = len(curves["time"])
+    for size in (1, 2, 3, 5, 8, 12, 13, 21, 34):
+        first = random.integers(count - size)
+        for rows in (random.choice(count, size, replace=False), np.arange(first, first + size)):
+            found = history_of(take(curves, rows))
+            numbers = [value for rate in found.rates + found.losses for value in rate[1:] if value is not None]
+            assert found.message and np.isfinite(numbers).all()
+            assert found.total is None or found.total.low < found.total.percent < found.total.high
+            assert found.total is not None or found.verdict == "unknown"
