@@ -153,3 +153,15 @@ def test_damage_anywhere_gives_the_right_numbers_a_flag_or_a_refusal(read, conte
         except InputError:
             continue
         assert all(sheet.values().tolist() in sound or pvcore.fit(sheet).flags for sheet in sheets)
+
+
+def test_an_illustrated_text_about_something_else_is_refused_without_ocr(tmp_path, monkeypatch):
+    monkeypatch.setattr(words, "recognised_words", lambda *_: pytest.fail("OCR was started"))
+    page = Leaflet()
+    page.axes.imshow(np.eye(9), extent=(40, 500, -800, -400), aspect="auto")
+    for line in range(15):
+        page.text(
+            40, 100 + 12 * line, "The solar inverter has two trackers and one display, with wall bracket included."
+        )
+    with pytest.raises(InputError, match="has no table of a module's Isc"):
+        pvcore.read(save(tmp_path / "a.pdf", page))
