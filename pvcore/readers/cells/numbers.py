@@ -67,6 +67,8 @@ def starts_like_number(text: str) -> bool:
 
 def split_unit(text: str) -> tuple[str, Unit | None]:
     """`8.21 A` as its number and its unit. Any other text comes back whole, with no unit."""
+    if _NUMBER.fullmatch(text):
+        return text, None
     plain = _plain(text)
     found = _NUMBER.match(plain)
     if found and found.end() < len(plain) and (unit := unit_named(plain[found.end() :])):

@@ -126,6 +126,10 @@ def _current_columns(headings: list[Heading], columns: list[int], options: ReadO
 def _columns(headings: list[Heading], rows: list[Row], options: ReadOptions) -> tuple[list[int], list[int]]:
     """The voltage columns and the current columns."""
     filled = [k for k in range(len(headings)) if any(is_quantity(row.cell(k)) for row in rows)]
+    if filled == [0, 1] and not (options.voltage_column or options.current_column):
+        roles = [heading.role for heading in headings]
+        if roles == ["voltage", "current"]:  # the usual file, by the shortest way
+            return [0], [1]
     voltages = _chosen(options.voltage_column, "voltage", headings)
     currents = _chosen(options.current_column, "current", headings)
     if voltages and currents:
@@ -165,6 +169,8 @@ def _check(headings: list[Heading], voltages: list[int], currents: list[int]) ->
 
 def _check_units(headings: list[Heading], columns: list[int], name: str, option: str | None) -> None:
     """A column with no unit, beside one in mA, could be in either."""
+    if len(columns) < 2:
+        return
     bare = [headings[k].text for k in columns if headings[k].unit is None]
     if bare and option is None and any(headings[k].unit not in (None, Unit(name)) for k in columns):
         raise InputError(f"{quoted(bare)} has no unit, though its neighbours have: pass --{name}-unit")
@@ -172,6 +178,8 @@ def _check_units(headings: list[Heading], columns: list[int], name: str, option:
 
 def _unit(heading: Heading, name: str, option: str | None, first_cell: str) -> Unit:
     unit = unit_named(option) if option else heading.unit or split_unit(first_cell)[1]
+    if heading.role == name and not heading.odd_unit and (unit is None or unit.quantity == name):
+        return unit or Unit(name)
     column = f"the column {quoted([heading.text])}".strip()
     if unit is None and heading.odd_unit:
         raise InputError(f'the unit "{heading.odd_unit}" of {column} is not known: pass --{name}-unit')

@@ -27,6 +27,8 @@ class Header(NamedTuple):
 
 def is_data(row: Row) -> bool:
     """Whether a row holds two numbers or more."""
+    if len(row.cells) > 1 and is_number(row.cells[0]) and is_number(row.cells[1]):
+        return True
     numbers = filter(is_quantity, row.cells)
     return not row.is_comment and next(numbers, None) is not None and next(numbers, None) is not None
 

@@ -17,6 +17,7 @@ from pvcore.readers.facts.context import NUMERIC
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.facts.summary import key_point_named
 
+_UNITS_KEY = re.compile(r"(?<![a-z])units?\b", re.IGNORECASE)
 FIRST_ROWS = 10  # from which a column's nature is judged
 
 
@@ -77,7 +78,7 @@ def with_stated_units(options: ReadOptions, headings: list[Heading], texts: list
 
 def units_above(above: list[Row], stated: list[Statement]) -> list[str]:
     """The values of keys like `units`, and a row of nothing but units right over the header."""
-    values = [value for key, values, _ in stated if re.search(r"(?<![a-z])units?\b", key.lower()) for value in values]
+    values = [value for key, values, _ in stated if _UNITS_KEY.search(key) for value in values]
     if above and len(above[-1].cells) > 1 and all(map(unit_named, above[-1].cells)):
         values += above[-1].cells
     return [text for value in values for text in re.split("[,;]", value)]

@@ -178,7 +178,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     headings = _settled_by_summary(table, headings, rows, stated + in_columns, options)
     sample = rows if titles else list(table.spread(rows[0].line))  # without a header, only the whole sweep tells
     pairs = find_pairs(headings, sample, above[-1].cells if above else [], header.subtitles, options)
-    if len({pair.title for pair in pairs}) > 1 and not header.subtitles:
+    if len(pairs) > 1 and len({pair.title for pair in pairs}) > 1 and not header.subtitles:
         titled = table.place(above[-1].line)  # where "Module 1" is no key of "Module 2"
         stated = [one for one in stated if one.place != titled or table.names.heading(one.key).role == "curve"]
 
@@ -206,7 +206,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     if clock and clock.zone:
         facts |= {"utc": True} if clock.zone == UTC else {"zone": clock.zone}
     name = header.subtitles[pairs[0].current] if len(header.subtitles) > pairs[0].current else ""
-    if len(pairs) == 1 and is_label(name):
+    if name and len(pairs) == 1 and is_label(name):
         facts = merged(label_facts(name, table.names, "the name under the heading", True, False), facts)
     text = "\n".join(map(table.text_of, (*above, *titles)))[: limits.HEADER_CHARACTERS]
     pair_facts = _pair_facts(table, headings, pairs, options) if explain or len(pairs) > 1 else [{}]

@@ -41,6 +41,8 @@ def _is_key(cell: str, names: Names) -> bool:
 
 def _rejoined(cells: list[str]) -> list[str]:
     """Cells between commas, with a number put together again that has a comma in it, as in `G: 1,012`."""
+    if len(cells) < 2:
+        return cells
     joined = cells[:1]
     for cell in cells[1:]:
         if cell[:1].isdigit() and _KEYED_NUMBER.search(joined[-1]):
@@ -56,7 +58,7 @@ def _rejoined(cells: list[str]) -> list[str]:
 def _parts(table: Table, row: Row) -> list[str]:
     """A row cut into keys, values, and keys with their values."""
     text = table.text_of(row)[:LONGEST_LINE].strip()
-    if framed := _FRAMED.fullmatch(text):
+    if "==" in text and (framed := _FRAMED.fullmatch(text)):
         return [framed[1]]
     bare = text.lstrip(COMMENT_MARKS)
     if table.first.delimiter != SPACES and not (bare != text and _KEYED.match(row.cells[0])):

@@ -6,6 +6,7 @@ from numpy import ndarray
 CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, 999.9, 9999.0, 9999.9, 99999.0, 99999999.0)
 OVERFLOW = 9e37  # SCPI instruments write 9.9e37 for an overflow, and 9.91e37 for no reading
 STANDS_OUT = 3.0  # a code is this many times the largest reading; a smaller one may be a reading
+FEW_ROWS = 500
 _LEAST_CODE = min(map(abs, CODES))
 
 
@@ -30,6 +31,9 @@ def _zeros(voltage: ndarray, current: ndarray) -> ndarray | None:
 
 def filling(voltage: ndarray, current: ndarray) -> ndarray | None:
     """For each row, whether it holds no reading. None if all do."""
+    is_small = voltage.dot(voltage) + current.dot(current) < _LEAST_CODE**2 if len(voltage) < FEW_ROWS else False
+    if is_small and np.count_nonzero(voltage) >= len(voltage) - 1:  # the quickest look, for a file of one curve
+        return None
     masks = [mask for mask in (_codes(voltage), _codes(current), _zeros(voltage, current)) if mask is not None]
     if not masks:
         return None

@@ -35,6 +35,8 @@ def overlapping(starts: ndarray, voltage: ndarray) -> ndarray:
 
 def wandering(starts: ndarray, voltage: ndarray) -> ndarray:
     """For each group of rows, whether its voltage does more than cross its range once."""
+    if len(starts) == 1 and np.count_nonzero(voltage[1:] >= voltage[:-1]) == len(voltage) - 1:
+        return np.zeros(1, bool)  # the usual file of one rising sweep, by the shortest way
     steps = np.zeros(len(voltage))
     steps[1:] = np.abs(voltage[1:] - voltage[:-1])
     steps[starts] = 0
