@@ -8,7 +8,15 @@ from flows.config.parameters import DatabaseParameter, PathsParameter, listed
 from flows.config.reading import NO_READING, Reading
 from flows.intake.chunks import read_chunks
 from flows.tasks.files import find_groups, forget_removed
-from flows.tasks.inbox import attempt, find_changed, find_in_inbox, in_batches, inbox_named, let_settle
+from flows.tasks.inbox import (
+    attempt,
+    find_changed,
+    find_in_inbox,
+    in_batches,
+    inbox_named,
+    let_settle,
+    require_not_emptied,
+)
 from flows.tasks.kinds import Parcel
 from flows.tasks.outcome import outcome
 from flows.tasks.pipeline import fit_and_store
@@ -64,6 +72,7 @@ def scan(inbox: str, database: DatabaseParameter = None, workspace: WorkspacePar
         scanned = inbox_named(inbox, workspace)
         group = find_in_inbox(scanned, workspace)
         open_database(workspace.database, create=True)
+        require_not_emptied(group, workspace.database)
         changed = find_changed(Parcel(group), scanned, workspace).take()
         let_settle(changed, scanned)
         # A scan's settings are routine. They do not displace those that somebody has tried on a curve since.

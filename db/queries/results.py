@@ -24,6 +24,12 @@ def view_rows(connection: sa.Connection, view: str, column: str, values: Iterabl
     return [plain_row(row) for row in rows_where(connection, select, sa.column(column), values)]
 
 
+def latest_fits(connection: sa.Connection, measurement_id: int) -> list[Row]:
+    """A measurement's rows of `latest_results`, also if it is hidden or superseded."""
+    latest = sa.select(fits.c.id).where(fits.c.measurement_id == measurement_id, fits.c.latest)
+    return view_rows(connection, "results", "fit_id", connection.scalars(latest))
+
+
 def results_of(
     connection: sa.Connection, wanted: Sequence[Measurement], runs: Sequence[tuple[str, int]]
 ) -> dict[bytes, list[Row]]:

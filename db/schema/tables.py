@@ -158,6 +158,7 @@ settings = Table(
     _required("problem", Text),  # equal where two settings seek the same optimum
     _required("ensemble", Boolean),
 )
+_FAILED = sa.text("status = 'failed'")
 fits = Table(
     "fits",
     metadata,
@@ -178,6 +179,8 @@ fits = Table(
     Column("left_out", Text),  # JSON: the index of each point that was not fitted, and why
     Column("trace", LargeBinary),
     sa.UniqueConstraint("measurement_id", "settings_id", "seed", "pool"),
+    Index("ix_fits_batch_id", "batch_id", "id"),
+    Index("ix_fits_failed", "measurement_id", sqlite_where=_FAILED, postgresql_where=_FAILED),  # for `problems`
 )
 pooled_measurements = Table(
     "pooled_measurements",

@@ -9,7 +9,7 @@ from typing import Literal
 from cyclopts import App, CycloptsError, Parameter
 from pydantic import ValidationError
 
-from flows.cli import checking, fitting, inspecting, modules, queries, removing, service
+from flows.cli import checking, fitting, inspecting, modules, queries, removing, service, viewing
 from flows.cli.output import json_line, say, unless_pipe_closes
 from flows.config.options import as_flags
 from pvcore.errors import PvcharError, UsageError
@@ -57,6 +57,7 @@ _COMMANDS: tuple[Callable[..., int], ...] = (
     checking.check,
     checking.compare,
     queries.report,
+    viewing.view,
     queries.device,
     removing.remove,
     service.serve,

@@ -1,10 +1,8 @@
 """Values as text, JSON and CSV. Results go to standard output, and everything else to standard error."""
 
-import csv
 import json
 import math
 import os
-import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -13,10 +11,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from flows.answers.csv_text import write_csv
 from flows.answers.tables import cell, chosen_columns
 from pvcore.errors import UsageError
-
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def say(text: str) -> None:
@@ -63,16 +60,7 @@ def print_json(rows: Iterable[Mapping[str, Any]]) -> None:
 
 
 def print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def inert(value: Any) -> Any:
-        if isinstance(value, str):
-            return f"'{value}" if _FORMULA.match(value) else value
-        return _encodable(value) if isinstance(value, bytes | date) else value
-
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(inert, names))
-    writer.writerows(map(inert, row) for row in rows)
+    write_csv(sys.stdout, names, rows)
 
 
 def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6) -> None:

@@ -131,13 +131,13 @@ def report(
         fit: Show the fit with this fit_id in detail. Repeatable.
     """
     from flows.answers.status import refresh
-    from flows.report import render
+    from flows.pages.report import report_page
 
     place.require_free(output)
     announce_compiling()
     with place.connect() as database:
         refresh(database, place.load().tolerances)
-        write_file(output, render(database, device_names(devices), fit or []))
+        write_file(output, report_page(database, device_names(devices), fit or []))
     if json:
         print_json([{"report": str(output.resolve())}])
     say(f"Report: {output.resolve()}")

@@ -24,6 +24,7 @@ def serve(
     every: float | None = None,
     name: str | None = None,
     port: int | None = None,
+    view_port: int | None = None,
     host: str | None = None,
     fitting: FittingOptions = NO_FITTING,
     reading: ReadingOptions = NO_READING,
@@ -38,6 +39,7 @@ def serve(
         every: Seconds between the scans of --inbox. Default: watch it, and scan when it changes.
         name: This service's name, which its deployments carry. Services that share a Prefect server need one each.
         port: The server's port. Default: 4200.
+        view_port: The port of the result pages. Default: 8420, or any free one if that is taken.
         host: The address to listen on. Default: 127.0.0.1. Any other needs PREFECT_SERVER_API_AUTH_STRING.
     """
     from flows.service import serve as service
@@ -50,7 +52,11 @@ def serve(
         settings.notify = [SecretStr(url) for url in urls]
     with located("the options"):
         settings.inbox += [Inbox(path=path.expanduser().absolute(), every=every) for path in inbox or ()]
-        settings.server = Server(host=host or settings.server.host, port=settings.server.port if port is None else port)
+        settings.server = Server(
+            host=host or settings.server.host,
+            port=settings.server.port if port is None else port,
+            view_port=settings.server.view_port if view_port is None else view_port,
+        )
     holders: list[Settings | Inbox] = [settings, *settings.inbox]
     for options in holders:
         options.reading = reading.over(options.reading)

@@ -41,6 +41,7 @@ class Inbox(Options):
 class Server(Options):
     host: str = "127.0.0.1"
     port: int = Field(default=DEFAULT_PORT, ge=1, le=65535)
+    view_port: int | None = Field(default=None, ge=1, le=65535)  # of the result pages
 
 
 class Settings(Options):

@@ -1,8 +1,6 @@
 """Checking what a service is asked to do, before anything starts."""
 
-import ipaddress
 import logging
-import os
 import re
 from datetime import UTC, datetime
 from itertools import islice, pairwise
@@ -10,19 +8,13 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 
+from flows.config.network import required_login
 from flows.config.settings import Inbox, Settings
 from pvcore.errors import UsageError
 
 SAFETY_SCAN = 3600.0  # s between the scheduled scans of a watched inbox
 LEAST_OVERDUE = 1800.0  # s; a scan of a large delivery can take this long
 CRON_TIMES = 3000  # that are looked at for a schedule's longest gap
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _check_schedule(inbox: Inbox, key: str) -> None:
@@ -69,11 +61,7 @@ def check_service(settings: Settings) -> None:
     if settings.name is not None and not re.fullmatch("[a-z0-9]+(-[a-z0-9]+)*", settings.name):
         raise UsageError("name: a service's name is made of small letters, digits and hyphens, like roof-2")
     _check_notify(settings)
-    host = settings.server.host
-    if not _is_loopback(host) and not re.fullmatch(".+:.+", os.environ.get("PREFECT_SERVER_API_AUTH_STRING", "")):
-        raise UsageError(
-            f"listening on {host} needs authentication: set PREFECT_SERVER_API_AUTH_STRING to user:password"
-        )
+    required_login(settings.server.host)
     for number, inbox in enumerate(settings.inbox, 1):
         key, earlier = f"inbox[{number}]", settings.inbox[: number - 1]
         _check_schedule(inbox, key)

@@ -16,7 +16,9 @@ from filelock import Timeout
 from db import Database, DatabaseUnavailable
 from db.errors import DatabaseLocked
 from flows.config.settings import SERVICE_DATABASE, SERVICE_FOLDER, SERVICE_SETTINGS, Inbox, Settings
+from flows.pages.viewer.server import Viewer
 from flows.service import api, home
+from flows.service.links import run_links
 from flows.service.names import Names
 from flows.service.schedules import check_service
 from flows.service.server import Server, lasting_server
@@ -45,14 +47,12 @@ def _claimed(settings: Settings, shared_server: str | None) -> Iterator[Path]:
         yield folder
 
 
-def _check_database(address: str, settings: Settings, say: Say) -> str:
-    with Database(address, settings.lock_timeout) as database:
-        database.on_wait = say
-        try:
-            database.prepare(create=True)
-        except (DatabaseUnavailable, DatabaseLocked) as error:
-            say(f"Warning: {error}. Each run will try again.")
-        return database.name
+def _check_database(database: Database, say: Say) -> None:
+    database.on_wait = say
+    try:
+        database.prepare(create=True)
+    except (DatabaseUnavailable, DatabaseLocked) as error:
+        say(f"Warning: {error}. Each run will try again.")
 
 
 def _prepare_runs(settings: Settings, address: str, url: str, folder: Path) -> None:
@@ -132,22 +132,26 @@ def _report_death(server: Server, settings: Settings) -> PvcharError:
 def serve(settings: Settings, address: str, say: Say) -> None:
     """Run until interrupted or terminated."""
     check_service(settings)
-    database = _check_database(address, settings, say)
     url, server = api.named_server(), None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
+        database = stack.enter_context(Database(address, settings.lock_timeout))
+        _check_database(database, say)
         folder = stack.enter_context(_claimed(settings, url))
         if url is None:
             say("Starting the Prefect server...")
             server = stack.enter_context(lasting_server(settings.server.host, settings.server.port, folder))
             url = server.url
+        viewer = Viewer(database, settings, settings.server.host, settings.server.view_port, run_links)
         _prepare_runs(settings, address, url, folder)
+        viewer.run_in_background()
 
         def announce() -> None:
             (folder / "address").write_text(url)
             for inbox in settings.inbox:
                 say(_described(inbox))
-            say(f"Database: {database}\nServing at {url.removesuffix('/api')} (API: {url}). Ctrl-C stops it.")
+            say(f"Database: {database.name}\nThe results are at {viewer.url}")
+            say(f"Serving at {url.removesuffix('/api')} (Prefect's UI; API: {url}). Ctrl-C stops it.")
 
         try:
             _run(settings, url, server, announce)

@@ -13,6 +13,7 @@ from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from flows.config.network import origin
 from flows.service import api, home
 from pvcore.errors import PvcharError
 
@@ -98,12 +99,6 @@ class Server:
                 self.process.wait(STOP_PATIENCE)
         self.process.kill()
         self.process.communicate()
-
-
-def origin(host: str, port: int) -> str:
-    """The address at which this machine reaches a server."""
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 @contextmanager

@@ -62,6 +62,22 @@ def find_in_inbox(inbox: Inbox, workspace: Workspace) -> FileGroup:
     return FileGroup([folder], find_files([folder], NO_READING, workspace), fitting)
 
 
+@database_task("look for earlier files")
+def _had_files(folder: str, database: Database) -> bool:
+    with database.reading() as connection:
+        return bool(files.known_under(connection, folder))
+
+
+def require_not_emptied(group: FileGroup, database: Database) -> None:
+    """A share that was unmounted leaves an empty folder."""
+    folder = path_text(group.paths[0])
+    if not group.found and _had_files(folder, database):
+        raise InboxMissing(
+            f"the inbox {folder} is suddenly empty. If it is a share, mount it again. If it was emptied on purpose, "
+            "the next file ends this, and so does `pvchar ingest` on the folder"
+        )
+
+
 def _former_paths(changed: Sequence[Found | Refusal], gone: Sequence[str]) -> dict[str, list[str]]:
     """A copy in progress has some ending after the file's name, or in place of its extension. `gone` is sorted."""
     former = {}
@@ -78,11 +94,6 @@ def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -
     found, folder = group.content.found, path_text(group.content.paths[0])
     with workspace.database.reading() as connection:
         known = files.known_under(connection, folder)
-        if known and not found:
-            raise InboxMissing(
-                f"the inbox {folder} is suddenly empty. If it is a share, mount it again. If it was emptied on "
-                "purpose, the next file ends this, and so does `pvchar ingest` on the folder"
-            )
         last_scans = files.last_scans(connection, (file.name for file in found if isinstance(file, Found)))
         tries = files.tries(connection)
     others = (other.path for other in workspace.settings.inbox if other.path != inbox.path)

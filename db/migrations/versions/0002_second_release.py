@@ -95,7 +95,14 @@ def _keep_states_and_verdicts() -> None:
     )
 
 
+def _index_what_the_viewer_lists() -> None:
+    failed = sa.text("status = 'failed'")
+    op.create_index("ix_fits_batch_id", "fits", ["batch_id", "id"])
+    op.create_index("ix_fits_failed", "fits", ["measurement_id"], sqlite_where=failed, postgresql_where=failed)
+
+
 def upgrade() -> None:
+    _index_what_the_viewer_lists()
     _follow_files()
     _describe_modelled_modules()
     _describe_groups_of_cells_and_current_densities()

@@ -1,17 +1,16 @@
 """The report's verdicts, and its devices side by side. Both stay small however many devices there are."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from db.connection import Connection
 from flows.answers import tables, verdicts
 from flows.answers.status import comparison_of, verdicts_of
+from flows.pages.rendering import Section
 from pvcore.plots.lots import lot_figure
 from pvcore.verdicts import lots
 from pvcore.verdicts.judging import Criteria
 
 MOST_LISTED, MOST_REMARKS, MOST_LOTS, MOST_DRAWN, MOST_IN_DETAIL = 50, 25, 30, 6, 4
-Section = dict[str, Any]
 
 
 def verdict_section(connection: Connection, names: Sequence[str]) -> Section | None:

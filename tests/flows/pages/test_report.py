@@ -1,9 +1,7 @@
 """The report, in a real browser."""
 
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import db
 import pvcore
@@ -12,15 +10,6 @@ from scripts.simulate_device import simulate, write
 from tests.curves import outdoor, write_datasheet, write_log
 
 HOSTILE = ["<script>alert(1)</script>", '"><img src=x onerror=alert(2)>', "$\\frac{$ {{ 7 * 7 }}"]
-
-
-@pytest.fixture
-def browser(need):
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    need(program, "install Chromium to test the report")
-    with sync_playwright() as playwright:
-        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        yield playwright.chromium.launch(executable_path=program, args=offline)
 
 
 @pytest.fixture

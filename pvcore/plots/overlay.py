@@ -1,0 +1,68 @@
+"""A device's curves laid over each other, and over the rated one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pvcore.circuit import current, key_points
+from pvcore.measurements import Curve, KeyPointRecord
+from pvcore.plots.fits import oriented
+from pvcore.plots.style import DASHES, panels, plain, thinned
+from pvcore.results import Parameters
+
+
+class Shown(NamedTuple):
+    label: str
+    measurement: Curve | KeyPointRecord
+    circuit_at_stc: Parameters | None  # a stepped curve has none
+    scale: tuple[float, float] | None  # Voc and Isc at STC over those measured
+
+
+def _points(measurement: Curve | KeyPointRecord) -> np.ndarray:
+    """Voltages and currents, in the order of the voltages."""
+    if isinstance(measurement, Curve):
+        voltage, measured, used, _ = oriented(measurement)
+        order = np.flatnonzero(used)[np.argsort(voltage[used])]
+        return np.array([voltage, measured])[:, order[thinned(len(order), 150)]]
+    points = np.array([[0, measurement.v_mp, measurement.v_oc], [measurement.i_sc, measurement.i_mp, 0]], float)
+    return points[:, np.isfinite(points).all(axis=0)]
+
+
+def _circuit_points(circuit: Parameters) -> np.ndarray:
+    voltage = key_points(circuit).v_oc * np.linspace(0, 1, 80) ** 0.5
+    return np.array([voltage, current(voltage, circuit)])
+
+
+def _draw(panel: Axes, points: np.ndarray, place: int, count: int, label: str, marked: bool = False) -> None:
+    """From light for the oldest to dark for the newest, each with other dashes than its neighbours."""
+    colour = matplotlib.colormaps["viridis"](0.85 * (count - 1 - place) / max(count - 1, 1) if count > 1 else 0.35)
+    dashes = "none" if marked else DASHES[(count - 1 - place) % len(DASHES)]
+    panel.plot(*points, color=colour, linestyle=dashes, marker="o" if marked else "", linewidth=1.4, label=label)
+
+
+def overlay_figure(shown: Sequence[Shown], rated: Parameters | None) -> Figure:
+    """As measured, and where that is known, at STC for one module. The oldest comes first."""
+    any_at_stc = any(curve.scale for curve in shown)
+    figure, axes = panels(1, 1 + any_at_stc, 3.4)
+    for place, curve in enumerate(shown):
+        points, only_key_points = _points(curve.measurement), isinstance(curve.measurement, KeyPointRecord)
+        _draw(axes[0], points, place, len(shown), plain(curve.label, 50), only_key_points)
+        if curve.circuit_at_stc:
+            _draw(axes[1], _circuit_points(curve.circuit_at_stc), place, len(shown), "")
+        elif curve.scale:
+            _draw(axes[1], points * np.array(curve.scale)[:, None], place, len(shown), "", only_key_points)
+    if rated:
+        axes[-1].plot(
+            *_circuit_points(rated), color="#999999", linewidth=4, alpha=0.55, zorder=1, label="rated, at STC"
+        )
+    for panel, title in zip(axes, ("As measured", "At STC, for one module"), strict=False):
+        panel.set(xlabel="voltage (V)", ylabel="current (A)")
+        panel.set_title(title, fontsize=10, loc="left")
+    if any_at_stc:
+        axes[1].set(xlim=(0, None), ylim=(0, None))
+    figure.legend(fontsize=8, frameon=False, loc="outside right upper")
+    return figure
