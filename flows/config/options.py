@@ -39,7 +39,11 @@ def _cause(fault: "ErrorDetails") -> str:
 
 def as_flags(error: ValidationError) -> str:
     """What is wrong with options, for the command line."""
-    return "; ".join(f"--{str(fault['loc'][0]).replace('_', '-')}: {_cause(fault)}" for fault in error.errors())
+    faults = []
+    for fault in error.errors():
+        given = "" if fault["type"] == "literal_error" else f', not "{fault["input"]}"'
+        faults.append(f"--{str(fault['loc'][0]).replace('_', '-')}: {_cause(fault)}{given}")
+    return "; ".join(faults)
 
 
 @contextmanager

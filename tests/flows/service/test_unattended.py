@@ -11,7 +11,7 @@ import pytest
 
 import db
 from flows.service.api import api_client
-from tests.curves import outdoor, write_log
+from tests.curves import outdoor, write_datasheet, write_log
 from tests.processes import family, free_port, run, serving, wait_until, without_server
 
 pytestmark = pytest.mark.slow
@@ -78,9 +78,11 @@ def devices(address):
 def test_a_watched_inbox_and_one_message_for_each_failure(tmp_path, webhook, trapped, start_postgres):
     port, inbox = free_port(), tmp_path / "inbox"
     inbox.mkdir()
+    write_datasheet(inbox / "sheet.csv")
     nowhere = f"json://127.0.0.1:{free_port()}/{SECRET}"
     (tmp_path / "pvchar.toml").write_text(
         f'notify = ["{webhook.url}", "{nowhere}"]\n[server]\nport = {port}\n[[inbox]]\npath = "inbox"\nsettle = 1'
+        '\n[reading]\nmodule_type = "Type A"'
     )
     with (
         start_postgres() as postgres,
@@ -125,8 +127,8 @@ def test_a_watched_inbox_and_one_message_for_each_failure(tmp_path, webhook, tra
         wait_until(lambda: states()["FAILED"] > failed)
         assert len(rows(url, "SELECT * FROM problems")) == 3
         (tmp_path / "unmounted").replace(inbox)
-        drop(3)
-        await_stored(3)
+        write_log(inbox / "3.csv", outdoor(1, 3, "SN-3", I_L_ref=7.0))
+        assert "SN-3" in webhook.await_one("a device failed its check")
         wait_until(lambda: "RUNNING" not in states())
 
         postgres.stop()
