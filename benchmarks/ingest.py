@@ -52,13 +52,13 @@ def cost(*arguments: object, program: Any = PVCHAR, **options: Any) -> Cost:
 
 
 @cache
-def _outdoor_lines() -> list[list[str]]:
+def outdoor_lines() -> list[list[str]]:
     lines = (public_data() / "outdoor" / "mitsubishi_3585_curves.csv").read_text().splitlines(keepends=True)
     return [list(own) for _, own in groupby(lines[lines.index(COLUMNS) + 1 :], lambda line: line.partition(",")[0])]
 
 
 def _curves(count: int) -> Iterator[tuple[str, list[str]]]:
-    return islice(((f"m{turn}", lines) for turn in range(count) for lines in _outdoor_lines()), count)
+    return islice(((f"m{turn}", lines) for turn in range(count) for lines in outdoor_lines()), count)
 
 
 def write_log(path: Path, count: int) -> Path:
