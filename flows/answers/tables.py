@@ -39,6 +39,12 @@ DIAGNOSTIC_LABELS = {
     "weak_current": "their current",
     "mismatch_loss": "mismatch loss (%)",
 }
+QUANTITY_NAMES = {name: label.partition(" (")[0] for name, label in KEY_POINT_LABELS.items()} | {
+    "saturation_current": "saturation current",
+    "ideality_factor": "ideality factor",
+    "resistance_series": "series resistance",
+    "resistance_shunt": "shunt resistance",
+}
 ERROR_LABELS = {"rmse": "RMSE (A)", "rmse_residual": "residual RMSE (A)", "total_error": "total error"}
 COMPARISON_LABELS = {
     **{name: name for name in ("model", "method", "objective", "runs", "best", "mean", "worst", "spread")},
@@ -147,7 +153,10 @@ def fit_remarks(fits: Sequence[Row]) -> list[str]:
 
 def rate_table(title: str, rates: Sequence[Any]) -> Table:
     rows = [
-        [name, *(("", "") if rate is None else (f"{rate:+.2f}", f"{low:+.2f} to {high:+.2f}"))]
+        [
+            QUANTITY_NAMES.get(name, name),
+            *(("", "") if rate is None else (f"{rate:+.2f}", f"{low:+.2f} to {high:+.2f}")),
+        ]
         for name, rate, low, high in rates
     ]
     return [title, "% a year", "95 % interval"], rows

@@ -2,6 +2,7 @@
 
 import signal
 from contextlib import suppress
+from importlib import import_module
 
 from flows.cli.arguments import HERE, Place
 from flows.cli.output import say
@@ -29,6 +30,7 @@ def view(*, port: int | None = None, host: str = "127.0.0.1", place: Place = HER
         with suppress(NoDatabase):  # the pages then say how to fill it
             database.prepare(create=False)
             refresh(database)
+        import_module("flows.pages.viewer.app")  # or the first page would wait for it
         say(f"Database: {database.name}\nThe results are at {viewer.url}. Ctrl-C stops it.")
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):

@@ -20,7 +20,7 @@ def history_section(connection: Connection, name: str) -> Section | None:
         "verdict": history.verdict,
         "statements": history.statements,
         "method": method,
-        "trends": trends.trend_figure(history) if history.used else None,
+        "trends": trends.trend_figure(history) if history.used and len(set(history.used["time"])) > 1 else None,
         "losses": trends.loss_figure(history) if history.losses else None,
         "events": (["event", "after (UTC)", "by (UTC)", "change of Pmax (%)", "cause"], events),
         "rates": tables.rate_table("at STC", history.rates),

@@ -30,11 +30,11 @@ def _sentence(status: Row) -> str:
         return "Its power at STC is not known."
     date = f" on {status['measured_at']:%Y-%m-%d}" if status["measured_at"] else ""
     power = f"It gave {status['p_mp']:.4g} W at STC{date}"
-    if status["deviation_percent"] is None:
+    if status["verdict"] != "pass":  # then the message gives the deviation
         return f"{power}."
     side = "below" if status["deviation_percent"] < 0 else "above"
     reference = f"{_REFERENCES[status['against']]} of {status['reference_p_mp']:.4g} W"
-    limit = f"It may be {status['tolerance_percent']:.3g} % below."
+    limit = f"The tolerance is {status['tolerance_percent']:.3g} %."
     return f"{power}, {abs(status['deviation_percent']):.1f} % {side} {reference}. {limit}"
 
 

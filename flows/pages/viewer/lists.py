@@ -1,9 +1,11 @@
 """The start page, and the lists of devices, module types and problems."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from db.queries import browsing
 from db.queries.browsing import DEVICE_ORDERS, DeviceFilter, Slice
+from flows.answers.tables import Table
 from flows.answers.verdicts import VERDICTS
 from flows.pages.rendering import Section
 from flows.pages.viewer.listings import DEVICE_LABELS, device_table, lot_table, problem_table, run_table
@@ -11,7 +13,7 @@ from flows.pages.viewer.visit import Visit
 from pvcore.verdicts.findings import FINDINGS
 
 NOTHING_STORED = "Nothing is stored yet"
-FIRST_FEW = Slice(0, 8)  # of each list on the start page
+FIRST_FEW = 8  # rows of each list on the start page
 
 
 class Sorting(NamedTuple):
@@ -19,24 +21,37 @@ class Sorting(NamedTuple):
     direction: str | None
 
 
+class FirstFew(NamedTuple):
+    table: Table
+    whole: Callable[[], Table]
+
+
+def _first_few(table_of: Callable[[Slice], Table]) -> FirstFew:
+    return FirstFew(table_of(Slice(0, FIRST_FEW)), lambda: table_of(Slice()))
+
+
 def start(visit: Visit) -> Section:
     connection = visit.connection
     counts = browsing.verdict_counts(connection)
-    with_findings = DeviceFilter(finding="any")
+    failing, with_findings = DeviceFilter(verdict="fail"), DeviceFilter(finding="any")
     problem_count = browsing.count_problems(connection)
-    is_empty = not (problem_count or browsing.list_devices(connection, DeviceFilter(), Slice(0, 1), "device"))
+    is_empty = not (counts or problem_count or browsing.count_devices(connection, DeviceFilter()))
+
+    def newest_findings(part: Slice) -> Table:
+        return device_table(browsing.list_devices(connection, with_findings, part, "measured_at", descending=True))
+
     return {
         "title": NOTHING_STORED if is_empty else "What needs attention",
         "is_empty": is_empty,
         "counts": {verdict: counts[verdict] for verdict in VERDICTS if counts[verdict] or verdict in ("fail", "pass")},
-        "failed": device_table(browsing.list_devices(connection, DeviceFilter(verdict="fail"), FIRST_FEW)),
+        "failed": _first_few(lambda part: device_table(browsing.list_devices(connection, failing, part))),
         "finding_count": browsing.count_devices(connection, with_findings),
-        "findings": device_table(browsing.list_devices(connection, with_findings, FIRST_FEW, "measured_at", True)),
+        "findings": _first_few(newest_findings),
         "problem_count": problem_count,
-        "problems": problem_table(browsing.list_problems(connection, FIRST_FEW), visit),
+        "problems": _first_few(lambda part: problem_table(browsing.list_problems(connection, part), visit)),
         "lot_count": browsing.count_lots(connection),
-        "lots": lot_table(browsing.list_lots(connection, FIRST_FEW)),
-        "runs": run_table(browsing.recent_runs(connection, FIRST_FEW.limit or 0), visit),
+        "lots": _first_few(lambda part: lot_table(browsing.list_lots(connection, part))),
+        "runs": run_table(browsing.recent_runs(connection, FIRST_FEW), visit),
     }
 
 

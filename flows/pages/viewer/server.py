@@ -62,6 +62,7 @@ class Viewer:
         self._server = uvicorn.Server(uvicorn.Config(_on_demand(make), timeout_graceful_shutdown=2, **options))  # type: ignore[arg-type]
 
     def run(self) -> None:
+        """Until a signal comes."""
         self._server.run([self._listener])
 
     def run_in_background(self) -> None:
