@@ -7,11 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pvcore.plots.style import COLOURS, panels, plain
+from pvcore.plots.style import COLOURS, Margins, panels, plain
 
 Rows = Sequence[Mapping[str, Any]]
 
 NAMED_DEVICES = 40  # more are drawn as a histogram
+LONGEST_NAME = 40
+LETTER_WIDTH = 0.08  # inches
 BINS = 60
 HIDDEN_TAIL = 30  # times the count of failures: with a higher peak they would not show on a linear scale
 _COLOURS = {"pass": COLOURS[0], "marginal": COLOURS[4], "fail": COLOURS[1]}
@@ -23,7 +25,7 @@ def _side_by_side(panel: Axes, rows: Rows) -> None:
     for verdict, colour in _COLOURS.items():
         if own := [k for k, row in enumerate(rows) if row["verdict"] == verdict]:
             panel.barh(places[own], [rows[k]["deviation_percent"] for k in own], color=colour, label=verdict)
-    panel.set_yticks(places, [plain(row["device"], 40) for row in rows])
+    panel.set_yticks(places, [plain(row["device"], LONGEST_NAME) for row in rows])
     panel.axvline(0, color="black", linewidth=0.6)
 
 
@@ -47,7 +49,9 @@ def _histogram(panel: Axes, rows: Rows, limit: float) -> None:
 def lot_figure(rows: Rows) -> Figure:
     """One lot's judged devices: a few, such as a day's strings, side by side, and many as a histogram."""
     named = len(rows) <= NAMED_DEVICES
-    figure, (panel,) = panels(1, 1, 1.1 + 0.2 * len(rows) if named else 3.0)
+    longest_name = max(min(len(row["device"]), LONGEST_NAME) for row in rows) if named else 0
+    margins = Margins(left=max(0.75, 0.2 + LETTER_WIDTH * longest_name), right=1.3, top=0.1)
+    figure, (panel,) = panels(1, 1, 1.1 + 0.2 * len(rows) if named else 3.0, margins)
     limits = sorted({-row["tolerance_percent"] for row in rows})
     if named:
         _side_by_side(panel, rows)

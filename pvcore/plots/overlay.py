@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from pvcore.circuit import current, key_points
 from pvcore.measurements import Curve, KeyPointRecord
 from pvcore.plots.fits import oriented
-from pvcore.plots.style import DASHES, panels, plain, thinned
+from pvcore.plots.style import DASHES, Margins, panels, plain, thinned
 from pvcore.results import Parameters
 
 
@@ -47,10 +47,10 @@ def _draw(panel: Axes, points: np.ndarray, place: int, count: int, label: str, m
 def overlay_figure(shown: Sequence[Shown], rated: Parameters | None) -> Figure:
     """As measured, and where that is known, at STC for one module. The oldest comes first."""
     any_at_stc = any(curve.scale for curve in shown)
-    figure, axes = panels(1, 1 + any_at_stc, 3.4)
+    figure, axes = panels(1, 1 + any_at_stc, 3.4, Margins(right=1.9))
     for place, curve in enumerate(shown):
         points, only_key_points = _points(curve.measurement), isinstance(curve.measurement, KeyPointRecord)
-        _draw(axes[0], points, place, len(shown), plain(curve.label, 50), only_key_points)
+        _draw(axes[0], points, place, len(shown), plain(curve.label, 22), only_key_points)
         if curve.circuit_at_stc:
             _draw(axes[1], _circuit_points(curve.circuit_at_stc), place, len(shown), "")
         elif curve.scale:
@@ -61,8 +61,8 @@ def overlay_figure(shown: Sequence[Shown], rated: Parameters | None) -> Figure:
         )
     for panel, title in zip(axes, ("As measured", "At STC, for one module"), strict=False):
         panel.set(xlabel="voltage (V)", ylabel="current (A)")
-        panel.set_title(title, fontsize=10, loc="left")
+        panel.set_title(title, fontsize=10, loc="left", y=1)
     if any_at_stc:
         axes[1].set(xlim=(0, None), ylim=(0, None))
-    figure.legend(fontsize=8, frameon=False, loc="outside right upper")
+    figure.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(0.81, 0.92))
     return figure

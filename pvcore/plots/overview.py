@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from pvcore.circuit import current, key_points
 from pvcore.measurements import Curve
 from pvcore.plots.fits import oriented
-from pvcore.plots.style import COLOURS, DASHES, panels, plain, thinned
+from pvcore.plots.style import COLOURS, DASHES, Margins, panels, plain, thinned
 from pvcore.recipe import MODEL_NAMES
 from pvcore.results import FAILED, Fit
 
 MOST_CURVES = len(COLOURS) * len(DASHES)  # that can be told apart
 POINTS_EACH = 60
 LONGEST_LABEL = 40
+LETTER_WIDTH = 0.058  # inches, in the legend
 LEGEND_ROWS = 14
 
 
@@ -34,8 +35,10 @@ def _labels(fits: Sequence[Fit]) -> list[str]:
 
 def overview_figure(fits: Sequence[Fit]) -> Figure:
     """Points as measured, and a line for the fit. Takes one fit of each measurement, and no more than `MOST_CURVES`."""
-    figure, (currents, powers) = panels(1, 2, 3.8)
-    for k, (fit, label) in enumerate(zip(fits, _labels(fits), strict=True)):
+    names, legend_columns = _labels(fits), 1 + (len(fits) > LEGEND_ROWS)
+    legend_width = max(legend_columns * (0.5 + LETTER_WIDTH * min(max(map(len, names)), LONGEST_LABEL)), 1.3)
+    figure, (currents, powers) = panels(1, 2, 3.8, Margins(right=legend_width + 0.1))
+    for k, (fit, label) in enumerate(zip(fits, names, strict=True)):
         colour, dashes = COLOURS[k % len(COLOURS)], DASHES[k // len(COLOURS)]
         grid = modelled = np.empty(0)
         if fit.status != FAILED:
@@ -61,10 +64,10 @@ def overview_figure(fits: Sequence[Fit]) -> Figure:
         labels,
         title="lines: " + ", ".join(models),
         title_fontsize=8,
-        loc="outside right upper",
+        loc="upper right",
         fontsize=7,
         frameon=False,
-        ncols=1 + (len(fits) > LEGEND_ROWS),
+        ncols=legend_columns,
     )
     if len(devices := {fit.measurement.device for fit in fits}) == 1:
         figure.suptitle(plain(devices.pop() or ""), fontsize=11)

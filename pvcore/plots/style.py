@@ -3,7 +3,7 @@
 import io
 import warnings
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -14,17 +14,50 @@ from numpy import ndarray
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 DASHES = ("-", "--", "-.", ":")
+WIDTH = 9.6  # inches
+TICKS = 5  # at most on a small panel's axis
 MOST_POINTS = 300  # drawn in one series; more would only swell the file
 
 
-def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9.6, height), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+class Margins(NamedTuple):
+    """In inches. They are fixed, since letting matplotlib find them takes longer than all the drawing."""
+
+    left: float = 0.75
+    right: float = 0.15
+    top: float = 0.35
+    bottom: float = 0.5
+    beside: float = 0.8  # between two panels
+    under: float = 0.65
+
+
+USUAL_MARGINS = Margins()
+
+
+def _grid(rows: int, columns: int, height: float, margins: Margins) -> dict[str, float]:
+    panel_width = (WIDTH - margins.left - margins.right - margins.beside * (columns - 1)) / columns
+    panel_height = (height - margins.top - margins.bottom - margins.under * (rows - 1)) / rows
+    return {
+        "left": margins.left / WIDTH,
+        "right": 1 - margins.right / WIDTH,
+        "top": 1 - margins.top / height,
+        "bottom": margins.bottom / height,
+        "wspace": margins.beside / panel_width,
+        "hspace": margins.under / panel_height,
+    }
+
+
+def panels(
+    rows: int, columns: int, height: float, margins: Margins = USUAL_MARGINS, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(WIDTH, height))
+    grid = _grid(rows, columns, height, margins)
+    axes = list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid, **options).flat)
     for panel in axes:
         panel.grid(color="#e4e4e4", linewidth=0.6)
         panel.set_axisbelow(True)
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=8)
+        panel.locator_params(nbins=TICKS if columns > 1 else 2 * TICKS)
     return figure, axes
 
 

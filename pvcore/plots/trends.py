@@ -1,17 +1,17 @@
-"""A device's history, and devices side by side."""
+"""A device's history."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import math
 
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy import ndarray
 
 from pvcore.analysis.history import History
 from pvcore.analysis.history.record import DAY
 from pvcore.analysis.history.results import EventKind
-from pvcore.plots.style import COLOURS, panels, plain, thinned
+from pvcore.plots.style import COLOURS, MOST_POINTS, Margins, panels, thinned
 
 _PANELS = {
     "p_mp": "Pmax (W)",
@@ -21,7 +21,6 @@ _PANELS = {
     "resistance_series": "Rs (Ω)",
     "resistance_shunt": "Rsh (Ω)",
 }
-NAMED_DEVICES = 30
 
 
 def _mark_events(panel: Axes, history: History) -> None:
@@ -33,9 +32,15 @@ def _mark_events(panel: Axes, history: History) -> None:
             panel.axvspan(start, end, color=COLOURS[4], alpha=0.15, linewidth=0)
 
 
+def _medians_of_neighbours(values: ndarray) -> ndarray:
+    size = math.ceil(len(values) / MOST_POINTS)
+    padded = np.pad(values, (0, -len(values) % size), constant_values=np.nan)
+    return np.nanmedian(padded.reshape(-1, size), axis=1) if size > 1 else values
+
+
 def trend_figure(history: History) -> Figure:
     """The values at STC, with their trends. Past a few hundred curves, a point is the median of some neighbours."""
-    figure, axes = panels(2, 3, 4.6, sharex=True)
+    figure, axes = panels(2, 3, 4.6, Margins(left=0.55, bottom=0.4, beside=0.6, under=0.4), sharex=True)
     days, stepped = history.used["time"] / DAY, history.used["stepped"]
     along = thinned(len(days), 600)
     for panel, (name, label) in zip(axes, _PANELS.items(), strict=True):
@@ -43,14 +48,13 @@ def trend_figure(history: History) -> Figure:
         for chosen, colour, legend in ((~stepped, COLOURS[0], None), (stepped, COLOURS[3], "stepped curves")):
             rows = np.flatnonzero(chosen & np.isfinite(values))
             if len(rows):
-                groups = np.array_split(rows, len(thinned(len(rows), 250)))
-                x, y = ([np.median(column[group]) for group in groups] for column in (days, values))
+                x, y = _medians_of_neighbours(days[rows]), _medians_of_neighbours(values[rows])
                 panel.plot(x, y, ".", color=colour, markersize=3.5 if len(days) > 30 else 8, alpha=0.7, label=legend)
         if name in history.lines:
             legend = "trend, without dirt" if history.soiling else "trend"
             panel.plot(days[along], history.lines[name][along], color=COLOURS[1], linewidth=1.6, label=legend)
         _mark_events(panel, history)
-        panel.set_title(f"{label} at STC", fontsize=9)
+        panel.set_title(f"{label} at STC", fontsize=9, y=1)  # with its place given, matplotlib need not search
         panel.ticklabel_format(axis="y", useOffset=False)
         known = values[np.isfinite(values)]
         if name == "resistance_shunt" and len(known) and known.max() > 10 * known.min():
@@ -63,7 +67,7 @@ def trend_figure(history: History) -> Figure:
 
 
 def loss_figure(history: History) -> Figure:
-    figure, (panel,) = panels(1, 1, 1.9)
+    figure, (panel,) = panels(1, 1, 1.9, Margins(left=1.2, top=0.1))
     bars = [history.rates[0]._replace(quantity="all of Pmax"), *history.losses][::-1]
     rate, low, high = np.nan_to_num(np.array([bar[1:] for bar in bars], float)).T
     colours = [COLOURS[1] if bar.quantity == history.cause and bar.significant else COLOURS[0] for bar in bars[:-1]] + [
@@ -72,23 +76,4 @@ def loss_figure(history: History) -> Figure:
     panel.barh([bar.quantity for bar in bars], rate, xerr=(rate - low, high - rate), color=colours, capsize=3)
     panel.axvline(0, color="black", linewidth=0.6)
     panel.set_xlabel(f"change of Pmax{' between the events' if history.events else ''} (% a year), with 95 % intervals")
-    return figure
-
-
-def sibling_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
-    """Each device's Pmax against its datasheet if all have one, and else against its batch."""
-    against = "datasheet" if all(row["p_mp_vs_datasheet"] is not None for row in rows) else "batch"
-    rows = sorted(rows, key=lambda row: row[f"p_mp_vs_{against}"])
-    named = len(rows) <= NAMED_DEVICES
-    figure, (panel,) = panels(1, 1, 0.9 + 0.22 * len(rows) if named else 3.0)
-    values, odd = np.array([row[f"p_mp_vs_{against}"] for row in rows]), np.array([row["outlier"] for row in rows])
-    if named:
-        panel.barh(range(len(rows)), values, color=np.where(odd, COLOURS[1], COLOURS[0]))
-        panel.set_yticks(range(len(rows)), [plain(row["device"], 40) + " (outlier)" * row["outlier"] for row in rows])
-    else:
-        panel.hist([values[~odd], values[odd]], 50, stacked=True, color=COLOURS[:2], label=["in line", "outlier"])
-        panel.set_ylabel("devices")
-        panel.legend(fontsize=8, frameon=False)
-    panel.axvline(0, color="black", linewidth=0.6)
-    panel.set_xlabel(f"Pmax at STC against the {against} (%)")
     return figure
