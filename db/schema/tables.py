@@ -99,11 +99,18 @@ scans = Table(  # each inbox file as it was when last read to its end
     _required("settings", Text),
     Column("checkpoint", Text),  # from where the reading of a log can go on
 )
-attempts = Table(  # inbox files that a scan has begun and not ended, which means that its process died
+attempts = Table(  # inbox files that a scan has begun and not ended
     "attempts",
     metadata,
     Column("path", Text, primary_key=True),
     _required("tries", sa.Integer),
+    Column("flow_run_id", Text),  # of the last try, while it is not known how that ended
+)
+copies = Table(  # other files in which some of a source's measurements have arrived too
+    "copies",
+    metadata,
+    _link("source_id", "sources", primary_key=True),
+    Column("path", Text, primary_key=True, index=True),
 )
 refusals = Table(
     "refusals",
@@ -140,6 +147,12 @@ measurements = Table(
     Column("power_class", Text),
     Column("rear_p_mp", Double),
     Index("ix_measurements_device_id", "device_id", "kind"),
+)
+removals = Table(  # the measurements that `pvchar remove` has hidden
+    "removals",
+    metadata,
+    _link("measurement_id", "measurements", primary_key=True),
+    _required("with_device", Boolean),  # as opposed to with a file or a run
 )
 points = Table(
     "points",

@@ -60,14 +60,18 @@ def known_under(connection: sa.Connection, folder: str) -> set[str]:
     return known
 
 
-def tries(connection: sa.Connection) -> dict[str, int]:
-    """By path, how many scans have died while they had the file in hand."""
-    return {row.path: row.tries for row in connection.execute(sa.select(attempts))}
+class Attempt(NamedTuple):
+    tries: int
+    flow_run_id: str | None = None  # of the last one, while it is not known how that ended
 
 
-def set_tries(connection: sa.Connection, counts: Mapping[str, int]) -> None:
-    delete_where(connection, attempts.c.path, counts)
-    insert_rows(connection, attempts, [(path, count) for path, count in counts.items() if count])
+def unfinished_attempts(connection: sa.Connection) -> dict[str, Attempt]:
+    return {row.path: Attempt(row.tries, row.flow_run_id) for row in connection.execute(sa.select(attempts))}
+
+
+def set_attempts(connection: sa.Connection, by_path: Mapping[str, Attempt]) -> None:
+    delete_where(connection, attempts.c.path, by_path)
+    insert_rows(connection, attempts, [(path, *attempt) for path, attempt in by_path.items() if attempt.tries])
 
 
 def forget(connection: sa.Connection, paths: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from db.schema.packing import details_text, measurement_from, pack
-from db.schema.tables import devices, measurements, points, sources, time_text
+from db.schema.tables import copies, devices, measurements, points, sources, time_text
 from db.store import devices as device_rows
 from db.store import superseding
 from db.store.bulk import insert_rows, next_id, rows_where, short_hash, update_where
@@ -78,6 +78,15 @@ def _insert(connection: sa.Connection, new: dict[int, Measurement], owners: dict
     insert_rows(connection, points, [(number, pack(one.values())) for number, one in new.items()])
 
 
+def _note_copies(connection: sa.Connection, arrivals: Sequence[tuple[int, str]]) -> None:
+    """`arrivals` has the id of each measurement that was not stored just now, with the path that it came from."""
+    select = sa.select(_M.id, _M.source_id, sources.c.path).join_from(measurements, sources)
+    stored = {row.id: row for row in rows_where(connection, select, _M.id, (number for number, _ in arrivals))}
+    found = {(stored[number].source_id, path) for number, path in arrivals if stored[number].path != path}
+    noted = rows_where(connection, sa.select(copies), copies.c.source_id, (source for source, _ in found))
+    insert_rows(connection, copies, sorted(found - set(map(tuple, noted))))
+
+
 def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arrival = FROM_FILES) -> Stored:
     """Store those that are new. A reading takes over the device and the exclusion of one that it supersedes."""
     known = look_up(connection, given)
@@ -116,6 +125,9 @@ def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arri
         )
     changed = [*(row.device_id for row in outdated), *(owners[one.identity] for one in (*unknown, *revived))]
     device_rows.mark_changed(connection, changed)
+    if arrival.from_files and len(new) < len(given):
+        inserted = set(new.values())
+        _note_copies(connection, [(ids[one.identity], one.source.path) for one in given if one not in inserted])
     hidden = {row.id for row, _ in again if row.excluded}
     return Stored(ids, set(new), len({row.id for row in outdated}), {ids[one.identity] for one in revived}, hidden)
 

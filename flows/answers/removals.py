@@ -45,7 +45,9 @@ def set_hidden(database: Database, hidden: bool, source: Path | None, run: str |
     """Hide the measurements of one of the three, or bring them back. Returns their number."""
     with database.writing() as connection:
         ids = _chosen(connection, source, run, device)
-        devices.set_excluded(connection, ids, hidden)
+        if hidden:
+            removals.hide(connection, ids, with_device=device is not None)
+        count = len(ids) if hidden else removals.bring_back(connection, ids)
         latest.update_pools(connection, ids)
     update_stc(database)
-    return len(ids)
+    return count

@@ -16,6 +16,7 @@ POINTS_A_RECORD = 50  # what a record costs besides its points
 class Chunk:
     items: list[Measurement | Refusal] = field(default_factory=list)  # in the order read
     finished: list[FileReading] = field(default_factory=list)  # the files whose reading ended in it
+    companions: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of those files that have any
     progress: float = 1.0  # the share of all the work that ends with it
 
     @property
@@ -48,6 +49,8 @@ def read_chunks(found: Sequence[Found | Refusal], settle: float = 0.0) -> Iterat
             chunk.items.append(item)
             points += POINTS_A_RECORD + (len(item.voltage) if isinstance(item, Curve) else 0)
         chunk.finished.append(reading)
+        if file.companions:
+            chunk.companions[reading.name] = file.companions
         done += file.size
     if chunk.items or chunk.finished:
         yield chunk

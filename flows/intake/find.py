@@ -33,6 +33,7 @@ class Found(NamedTuple):
     size: int
     modified: int  # ns
     resume: str | None = None  # the checkpoint of its last reading, from which a log's can go on
+    companions: tuple[str, ...] = ()  # the files in its folder that belong to an instrument's curve, and are not read
 
     @property
     def name(self) -> str:
@@ -78,7 +79,9 @@ class Finder:
             options = self._folder_options(parent, options)
         return options
 
-    def _visit(self, path: Path, folder_options: ReadOptions, options: ReadOptions) -> Iterator[Found | Refusal]:
+    def _visit(
+        self, path: Path, folder_options: ReadOptions, options: ReadOptions, beside: tuple[str, ...] = ()
+    ) -> Iterator[Found | Refusal]:
         try:
             if self.roots is not None and path.is_symlink() and not self._allowed(path):
                 yield Refusal(path_text(path), "", "this link leads out of the inboxes, and was not followed")
@@ -89,7 +92,7 @@ class Finder:
                 return
             self.seen.add(key)
             if not path.is_dir():
-                yield Found(path, options, status.st_size, status.st_mtime_ns)
+                yield Found(path, options, status.st_size, status.st_mtime_ns, companions=beside)
                 return
             names = sorted((entry.name for entry in path.iterdir()), key=_natural)
             folder_options = self._folder_options(path, folder_options)
@@ -101,9 +104,10 @@ class Finder:
             return
         options = self.given.over(folder_options)
         accompanying = companions(names)
+        beside = tuple(path_text(path / name) for name in accompanying)
         for name in names:
             if not is_passed_over(name) and name not in accompanying:
-                yield from self._visit(path / name, folder_options, options)
+                yield from self._visit(path / name, folder_options, options, beside)
 
     def find(self, paths: Iterable[Path]) -> list[Found | Refusal]:
         """Each file once: in the order given, and within a folder by name. Raises `UsageError` for a forbidden path."""

@@ -4,13 +4,17 @@ import math
 import os
 import time
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import NamedTuple
+from uuid import UUID
 
+from prefect import get_client
+from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 
-from db import Database, DatabaseError
+from db import Database
 from db.store import files
 from flows.config.reading import NO_READING
 from flows.config.settings import Inbox
@@ -78,6 +82,19 @@ def require_not_emptied(group: FileGroup, database: Database) -> None:
         )
 
 
+@cache
+def _ended_by_itself(flow_run_id: str | None) -> bool:
+    """A run that failed in an outage could not take back its try, and no file is to blame for it."""
+    with suppress(ObjectNotFound), get_client(sync_client=True) as client:
+        state = client.read_flow_run(UUID(flow_run_id)).state if flow_run_id else None
+        return bool(state and state.is_final() and not state.is_crashed())
+    return False
+
+
+def _deaths(attempts: Mapping[str, files.Attempt]) -> dict[str, int]:
+    return {path: tries - _ended_by_itself(last_run) for path, (tries, last_run) in attempts.items()}
+
+
 def _former_paths(changed: Sequence[Found | Refusal], gone: Sequence[str]) -> dict[str, list[str]]:
     """A copy in progress has some ending after the file's name, or in place of its extension. `gone` is sorted."""
     former = {}
@@ -95,7 +112,7 @@ def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -
     with workspace.database.reading() as connection:
         known = files.known_under(connection, folder)
         last_scans = files.last_scans(connection, (file.name for file in found if isinstance(file, Found)))
-        tries = files.tries(connection)
+        attempts = files.unfinished_attempts(connection)
     others = (other.path for other in workspace.settings.inbox if other.path != inbox.path)
     nested = [absolute(path) for path in others if inside(path, [inbox.path])]
     changed: list[Found | Refusal] = []
@@ -112,7 +129,7 @@ def find_changed(group: Parcel[FileGroup], inbox: Inbox, workspace: Workspace) -
                 changed.append(file._replace(resume=last.checkpoint))
             else:
                 workspace.tally.unchanged += 1
-    return Parcel(Changed(changed, tries, _former_paths(changed, sorted(known - last_scans.keys()))))
+    return Parcel(Changed(changed, _deaths(attempts), _former_paths(changed, sorted(known - last_scans.keys()))))
 
 
 def let_settle(changed: Changed, inbox: Inbox) -> None:
@@ -134,7 +151,8 @@ def set_aside(culprit: Parcel[Found], group: Parcel[FileGroup], workspace: Works
     with workspace.database.writing() as connection:
         new = files.record_refusals(connection, [], [refusal], flow_run.id)
         files.record_scans(connection, {file.name: group.content.scan_of(file)})
-        files.set_tries(connection, {file.name: MOST_TRIES - 1})  # once it has changed, it gets one try, alone
+        # Once it has changed, it gets one try, alone.
+        files.set_attempts(connection, {file.name: files.Attempt(MOST_TRIES - 1)})
     workspace.tally.add_refusals([refusal], new)
 
 
@@ -154,20 +172,15 @@ def in_batches(changed: Changed, group: FileGroup, workspace: Workspace) -> Iter
 
 
 @database_task("note the attempt")
-def _set_tries(database: Database, tries: Parcel[dict[str, int]]) -> None:
+def _note(database: Database, attempts: Parcel[dict[str, files.Attempt]]) -> None:
     with database.writing() as connection:
-        files.set_tries(connection, tries.content)
+        files.set_attempts(connection, attempts.content)
 
 
 @contextmanager
 def attempt(batch: Sequence[Found | Refusal], changed: Changed, database: Database) -> Iterator[None]:
-    """Count a try against these files, and take it back unless the process dies."""
-    before = {file.name: changed.tries.get(file.name, 0) for file in batch if isinstance(file, Found)}
-    _set_tries(database, Parcel({name: tries + 1 for name, tries in before.items()}))
-    try:
-        yield
-    except BaseException:
-        with suppress(DatabaseError), database.writing() as connection:
-            files.set_tries(connection, before)
-        raise
-    _set_tries(database, Parcel(dict.fromkeys(before, 0)))
+    """Count a try against these files, and clear their count if the scan gets through them."""
+    names = [file.name for file in batch if isinstance(file, Found)]
+    _note(database, Parcel({name: files.Attempt(changed.tries.get(name, 0) + 1, flow_run.id) for name in names}))
+    yield
+    _note(database, Parcel(dict.fromkeys(names, files.Attempt(0))))

@@ -24,6 +24,7 @@ EDITS = {  # each with the number of curves that it replaces
     "one point": (LOG.replace(LINES[10], LINES[10].rstrip() + "1\n"), 1),
     "a row deleted": (LOG.replace(LINES[50], ""), 1),
     "seconds dropped": (LOG.replace(":20+00:00", "+00:00"), 4),
+    "a factor": (log_text([replace(curve, current=(-1.02 * curve.current).round(4)) for curve in CURVES]), 4),
     "fewer digits": (log_text([replace(curve, current=curve.current.round(2)) for curve in CURVES]), 4),
 }
 
@@ -66,8 +67,9 @@ def test_a_deleted_curve_goes_but_a_new_sweep_or_a_rolling_log_replaces_nothing(
 def test_new_noise_on_the_same_sweep_is_never_taken_for_an_edit():
     random = np.random.default_rng(0)
     for curve in outdoor(200):
-        before = replace(curve, measured_at=None, current=curve.current.round(3))
-        again = replace(before, current=(curve.current + random.normal(0, 0.002, 40)).round(3))
+        digits = random.integers(2, 5)
+        before = replace(curve, measured_at=None, current=curve.current.round(digits))
+        again = replace(before, current=(curve.current + random.normal(0, 0.004, 40)).round(digits))
         edited = replace(before, current=np.where(np.arange(40) == random.integers(40), 0.0, before.current))
         assert not same_record(before, again) and same_record(before, edited)
 
@@ -138,3 +140,35 @@ def test_no_command_overwrites_an_ingested_file_or_the_database(pvchar, examples
     assert "not overwritten" in pvchar("fit", examples / "rtc_france.csv", "--plot", "log.pdf", status=2).err
     for _ in range(2):
         pvchar("export", *sheet, "--output", "model.json")
+
+
+def flash_list(serials, power=300):
+    rows = (
+        f"AB{serial},{power + serial / 10},9.7{serial % 10},39.{serial % 10},{(power + serial / 10) / 32:.3f},32\n"
+        for serial in serials
+    )
+    return "Serial number,Pmax,Isc,Voc,Imp,Vmp\n" + "".join(rows)
+
+
+def test_records_that_move_to_another_file_or_are_flashed_again_or_roll_on_all_stay(pvchar, ingest, in_use, tmp_path):
+    ingest(flash_list(range(6)), "in/a.csv")
+    (tmp_path / "in" / "a.csv").write_text(flash_list(range(4)))
+    ingest(flash_list([4, 5]), "in/b.csv")
+    pvchar("ingest", "in")
+    assert len(in_use()) == 6
+    ingest(flash_list(range(10, 16)))
+    ingest(flash_list(range(12, 18)))
+    ingest(flash_list(range(12, 18), power=297))
+    assert len(in_use()) == 6 + 8 + 6
+    assert "replaces 1 measurement" in ingest(flash_list(range(12, 18), power=297).replace("39.3", "39.35"))
+
+
+def test_a_file_is_followed_through_a_new_name_and_an_exclusion_through_an_edit(pvchar, ingest, in_use, tmp_path):
+    ingest(LOG, "a.csv")
+    (tmp_path / "a.csv").unlink()
+    ingest(LOG, "b.csv")
+    pvchar("device", "--exclude", 2)
+    assert "replaces 1 measurement" in ingest(EDITS["a temperature"][0], "b.csv") and in_use() == [1, 3, 4]
+    pvchar("remove", "--device", "SN-1")
+    pvchar("remove", "--device", "SN-1", "--undo")
+    assert in_use() == [1, 3, 4]

@@ -134,3 +134,17 @@ def test_a_grown_log_costs_only_what_was_added(scan, sql, tmp_path, monkeypatch)
     assert tally.statuses.total() == 1 and tally.measurements < 20
     assert sql("SELECT message FROM problems") == [{"message": refused.message}]
     assert len(sql("SELECT * FROM latest_results")) == 202
+
+
+def test_failures_of_the_database_set_no_file_aside(scan, sql, tmp_path, monkeypatch):
+    import db
+    from flows.tasks.pipeline import delivery
+
+    def fail(*_):
+        raise db.DatabaseError("the database failed")
+
+    aged(write_log(tmp_path / "inbox" / "a.csv", outdoor(1)))
+    with monkeypatch.context() as patch:
+        patch.setattr(delivery, "_store_whole", fail)
+        assert [scan()[0].is_failed() for _ in range(4)] == [True] * 4
+    assert scan()[0].name == "Completed" and len(sql("SELECT * FROM results")) == 1

@@ -6,6 +6,8 @@ from alembic import op
 revision = "0002"
 down_revision = "0001"
 
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
 
 def _give_refusals_a_code() -> None:
     op.add_column("refusals", sa.Column("code", sa.Text, nullable=False, server_default="input"))
@@ -41,7 +43,23 @@ def _follow_files() -> None:
         "attempts",
         sa.Column("path", sa.Text, nullable=False),
         sa.Column("tries", sa.Integer, nullable=False),
+        sa.Column("flow_run_id", sa.Text),
         sa.PrimaryKeyConstraint("path", name="pk_attempts"),
+    )
+    op.create_table(
+        "copies",
+        sa.Column("source_id", ID, nullable=False),
+        sa.Column("path", sa.Text, nullable=False),
+        sa.ForeignKeyConstraint(["source_id"], ["sources.id"], name="fk_copies_source_id"),
+        sa.PrimaryKeyConstraint("source_id", "path", name="pk_copies"),
+    )
+    op.create_index("ix_copies_path", "copies", ["path"])
+    op.create_table(
+        "removals",
+        sa.Column("measurement_id", ID, nullable=False),
+        sa.Column("with_device", sa.Boolean, nullable=False),
+        sa.ForeignKeyConstraint(["measurement_id"], ["measurements.id"], name="fk_removals_measurement_id"),
+        sa.PrimaryKeyConstraint("measurement_id", name="pk_removals"),
     )
     op.create_index("ix_sources_sha256", "sources", ["sha256"])
 

@@ -67,7 +67,9 @@ class Storer:
             refusals=[refusal for of_file in self._refusals.values() for refusal in of_file],
             reread=[reading.name for reading in finished if not reading.resumed],
             scans=self._scans(finished),
-            whole_files=[self._whole(reading) for reading in finished if reading.complete and not reading.resumed],
+            whole_files=[
+                self._whole(reading, step) for reading in finished if reading.complete and not reading.resumed
+            ],
             run=self._run,
         )
         receipt = store(self._database, Parcel(delivery), self._arrival).take()
@@ -82,9 +84,10 @@ class Storer:
             waiting += not (was_refused or reading.complete)
         return Stored(receipt, refusals + receipt.unstorable, waiting)
 
-    def _whole(self, reading: FileReading) -> FileRead:
+    def _whole(self, reading: FileReading, step: Step) -> FileRead:
         name = reading.name
-        return FileRead(name, reading.sha256, self._ids[name], self._former_paths.get(name, ()))
+        companions = step.chunk.companions.get(name, ()) if step.chunk else ()
+        return FileRead(name, reading.sha256, self._ids[name], self._former_paths.get(name, ()), companions)
 
     def _remember(self, refusals: Sequence[Refusal]) -> None:
         for refusal in refusals:
