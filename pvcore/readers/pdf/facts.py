@@ -54,7 +54,8 @@ def _labelled(pages: Sequence[Page], pattern: re.Pattern[str]) -> Iterator[Label
                 continue
             rest = re.sub(r"^([\s:*)]|[(\[][^\d)\]]*[)\]])*", "", phrase.text[found.end() :])
             beside = list(_cells_beside(page, phrase)) if len(phrase.text) - found.start() < 2 * LONGEST_LEAD else []
-            yield Labelled(phrase.text, [rest, *beside], page.number)
+            follows_a_row = len(re.findall(r"\d[.,]\d", phrase.text[: found.start()])) > 2  # of the table beside it
+            yield Labelled(phrase.text[found.start() :] if follows_a_row else phrase.text, [rest, *beside], page.number)
 
 
 def _first_reading(subject: Subject, found: Labelled, power: float) -> Described:

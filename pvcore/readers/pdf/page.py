@@ -33,6 +33,8 @@ _NUMBER = re.compile(
     r"(?P<number>(?:[-+]\s?)?\d+(?:\s?[.,]\d+|\.\s\d+)?)(?!\d|[.,]\d|\s?W\s?/\s?m|\s?°|\s?[~×])"
     rf"(?:\s?(?P<unit>{_UNIT})|(?![A-Za-z]|[-*]\w))"
 )
+# The names over narrow columns, as in "400MS405MS410MS".
+_NAMES_RUN_TOGETHER = re.compile(r"((\S{0,20}?)\d{3}(\S{0,20}?))(?<=[A-Z\d])(?:\2\d{3}\3){2,}")
 
 
 class Budget:
@@ -153,7 +155,11 @@ def _pieces(phrase: Phrase) -> Iterator[Word]:
 
 
 def _words(phrase: Phrase) -> Iterator[Word]:
-    return (phrase.part(*word.span()) for word in re.finditer(r"\S+", phrase.text))
+    for word in re.finditer(r"\S+", phrase.text):
+        names = _NAMES_RUN_TOGETHER.fullmatch(word[0])
+        length = len(names[1]) if names else len(word[0])
+        for start in range(*word.span(), length):
+            yield phrase.part(start, start + length)
 
 
 class Layer:

@@ -88,6 +88,13 @@ def test_only_every_second_column_has_a_heading(page, read):
     check(read(page))
 
 
+def test_names_that_run_together_over_narrow_columns(page, read):
+    page.text(40, 117, "EX7")
+    page.text(188, 117, "430MS435MS440MS")
+    page.table((40, 190, 215, 241, 270), 100, "STC", [(), *STC])
+    check(read(page), ["EX7-430MS", "EX7-435MS", "EX7-440MS"])
+
+
 def test_a_small_gain_with_no_title(page, read):
     page.table(COLUMNS, 100, "STC", [NAMES, *STC])
     page.table(COLUMNS, 400, "", with_rear_light(0.05))
