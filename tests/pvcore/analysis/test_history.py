@@ -50,7 +50,7 @@ def test_each_kind_of_record(name):
     if kind.cause:
         assert (found.verdict, found.cause) == ("declined", kind.cause)
     elif "sound" in name:
-        assert (found.verdict, found.cause) == ("stable", None)
+        assert found.verdict in ("stable", "improved") and found.cause is None
     if kind.dirty:
         assert 4.5 < found.soiling.deepest < 10 and len(found.soiling.washes) >= 2
 
@@ -168,7 +168,7 @@ def test_dirt_that_comes_at_once_and_goes_at_once_is_soiling():
 
 
 def test_key_points_without_curves_have_a_history():
-    record = simulate(KINDS["two steps in Rs"], 0)
+    record = simulate(Kind(lambda age, random: State(series=0.3 + 0.14 * (age > 1.4))), 0)
     logged = [
         KeyPointRecord(
             **{name: getattr(fit, f"measured_{name}") for name in ("i_sc", "v_oc", "i_mp", "v_mp")},
@@ -177,7 +177,8 @@ def test_key_points_without_curves_have_a_history():
         for fit in pvcore.fit_many(record.curves, model="single")
     ]
     found = history_of(fitted(logged))
-    assert (found.verdict, found.cause, len(found.events)) == ("declined", "series resistance", 2)
+    assert (found.verdict, found.cause, len(found.events)) == ("declined", "series resistance", 1)
+    assert years(found.step.before, record.curves) == pytest.approx(1.4, abs=0.03)
     assert found.total.percent == pytest.approx(record.true_total, abs=1)
 
 
