@@ -66,7 +66,7 @@ def walk_to_a_download(url, browser):
     shows("What needs attention")
     page.get_by_role("link", name="SN-WEAK").first.click()
     shows("SN-WEAK")
-    assert f"below its rating of {AT_STC['p_mp']:.4g} W" in page.inner_text(".verdict.is-fail")
+    assert f"under its rating of {AT_STC['p_mp']:.4g} W" in page.inner_text(".verdict.is-fail")
     page.get_by_role("link", name="See the measurement").click()
     assert "Rs (Ω)" in page.inner_text("table") and "line" in page.locator("table").last.inner_text()
     page.get_by_text("Each point, with its errors").click()
