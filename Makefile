@@ -12,6 +12,7 @@ demo: .venv/.runtime
 	$(BIN)/pvchar ingest build/demo/lot
 	$(BIN)/pvchar check SIM-305 --output build/demo/verdicts.xlsx; test $$? -eq 1  # ten modules and two strings fail
 	$(BIN)/pvchar report
+	@echo "To browse the results, run $(BIN)/pvchar view and open the address that it prints."
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import bypass, ingest, kernels, lots, reading
+from benchmarks import bypass, ingest, kernels, lots, reading, service, viewer
 from benchmarks.timing import public_data, table
 
 public_data()
@@ -18,4 +18,5 @@ print(f"{named[1] if named else platform.processor()}, {len(psutil.Process().cpu
 print(f"{platform.system()}, Python {platform.python_version()}, {packages}\n", flush=True)
 print(table(kernels.measure() + bypass.measure() + reading.measure()), end="\n\n", flush=True)
 print(ingest.report(), end="\n\n", flush=True)
-print(lots.report())
+for part in (lots, service, viewer):
+    print(part.report(), end="\n\n", flush=True)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from db.queries.user_sql import plain_row
+from db.connection import TableRow
+from db.queries.user_sql import Row, plain_row
 from db.schema.tables import batches, devices, fits, measurements, models, rounds, sources, states, verdicts
 from db.store.devices import IN_USE
 
-Row = dict[str, Any]
 _D, _M, _V = devices.c, measurements.c, verdicts.c
 _NEWEST = measurements.alias("newest")
 _ATTENTION = sa.case({"fail": 0, "marginal": 1, "unknown": 2, "pass": 3}, value=_V.verdict, else_=4)
@@ -83,7 +83,7 @@ def list_devices(
     return _rows(connection, select, part)
 
 
-def device_row(connection: sa.Connection, device_id: int) -> sa.Row[Any] | None:
+def device_row(connection: sa.Connection, device_id: int) -> TableRow | None:
     return connection.execute(sa.select(devices).where(_D.id == device_id)).one_or_none()
 
 

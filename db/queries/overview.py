@@ -2,17 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import sqlalchemy as sa
 
-from db.queries.user_sql import plain_row
+from db.queries.user_sql import Row, plain_row
 from pvcore.results.flags import stored_warnings
 
-Row = dict[str, Any]
 
-
-def _rows(connection: sa.Connection, sql: str, devices: Sequence[str], **values: Any) -> list[Row]:
+def _rows(connection: sa.Connection, sql: str, devices: Sequence[str], **values: object) -> list[Row]:
     """`sql` has {chosen} where the condition on the column `device` goes."""
     statement = sa.text(sql.format(chosen="device IN :devices" if devices else "1 = 1"))
     if devices:

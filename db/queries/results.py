@@ -7,15 +7,13 @@ from typing import Any
 import sqlalchemy as sa
 from numpy import ndarray
 
-from db.queries.user_sql import plain_row
+from db.queries.user_sql import Row, plain_row
 from db.schema.packing import unpack
 from db.schema.tables import fits, settings
 from db.store import measurements
 from db.store.bulk import rows_where, set_hash
 from pvcore.measurements import Measurement
 from pvcore.results import PARAMETERS, Fit
-
-Row = dict[str, Any]
 
 
 def view_rows(connection: sa.Connection, view: str, column: str, values: Iterable[Any]) -> list[Row]:

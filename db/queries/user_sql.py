@@ -8,11 +8,13 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from db.connection import Connection, Database
+from db.connection import Connection, Database, TableRow
 from db.engines import require_unchanged
 from db.schema.tables import MODEL_FIELDS
 from db.schema.views import VIEWS
 from pvcore.errors import UsageError
+
+Row = dict[str, Any]  # of a view, whose columns have many types
 
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 _LISTING_PRAGMAS = {"table_info", "table_xinfo", "table_list", "index_list", "index_info", "integrity_check"}
@@ -30,7 +32,7 @@ def _authorize(action: int, name: str | None, *_: object) -> int:
     return sqlite3.SQLITE_OK if action in _READING or listing or opens_pragma_table else sqlite3.SQLITE_DENY
 
 
-def plain_value(name: str, value: Any) -> Any:
+def plain_value(name: str, value: object) -> object:
     """A value in the same Python type from either database."""
     if isinstance(value, str) and name in _TIMES and re.fullmatch(r"[-\d]{10} [\d:.]+\+00:00", value):
         return datetime.fromisoformat(value)
@@ -41,7 +43,7 @@ def plain_value(name: str, value: Any) -> Any:
     return value
 
 
-def plain_row(row: Any) -> dict[str, Any]:
+def plain_row(row: TableRow) -> Row:
     return {_SPELLINGS.get(name, name): plain_value(name, value) for name, value in row._mapping.items()}
 
 

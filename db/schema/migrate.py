@@ -1,12 +1,15 @@
 """Bringing a database to this version's format."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
 from db.schema.tables import metadata
 from db.schema.views import create_views, drop_views
+
+if TYPE_CHECKING:
+    from alembic.config import Config
 
 _SCRIPTS = Path(__file__).parents[1] / "migrations"
 # The scripts in migrations/versions, oldest first. With this list, a database that is up to date needs no Alembic.
@@ -28,7 +31,7 @@ def belongs_to_another(connection: sa.Connection, revision: str | None) -> bool:
     return not present.issuperset(_ALWAYS_THERE)
 
 
-def configuration(connection: sa.Connection) -> Any:
+def configuration(connection: sa.Connection) -> "Config":
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})

@@ -2,9 +2,9 @@
 
 import json
 import math
-from typing import Any
 
 import numpy as np
+import sqlalchemy as sa
 from numpy import ndarray
 
 from pvcore.measurements import (
@@ -34,7 +34,7 @@ def details_text(measurement: Measurement) -> str | None:
     return json.dumps(details) if details else None
 
 
-def measurement_from(row: Any) -> Measurement:
+def measurement_from(row: sa.Row) -> Measurement:
     """The measurement as it was stored, but under its device's present name."""
     fields = json.loads(row.details or "{}")
     fields["notes"] = tuple(Note(*note) for note in fields.get("notes", ()))

@@ -7,6 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from db.connection import TableRow
 from db.schema.tables import devices, former_names, measurements, models, sources
 from db.store.bulk import insert_rows, next_id, rows_where, update_where
 from pvcore.errors import InputError
@@ -41,7 +42,7 @@ def type_id(connection: sa.Connection, module_type: str) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def find(connection: sa.Connection, name: str, or_type: bool = False) -> Any:
+def find(connection: sa.Connection, name: str, or_type: bool = False) -> TableRow:
     """A device's row. Raises `InputError`, with the nearest names, if there is none.
 
     With `or_type`, the name may be spelt as `type_id` allows.
@@ -131,7 +132,7 @@ def measurements_of(connection: sa.Connection, device_id: int) -> list[dict[str,
     )
 
 
-def rename(connection: sa.Connection, source: Any, new: str) -> None:
+def rename(connection: sa.Connection, source: TableRow, new: str) -> None:
     """Give a device another name, or merge it into the device of that name. Files with the old name follow it."""
     target = connection.execute(sa.select(devices).where(devices.c.name == new)).one_or_none()
     if source.name == new:
@@ -153,7 +154,7 @@ def set_module_type(connection: sa.Connection, device_id: int, module_type: str 
     update_where(connection, devices.c.id, [device_id], module_type=module_type, changes=devices.c.changes + 1)
 
 
-def set_excluded(connection: sa.Connection, ids: Iterable[int], excluded: bool, device: Any = None) -> None:
+def set_excluded(connection: sa.Connection, ids: Iterable[int], excluded: bool, device: TableRow | None = None) -> None:
     """With a `device`, the measurements must be its own."""
     wanted, m = set(ids), measurements.c
     select = sa.select(m.id, m.device_id).where(m.device_id == device.id if device else sa.true())

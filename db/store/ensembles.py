@@ -1,7 +1,6 @@
 """Storing an ensemble's rounds, each with its runs and their statistics."""
 
 import json
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -14,7 +13,7 @@ from pvcore.results import EnsembleRound
 def store_round(
     connection: sa.Connection,
     finished: EnsembleRound,
-    options: dict[str, Any],
+    options: dict[str, float],
     ensemble_id: int | None,
     flow_run_id: str | None,
 ) -> tuple[int, fits.Saved]:

@@ -1,10 +1,11 @@
 """Module models: storing them, and finding the one that serves a device."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from db.connection import TableRow
 from db.schema.tables import MODEL_CORE, MODEL_DESCRIPTION, MODEL_FIELDS, model_measurements, models
 from db.schema.tables import measurements as measurement_table
 from db.store import devices, measurements
@@ -35,8 +36,10 @@ def _row(number: int, device: int, fit: int | None, inputs: int, batch: int, mod
     return (number, device, fit, inputs, batch, *(getattr(model, name) for name in _COLUMNS))
 
 
-def _model(row: Any) -> ModuleModel | None:
-    return row and ModuleModel(**{name: getattr(row, name.lower()) for name in MODEL_FIELDS})
+def _model(row: TableRow | None) -> ModuleModel | None:
+    if row is None:
+        return None
+    return ModuleModel(**{name: getattr(row, name.lower()) for name in MODEL_FIELDS})
 
 
 def store_of_fits(connection: sa.Connection, made: Sequence[tuple[int, int, ModuleModel]], batch: int) -> None:
@@ -64,13 +67,12 @@ def store_calibration(
     return True
 
 
-def _newest(connection: sa.Connection, device_id: int, *conditions: Any) -> Any:
+def _newest(connection: sa.Connection, device_id: int, *conditions: sa.ColumnElement[bool]) -> TableRow | None:
     select = sa.select(models).where(models.c.device_id == device_id, *conditions)
     return connection.execute(select.order_by(models.c.id.desc()).limit(1)).one_or_none()
 
 
-def basis_of(connection: sa.Connection, device: Any) -> Basis:
-    """`device` is a row from `devices.find`."""
+def basis_of(connection: sa.Connection, device: TableRow) -> Basis:
     of_type = devices.type_id(connection, device.module_type) if device.module_type else None
     owners = [device.id, of_type] if of_type else [device.id]
     measured = rated = sheet_id = None
@@ -79,10 +81,11 @@ def basis_of(connection: sa.Connection, device: Any) -> Basis:
         if sheet_id is None and (sheets := measurements.ids_of_device(connection, owner, "datasheet")):
             sheet_id = sheets[-1]
             rated = _newest(connection, owner, models.c.basis == "datasheet", models.c.inputs == sheet_id)
-    datasheet: Any = measurements.load(connection, [sheet_id])[0] if sheet_id else None
+    datasheet = measurements.load(connection, [sheet_id])[0] if sheet_id else None
+    assert datasheet is None or isinstance(datasheet, Datasheet)
     key = f"model {measured.id}" if measured else f"datasheet {sheet_id}" if sheet_id else ""
     calibrated = _newest(connection, device.id, models.c.fit_id.is_(None))
-    outdated = bool(calibrated) and not (measured and measured.device_id == device.id)
+    outdated = calibrated is not None and not (measured and measured.device_id == device.id)
     return Basis(_model(measured), datasheet, _model(rated), key, outdated)
 
 

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
+from db.connection import TableRow
 from db.schema.packing import unpack
 from db.schema.tables import measurements, points, sources
 from db.store.bulk import rows_where, short_hash
@@ -22,7 +22,7 @@ _IN_FORCE = (
 
 def corrected(
     connection: sa.Connection, arriving: Sequence[Measurement], device_ids: Mapping[str | None, int]
-) -> list[tuple[Any, Measurement]]:
+) -> list[tuple[TableRow, Measurement]]:
     """Each row that was read from the same bytes as an arriving measurement, with other facts; and that one.
 
     Equal bytes in two files, for two named devices, are two measurements.
@@ -39,7 +39,7 @@ def corrected(
     ]
 
 
-def completed(connection: sa.Connection, arriving: Sequence[Measurement]) -> list[Any]:
+def completed(connection: sa.Connection, arriving: Sequence[Measurement]) -> list[TableRow]:
     """Curves that were cut short by the end of a growing file, and have now arrived whole."""
     curves = {(one.source.path, one.record): one for one in arriving if isinstance(one, Curve)}
     last_of_source = sa.select(sa.func.max(_M.id)).where(_M.source_id == sources.c.id).scalar_subquery()

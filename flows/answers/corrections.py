@@ -1,31 +1,31 @@
 """What `pvchar device` does."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from db import Database
+from db.connection import Connection, TableRow
+from db.queries.user_sql import Row
 from db.store import devices, latest, measurements
 from flows.tasks.stc import update_stc
 from flows.tasks.tally import counted
 from pvcore.errors import InputError
 
 
-def listed(database: Database, name: str | None) -> list[dict[str, Any]]:
+def listed(database: Database, name: str | None) -> list[Row]:
     with database.reading() as connection:
         if name is None:
             return devices.listing(connection)
         return devices.measurements_of(connection, devices.find(connection, name).id)
 
 
-def _merge(connection: Any, source: Any, target: Any) -> str:
+def _merge(connection: Connection, source: TableRow, target: TableRow) -> str:
     if source.id == target.id:
         raise InputError(f'"{source.name}" cannot be merged into itself')
     moved = measurements.ids_of_device(connection, source.id)
     devices.rename(connection, source, target.name)
     twins = measurements.supersede_twins(connection, moved)
-    return f'Merged "{source.name}" into "{target.name}"' + (
-        f", which had {twins:,} of its measurements." if twins else "."
-    )
+    merged = f'Merged "{source.name}" into "{target.name}"'
+    return f"{merged}, which had {twins:,} of its measurements." if twins else f"{merged}."
 
 
 def correct(

@@ -1,15 +1,14 @@
 """A stored device's history, for the commands and the report."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from db.connection import Connection
+from db.queries.user_sql import Row
 from db.store import devices, models, stc
 from pvcore.analysis.curves import Columns, calibrate, near_stc
 from pvcore.analysis.history import History, analyze
 from pvcore.analysis.stc import Translated, translate
 from pvcore.errors import InputError
-
-Row = dict[str, Any]
 
 
 class DeviceHistory(NamedTuple):

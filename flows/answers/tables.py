@@ -75,7 +75,7 @@ LATER_ROUNDS = (
 )
 
 
-def cell(value: Any, digits: int = 6) -> str:
+def cell(value: object, digits: int = 6) -> str:
     if value is None:
         return ""
     if isinstance(value, float):

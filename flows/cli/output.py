@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from flows.answers.csv_text import write_csv
 from flows.answers.tables import cell, chosen_columns
@@ -44,26 +43,26 @@ def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterabl
     say(f"Workbook: {path.resolve()}")
 
 
-def _encodable(value: Any) -> str:
+def _encodable(value: object) -> str:
     return value.isoformat() if isinstance(value, date) else value.hex() if isinstance(value, bytes) else str(value)
 
 
-def json_line(row: Mapping[str, Any]) -> str:
+def json_line(row: Mapping[str, object]) -> str:
     try:
         return json.dumps(row, default=_encodable, allow_nan=False)
     except ValueError:  # a query can make an infinity, which JSON cannot hold
         return json_line({k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()})
 
 
-def print_json(rows: Iterable[Mapping[str, Any]]) -> None:
+def print_json(rows: Iterable[Mapping[str, object]]) -> None:
     sys.stdout.writelines(json_line(row) + "\n" for row in rows)
 
 
-def print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def print_csv(names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     write_csv(sys.stdout, names, rows)
 
 
-def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6) -> None:
+def print_table(names: Sequence[str], rows: Sequence[Sequence[object]], digits: int = 6) -> None:
     """Aligned columns, with nothing cut off. Numbers stand to the right."""
     texts = [[cell(value, digits) for value in row] for row in (names, *rows)]
     widths = [max(len(row[k]) for row in texts) for k in range(len(names))]
@@ -74,7 +73,7 @@ def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int
         print("  ".join(text.rjust(width) if right else text.ljust(width) for text, width, right in parts).rstrip())
 
 
-def print_columns(rows: Sequence[Mapping[str, Any]], headings: Mapping[str, str], digits: int = 6) -> None:
+def print_columns(rows: Sequence[Mapping[str, object]], headings: Mapping[str, str], digits: int = 6) -> None:
     print_table(*chosen_columns(rows, headings), digits)
 
 

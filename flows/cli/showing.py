@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from math import inf
+from math import ceil, inf
 from pathlib import PurePath
 
 from flows.answers import tables
@@ -17,16 +17,18 @@ from pvcore.results.comparison import compare_runs
 IN_DETAIL = 6  # measurements, up to which each gets a table of its own
 SIDE_BY_SIDE = 4  # fits in such a table
 PROBLEMS_SHOWN = 20
-_ONE_LINE = {"device": "device", "file": "file", "record": "record", "time": "time (UTC)"}
-_ONE_LINE |= {name: name for name in ("model", "method", "status")}
-_ONE_LINE |= (
-    {name: tables.LABELS[name] for name in (*tables.PARAMETER_LABELS, "p_mp")}
-    | tables.DIAGNOSTIC_LABELS
-    | {
-        "rmse": "RMSE (A)",
-        "flags": "flags",
-    }
-)
+_ONE_LINE = {
+    "device": "device",
+    "file": "file",
+    "record": "record",
+    "time": "time (UTC)",
+    **{name: name for name in ("model", "method", "status")},
+    **tables.PARAMETER_LABELS,
+    "p_mp": tables.LABELS["p_mp"],
+    **tables.DIAGNOSTIC_LABELS,
+    "rmse": "RMSE (A)",
+    "flags": "flags",
+}
 _BARS = " ▁▂▃▄▅▆▇█"
 
 
@@ -34,13 +36,15 @@ def refusal_row(refusal: Refusal) -> Row:
     return {"source": refusal.source, "record": refusal.record, "status": "failed", "message": refusal.located}
 
 
+def _objective_value(row: Row) -> float:
+    return inf if row["objective_value"] is None else row["objective_value"]
+
+
 def _best_runs(rows: Sequence[Row]) -> list[Row]:
-    runs = defaultdict(list)
+    by_method = defaultdict(list)
     for row in rows:
-        runs[row["model"], row["method"]].append(row)
-    return [
-        min(own, key=lambda row: inf if (value := row["objective_value"]) is None else value) for own in runs.values()
-    ]
+        by_method[row["model"], row["method"]].append(row)
+    return [min(runs, key=_objective_value) for runs in by_method.values()]
 
 
 def _print_measurement(rows: Sequence[Row]) -> None:
@@ -59,7 +63,7 @@ def _with_file_and_time(row: Row) -> Row:
 
 def print_fits(rows: Sequence[Row]) -> None:
     """A few measurements in detail, or many with a line a fit. Repeated runs show their best, and a comparison."""
-    groups = [list(own) for _, own in groupby(rows, lambda row: (row["source"], row["record"], row["device"]))]
+    groups = [list(fits) for _, fits in groupby(rows, lambda row: (row["source"], row["record"], row["device"]))]
     best = [_best_runs(runs) for runs in groups]
     repeated = sum(map(len, best)) < len(rows)
     if len(groups) <= IN_DETAIL and max(map(len, best)) <= SIDE_BY_SIDE:
@@ -86,20 +90,23 @@ def print_models(rows: Sequence[Row]) -> None:
         print_table(["PVsyst parameter", "value"], [[name, row[name]] for name in names])
 
 
+def _bars(histogram_counts: str) -> str:
+    counts = json.loads(histogram_counts)
+    tallest = len(_BARS) - 1
+    return "".join(_BARS[ceil(tallest * count / max(counts))] for count in counts)
+
+
 def print_rounds(rows: Sequence[Row]) -> None:
-    for number, own in groupby(rows, lambda row: row["round"]):
-        spreads = list(own)
+    for number, of_round in groupby(rows, lambda row: row["round"]):
+        spreads = list(of_round)
         first = spreads[0]
-        means = (
-            first["mean_area_error"] is not None
-            and f" The means fit with an area error of {first['mean_area_error']:.2g}."
-        )
-        print(f"Round {number}: {first['runs_accepted']} of {first['runs']} runs accepted.{means or ''}")
-        if means:
-            for row in spreads:
-                counts = json.loads(row["histogram_counts"])
-                row["histogram"] = "".join(_BARS[-(-8 * count // max(counts))] for count in counts)
-            print_columns(spreads, tables.SPREAD_LABELS | {"histogram": "histogram"}, 5)
+        accepted = f"Round {number}: {first['runs_accepted']} of {first['runs']} runs accepted."
+        if first["mean_area_error"] is None:
+            print(accepted)
+        else:
+            print(f"{accepted} The means fit with an area error of {first['mean_area_error']:.2g}.")
+            drawn = [row | {"histogram": _bars(row["histogram_counts"])} for row in spreads]
+            print_columns(drawn, tables.SPREAD_LABELS | {"histogram": "histogram"}, 5)
         print()
     if rows[-1]["round"] > 1:
         print_paragraph(tables.LATER_ROUNDS)

@@ -12,10 +12,15 @@ import os
 import socket
 import sys
 import threading
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from uvicorn import Server as AnyServer
+
+    Servers = list[AnyServer]  # empty until there is one
 
 
-def _watch_parent(pipe: int, servers: list[Any]) -> None:
+def _watch_parent(pipe: int, servers: "Servers") -> None:
     while os.read(pipe, 16) and servers:
         servers[0].should_exit = True
     os._exit(0)
@@ -29,7 +34,7 @@ def main(host: str, port: int, temporary: bool) -> None:
         return
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     print(listener.getsockname()[1], flush=True)
-    servers: list[Any] = []
+    servers: Servers = []
     pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, a waiting read of standard input can block imports
     threading.Thread(target=_watch_parent, args=[pipe, servers], daemon=True).start()
@@ -43,7 +48,7 @@ def main(host: str, port: int, temporary: bool) -> None:
     logging.getLogger("apprise").disabled = True  # its complaints quote a notification's address, which is a secret
 
     class Server(uvicorn.Server):
-        async def startup(self, sockets: Any = None) -> None:
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             gc.freeze()
             gc.enable()

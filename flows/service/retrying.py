@@ -2,19 +2,20 @@
 
 import asyncio
 from contextlib import suppress
-from typing import Any
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 ATTEMPTS = 100
 PAUSE = 0.05  # s
 
 
-async def _attempt(app: Any, scope: dict[str, Any], request: list[Any], receive: Any) -> list[Any]:
+async def _attempt(app: ASGIApp, scope: Scope, request: list[Message], receive: Receive) -> list[Message]:
     unread, answer = list(request), []
 
-    async def replay() -> Any:
+    async def replay() -> Message:
         return unread.pop(0) if unread else await receive()
 
-    async def hold(message: Any) -> None:
+    async def hold(message: Message) -> None:
         answer.append(message)
 
     with suppress(Exception):  # the application raises only after it has logged the error and made its answer
@@ -22,15 +23,15 @@ async def _attempt(app: Any, scope: dict[str, Any], request: list[Any], receive:
     return answer
 
 
-def _busy(answer: list[Any]) -> bool:
+def _busy(answer: list[Message]) -> bool:
     return bool(answer) and answer[0]["status"] == 503
 
 
-def retrying(app: Any) -> Any:
+def retrying(app: ASGIApp) -> ASGIApp:
     """The ASGI application, with each request that could write tried until the database has time for it."""
     turn = asyncio.Lock()  # rivals that all tried again at once would collide again
 
-    async def serve(scope: dict[str, Any], receive: Any, send: Any) -> None:
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["method"] == "GET":
             await app(scope, receive, send)
             return

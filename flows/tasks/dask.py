@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from prefect.settings import get_current_settings
+from prefect.task_runners import TaskRunner
 
 from pvcore.errors import PvcharError
 from pvcore.version import __version__
@@ -45,7 +46,7 @@ def _check_workers(client: Any) -> int:
 
 
 @contextmanager
-def dask_runner(address: str) -> Iterator[tuple[Any, int]]:
+def dask_runner(address: str) -> Iterator[tuple[TaskRunner[Any], int]]:
     """A task runner on the cluster whose scheduler is at `address`, and the number of its threads."""
     try:
         from distributed import KilledWorker
