@@ -17,8 +17,8 @@ from numpy import ndarray
 import pvcore
 from benchmarks.cases import cec_library, markdown, outdoor_curves
 from benchmarks.timing import public_data
-from pvcore.fitting.batch import column
 from pvcore.measurements import Curve, Datasheet
+from pvcore.measurements.curve_columns import numbers_of
 from pvcore.modules.calibration import fit_module
 from pvcore.results import Fit, ModuleModel, Parameters
 
@@ -40,14 +40,16 @@ def pvsyst_key_points(arguments: Mapping[str, Any], irradiance: Any, temperature
 
 def stacked(fits: Sequence[Any]) -> dict[str, ndarray]:
     """Many module models as one set of arguments for pvlib."""
-    return {name: column([fit.module for fit in fits], name) for name in fits[0].module.to_pvlib()}
+    return {name: numbers_of([fit.module for fit in fits], name) for name in fits[0].module.to_pvlib()}
 
 
 def departures(fits: Sequence[Fit]) -> ndarray:
     """Each model's largest departure, in %, from its datasheet's lines of Voc and Pmax between -25 and 75 °C."""
     sheets = [fit.measurement for fit in fits]
     arguments = stacked(fits)
-    v_oc, i_mp, v_mp, beta, gamma = (column(sheets, name) for name in ("v_oc", "i_mp", "v_mp", "beta_voc", "gamma_pmp"))
+    v_oc, i_mp, v_mp, beta, gamma = (
+        numbers_of(sheets, name) for name in ("v_oc", "i_mp", "v_mp", "beta_voc", "gamma_pmp")
+    )
     largest = np.zeros((len(fits), 2))
     for warming in (-50, -25, 25, 50):
         modelled = pvsyst_key_points(arguments, 1000, 25 + warming)[:, [1, 4]]
@@ -98,8 +100,8 @@ def matrix_errors(data: Path) -> dict[str, list[float]]:
 def outdoor_error(data: Path) -> float:
     """The `power_error` on every other outdoor curve, of a model that is calibrated on the rest."""
     fits = pvcore.fit_many(outdoor_curves(data), model="single")
-    conditions = [column([fit.measurement for fit in fits], name) for name in ("irradiance", "temperature")]
-    rows = np.column_stack(conditions + [column(fits, f"measured_{name}") for name in KEY_POINTS[:4]])
+    conditions = [numbers_of([fit.measurement for fit in fits], name) for name in ("irradiance", "temperature")]
+    rows = np.column_stack(conditions + [numbers_of(fits, f"measured_{name}") for name in KEY_POINTS[:4]])
     return power_error(fit_module(rows[::2], 36, robust=True)[0], rows[1::2])
 
 
@@ -113,7 +115,7 @@ def ivcurves_case(data: Path, name: str) -> tuple[list[Any], list[Parameters]]:
 
 def held(fits: Sequence[Fit], truth: Parameters) -> ndarray:
     """For each fit and each of FIVE, whether the interval holds the truth. An open end holds it on that side."""
-    low, high = (np.column_stack([column(fits, f"{name}_{end}") for name in FIVE]) for end in ("low", "high"))
+    low, high = (np.column_stack([numbers_of(fits, f"{name}_{end}") for name in FIVE]) for end in ("low", "high"))
     values = [getattr(truth, name) for name in FIVE]
     return ~(low > values) & ~(high < values)
 

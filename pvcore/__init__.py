@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pvcore.errors import PvcharError as PvcharError
     from pvcore.errors import UsageError as UsageError
     from pvcore.exports import export as export
+    from pvcore.frames import fit_frame as fit_frame
     from pvcore.measurements import Curve as Curve
     from pvcore.measurements import Datasheet as Datasheet
     from pvcore.measurements import KeyPointRecord as KeyPointRecord
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "fit": "api",
     "fit_many": "api",
+    "fit_frame": "frames",
     "read": "readers",
     "Curve": "measurements",
     "Datasheet": "measurements",

@@ -50,7 +50,7 @@ def perform_apart(job: Job) -> list[Fit | Refusal]:
     """Like `perform`, but a measurement that breaks its method gets a refusal, and the others their fits."""
 
     def fit(groups: Sequence[Sequence[Measurement]]) -> list[Fit | Refusal]:
-        return perform(job._replace(measurements=[measurement for group in groups for measurement in group]))
+        return perform(job._replace(measurements=[measurement for group in groups for measurement in group])).listed()
 
     pooled = any(recipe.pool for recipe, _ in job.runs)  # then the sweeps stand or fall together
     groups = [job.measurements] if pooled else [[measurement] for measurement in job.measurements]

@@ -1,6 +1,6 @@
 """From a method's solution to finished fits: statistics, named parameters, and the verdict on the residuals."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 
 import numpy as np
 from numpy import ndarray
@@ -12,14 +12,17 @@ from pvcore.compiled.lanes import padded
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import PLACES, RECIPROCAL
 from pvcore.fitting.statistics import assess_each
+from pvcore.measurements.curve_columns import values_of
 from pvcore.recipe import Recipe
-from pvcore.results import DIAGNOSTICS, ERRORS, PARAMETERS, Fit
+from pvcore.results import DIAGNOSTICS, ERRORS, MEASURED, NUMBERS, PARAMETERS
+from pvcore.results.fit_columns import FitColumns, objects
 
 POOR_FIT = 0.01  # RMSE over Isc, where noise does not explain it; healthy outdoor curves have 0.0005
 HOPELESS_FIT = 0.04  # RMSE over Isc that no noise excuses
 POOR_DARK_FIT = 0.25  # mean relative error
 POOR_KEY_POINTS = 0.02  # relative error of Isc, Voc or Pmax
 JUDGED = [I_SC, V_OC, P_MP]  # the key points of the total error
+_FITTED = ~np.isin(NUMBERS, MEASURED)
 
 
 def named_parameters(circuits: ndarray, opposite: ndarray, thermal: ndarray, size: int) -> ndarray:
@@ -62,51 +65,68 @@ def _judge(batch: Batch, solution: Solution, key_points: ndarray, errors: ndarra
         solution.note(poor, "poor_fit", "The model misses the given Isc, Voc or Pmax by over 2 %.")
 
 
-def _rows(numbers: ndarray) -> Iterator[tuple[float | None, ...]]:
-    """The rows as Python's values, with None for what is not finite. Going by column is several times as fast."""
-    finite, columns = np.isfinite(numbers), []
-    for place, count in enumerate(finite.sum(axis=0).tolist()):
-        values = numbers[:, place].tolist() if count else [None] * len(numbers)
-        if 0 < count < len(numbers):
-            for k in np.flatnonzero(~finite[:, place]).tolist():
-                values[k] = None
-        columns.append(values)
-    return zip(*columns, strict=True)
-
-
-def finish(batch: Batch, solution: Solution, recipe: Recipe, seed: int, seconds: float) -> list[Fit]:
-    """One `Fit` for each measurement. `seconds` is the time for the whole batch."""
+def _numbers(batch: Batch, solution: Solution, recipe: Recipe, key_points: ndarray, errors: ndarray) -> ndarray:
+    """The columns NUMBERS. A failed fit keeps only those of its measurement."""
     circuits = solution.circuits
-    with np.errstate(all="ignore"):
-        key_points, errors = solution.assessment or errors_of(batch, circuits)
-        errors[:, ERRORS.index("total_error")] = np.abs(key_points - batch.key_points)[:, JUDGED].sum(axis=1)
-        _judge(batch, solution, key_points, errors)
-        efficiency = 100 * batch.key_points[:, P_MP] / np.where(batch.incident > 0, batch.incident, np.nan)
-    key_points[batch.dark] = np.nan
     low, high = solution.intervals or (circuits * np.nan, circuits * np.nan)
     ends = ((circuits, circuits), (low, high), (high, low))
-    before = np.hstack([*(named_parameters(*pair, batch.thermal, recipe.size) for pair in ends), key_points])
-    after = np.column_stack((errors, key_points[:, V_MP] - batch.key_points[:, V_MP], solution.objective_values))
     absent = np.full(len(batch), np.nan)
-    after = np.column_stack((after, *(solution.diagnostics.get(name, absent) for name in DIAGNOSTICS)))
-    before[~solution.solved] = after[~solution.solved] = np.nan
-    numbers = _rows(np.column_stack((before, batch.key_points, efficiency, after)))
-
-    left_out, each = batch.screened.left_out if batch.screened else {}, seconds / len(batch)
-    screening, fitting, traces, modules = batch.notes, solution.notes, solution.traces, solution.modules
-    rows = zip(batch.measurements, solution.evaluations.tolist(), numbers, strict=True)
-    return [
-        Fit(
-            measurement,
-            recipe,
-            seed,
-            evaluations,
-            each,
-            (*screening.get(k, ()), *fitting.get(k, ()), *measurement.notes),
-            row,
-            left_out.get(k, ()),
-            traces.get(k),
-            modules.get(k),
+    efficiency = 100 * batch.key_points[:, P_MP] / np.where(batch.incident > 0, batch.incident, np.nan)
+    numbers = np.column_stack(
+        (
+            *(named_parameters(*pair, batch.thermal, recipe.size) for pair in ends),
+            key_points,
+            batch.key_points,
+            efficiency,
+            errors,
+            key_points[:, V_MP] - batch.key_points[:, V_MP],
+            solution.objective_values,
+            *(solution.diagnostics.get(name, absent) for name in DIAGNOSTICS),
         )
-        for k, (measurement, evaluations, row) in enumerate(rows)
-    ]
+    )
+    numbers[~solution.solved[:, None] & _FITTED] = np.nan
+    numbers[np.isinf(numbers)] = np.nan
+    return numbers
+
+
+def _filled(count: int, usual: object, others: Mapping[int, object]) -> ndarray:
+    """An array of objects that has `others` in their places."""
+    values = np.empty(count, object)
+    values.fill(usual)
+    for place, value in others.items():
+        values[place] = value
+    return values
+
+
+def _notes(batch: Batch, solution: Solution) -> ndarray:
+    """Each fit's notes: those of screening, of the method, and of reading."""
+    notes = values_of(batch.measurements, "notes")
+    for earlier in (solution.notes, batch.notes):
+        for k, found in earlier.items():
+            notes[k] = (*found, *notes[k])
+    return objects(notes)
+
+
+def finish(batch: Batch, solution: Solution, recipe: Recipe, seed: int, seconds: float) -> FitColumns:
+    """One fit for each measurement. `seconds` is the time for the whole batch."""
+    with np.errstate(all="ignore"):
+        key_points, errors = solution.assessment or errors_of(batch, solution.circuits)
+        errors[:, ERRORS.index("total_error")] = np.abs(key_points - batch.key_points)[:, JUDGED].sum(axis=1)
+        _judge(batch, solution, key_points, errors)
+        key_points[batch.dark] = np.nan
+        numbers = _numbers(batch, solution, recipe, key_points, errors)
+    count = len(batch)
+    return FitColumns(
+        batch.measurements,
+        owner=np.arange(count),
+        recipe=_filled(count, recipe, {}),
+        seed=np.full(count, seed),
+        evaluations=solution.evaluations,
+        seconds=np.full(count, seconds / count),
+        notes=_notes(batch, solution),
+        numbers=numbers,
+        left_out=_filled(count, (), batch.screened.left_out if batch.screened else {}),
+        trace=_filled(count, None, solution.traces),
+        module=_filled(count, None, solution.modules),
+        pooled=_filled(count, (), {}),
+    )

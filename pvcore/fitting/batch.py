@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,20 +10,14 @@ from numpy import ndarray
 
 from pvcore.measurements import Measurement, Note
 from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.curve_columns import numbers_of
+from pvcore.measurements.key_points import PACKED
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from pvcore.recipe import Recipe
 from pvcore.results import FAILED, MinorNote, ModuleModel
 from pvcore.screening import Screened, screen
 from pvcore.screening.notes import curve_notes, notes_of_datasheets
 from pvcore.screening.records import record_notes
-
-
-def column(items: Sequence[object], name: str) -> ndarray:
-    """One attribute of each item, NaN for None."""
-    values = list(map(attrgetter(name), items))
-    if values.count(None) == len(values):  # NumPy is slow to convert None
-        return np.full(len(values), np.nan)
-    return np.array(values, float)
 
 
 @dataclass(frozen=True)
@@ -59,38 +52,50 @@ def _row_at_stc(rows: ndarray) -> ndarray:
     return at_stc.mean(axis=0) if len(at_stc) else np.full(4, np.nan)
 
 
+def _stated_key_points(measurements: Sequence[Any]) -> tuple[ndarray, ...]:
+    """Isc, Voc, Imp, Vmp and Pmax of measurements that have no curve."""
+    if measurements[0].kind == "matrix":
+        i_sc, v_oc, i_mp, v_mp = np.array([_row_at_stc(matrix.rows) for matrix in measurements]).T
+        return i_sc, v_oc, i_mp, v_mp, i_mp * v_mp
+    i_sc, v_oc, i_mp, v_mp, p_mp = (numbers_of(measurements, name) for name in PACKED)
+    return i_sc, v_oc, i_mp, v_mp, np.where(np.isnan(p_mp), i_mp * v_mp, p_mp)
+
+
+def _notes_on_stated(measurements: Sequence[Any]) -> dict[int, list[Note]]:
+    if measurements[0].kind == "datasheet":
+        return notes_of_datasheets(measurements)
+    if measurements[0].kind == "key_points":
+        return dict(enumerate(map(record_notes, measurements)))
+    return {}
+
+
 def prepare(measurements: Sequence[Any], keep_all: bool = False) -> Batch:
     """Screen measurements that are all of one kind."""
-    cells, light = column(measurements, "cells_in_series"), column(measurements, "irradiance")
-    modules, strings = (np.nan_to_num(column(measurements, name), nan=1.0) for name in STRING_COUNTS)
-    cells = cells * modules
-    screened, usable, notes = None, np.ones(len(measurements), bool), {}
+    modules, strings = (np.nan_to_num(numbers_of(measurements, name), nan=1.0) for name in STRING_COUNTS)
+    cells = numbers_of(measurements, "cells_in_series") * modules
+    area = numbers_of(measurements, "area") * modules * strings
+    light = numbers_of(measurements, "irradiance")
     if measurements[0].kind == "curve":
         screened = screen(measurements, keep_all)
         found = screened.findings
         i_sc, v_oc, v_mp, p_mp = found["i_sc"], found["v_oc"], found["v_mp"], found["p_mp"]
-        i_mp, scale_i, scale_v = p_mp / v_mp, found["scale_i"], found["scale_v"]
-        usable, notes = found["verdict"] == 0, curve_notes(measurements, screened, cells, light)
+        i_mp = p_mp / v_mp
+        scale_i, scale_v = found["scale_i"], found["scale_v"]
+        usable = found["verdict"] == 0
+        notes = curve_notes(measurements, screened, cells, light, area)
     else:
-        if measurements[0].kind != "matrix":
-            i_sc, v_oc, i_mp, v_mp = (column(measurements, name) for name in ("i_sc", "v_oc", "i_mp", "v_mp"))
-            if measurements[0].kind == "datasheet":
-                notes = notes_of_datasheets(measurements)
-            else:
-                notes = dict(enumerate(map(record_notes, measurements)))
-            stated = column(measurements, "p_mp")
-            p_mp = np.where(np.isnan(stated), i_mp * v_mp, stated)
-        else:
-            i_sc, v_oc, i_mp, v_mp = np.array([_row_at_stc(matrix.rows) for matrix in measurements]).T
-            p_mp = i_mp * v_mp
+        screened = None
+        i_sc, v_oc, i_mp, v_mp, p_mp = _stated_key_points(measurements)
         scale_i, scale_v = i_sc, v_oc
+        usable = np.ones(len(measurements), bool)
+        notes = _notes_on_stated(measurements)
     return Batch(
         measurements,
         np.column_stack((i_sc, v_oc, i_mp, v_mp, p_mp, p_mp / (i_sc * v_oc))),
         scale_i,
         scale_v,
-        cells * thermal_voltage(column(measurements, "temperature")),
-        light * column(measurements, "area") * modules * strings / 1e4,
+        cells * thermal_voltage(numbers_of(measurements, "temperature")),
+        light * area / 1e4,
         notes,
         usable,
         screened,

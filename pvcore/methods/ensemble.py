@@ -90,7 +90,7 @@ def run_members(curve: Curve, recipe: Recipe, settings: EnsembleSettings, seeds:
         started, subset = time.perf_counter(), (seed - settings.seed) % settings.subsets
         picked = slice(subset, None, settings.subsets)
         solution = driver.solve(minimizer(), batch, recipe, seed, picked)
-        fit = finish(batch, solution, recipe, seed, time.perf_counter() - started)[0]
+        (fit,) = finish(batch, solution, recipe, seed, time.perf_counter() - started)
         if fit.status == FAILED:
             members.append(Member(fit, subset + 1, None, None, False))
             continue

@@ -12,9 +12,10 @@ from numpy import ndarray
 
 from pvcore.circuit import as_circuits
 from pvcore.errors import InputError
-from pvcore.fitting.batch import Batch, Solution, column
+from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import note_broken_bounds, ranges_for
 from pvcore.measurements import Datasheet, Note, PanModel
+from pvcore.measurements.curve_columns import numbers_of
 from pvcore.modules import doubts
 from pvcore.modules.from_datasheets import datasheet_model, models_of
 from pvcore.modules.pan_model import own_model, unusable
@@ -37,7 +38,7 @@ def _take_own_model(sheet: Datasheet, pan: PanModel, solution: Solution, k: int)
         solution.notes[k].append(unusable(error))
         return False
     at_stc = key_points_at(model, STC_IRRADIANCE, STC_TEMPERATURE)
-    departed = doubts.departures(model, at_stc, column([sheet], "beta_voc"), column([sheet], "gamma_pmp"))
+    departed = doubts.departures(model, at_stc, numbers_of([sheet], "beta_voc"), numbers_of([sheet], "gamma_pmp"))
     notes = [origin, *doubts.departure_notes(departed).values(), *doubts.behaviour_notes(model)]
     message = " ".join(note.text for note in notes if note.flag)
     described = datasheet_model(list(model.to_pvlib().values()), sheet, message)
@@ -52,7 +53,7 @@ def _solve_at_stc(batch: Batch, solution: Solution, wanted: ndarray) -> tuple[nd
     """Find the `wanted` datasheets' circuits. Returns each one's dark shunt over its shunt, and efficiency_200."""
     sheets = cast(Sequence[Datasheet], batch.measurements)
     i_sc, v_oc, i_mp, v_mp = batch.key_points[:, :4].T
-    stated = column(sheets, "efficiency_200")
+    stated = numbers_of(sheets, "efficiency_200")
     target = np.where(np.isnan(stated), list(map(usual_efficiency_200, sheets)), stated)
     shapes = np.column_stack((i_mp / i_sc, v_mp / v_oc, target / 100, np.isfinite(stated)))
     circuits = np.zeros_like(solution.circuits)
@@ -80,7 +81,7 @@ def _solve_at_stc(batch: Batch, solution: Solution, wanted: ndarray) -> tuple[nd
 def _fit_ratings(batch: Batch, solution: Solution, wanted: ndarray) -> None:
     sheets = cast(Sequence[Datasheet], batch.measurements)
     dark_shunt, efficiency_200 = _solve_at_stc(batch, solution, wanted)
-    complete = np.isfinite(column(sheets, "alpha_sc") + column(sheets, "beta_voc"))
+    complete = np.isfinite(numbers_of(sheets, "alpha_sc") + numbers_of(sheets, "beta_voc"))
     solution.note(wanted & ~complete, "coefficients", "Without alpha_sc and beta_voc the parameters hold at STC only.")
     chosen = wanted & complete & solution.solved
     places = np.flatnonzero(chosen).tolist()

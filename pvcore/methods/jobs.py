@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 from pvcore.errors import InputError
@@ -15,6 +16,7 @@ from pvcore.methods.registry import DEFAULT_METHODS, solver_for
 from pvcore.methods.settings import FitSettings
 from pvcore.recipe import Recipe
 from pvcore.results import Fit
+from pvcore.results.fit_columns import NO_FITS, FitColumns, by_measurement
 from pvcore.screening import screen
 
 # Work is counted in evaluations of the equation at one point; a core does about 2e8 of them a second.
@@ -32,12 +34,23 @@ class Job(NamedTuple):
     if_stepped: Sequence[Run] = ()  # further runs, for those curves in which screening finds steps
 
 
+class Made(NamedTuple):
+    """What came of a job."""
+
+    fits: FitColumns = NO_FITS
+    refusals: Sequence[Refusal] = ()
+
+    def listed(self) -> list[Fit | Refusal]:
+        with _collector_paused():
+            return [*self.fits, *self.refusals]
+
+
 def _work(run: Run, measurement: Measurement) -> float:
     points = len(measurement.voltage) if isinstance(measurement, Curve) else 50
     return (run[0].max_evaluations or _EVALUATIONS[run[0].model]) * points
 
 
-def _cut(measurements: list[Measurement], runs: Sequence[Run], job_work: float) -> Iterator[Job]:
+def _cut(measurements: Sequence[Measurement], runs: Sequence[Run], job_work: float) -> Iterator[Job]:
     each = sum(_work(run, measurements[0]) for run in runs)
     if each > job_work:
         step = max(1, int(len(runs) * job_work / each))
@@ -47,9 +60,12 @@ def _cut(measurements: list[Measurement], runs: Sequence[Run], job_work: float) 
         yield from (Job(measurements[at : at + step], runs) for at in range(0, len(measurements), step))
 
 
-def _with_runs_if_stepped(jobs: Iterator[Job], last_run: Run, if_stepped: Sequence[Run]) -> Iterator[Job]:
-    """Where a measurement's runs are spread over several jobs, the last of those makes the further runs."""
-    return (job._replace(if_stepped=if_stepped) if job.runs[-1] == last_run else job for job in jobs)
+def plan_curves(curves: Sequence[Measurement], settings: FitSettings, job_work: float = JOB_WORK) -> list[Job]:
+    """Jobs for all the fits of these curves. The job with a curve's last run also makes its runs for steps."""
+    runs = settings.runs_for("curve")
+    if_stepped = settings.runs_if_stepped("curve")
+    jobs = _cut(curves, runs, job_work)
+    return [job._replace(if_stepped=if_stepped) if job.runs[-1] == runs[-1] else job for job in jobs]
 
 
 def _stepped(curves: Sequence[Curve], keep_all: bool) -> list[Curve]:
@@ -93,10 +109,12 @@ def plan(
                 lacking.append(measurement)
     jobs: list[Job] = []
     for (kind, runs), group in groups.items():
-        cut = _cut(group, runs or wanted[kind], job_work)
-        jobs += _with_runs_if_stepped(cut, wanted[kind][-1], if_stepped) if kind == "curve" and not runs else cut
+        if kind == "curve" and not runs:
+            jobs += plan_curves(group, settings, job_work)
+        else:
+            jobs += _cut(group, runs or wanted[kind], job_work)
     if stepped := _stepped(lacking, settings.keep_all):
-        jobs += _cut(list(stepped), if_stepped, job_work)
+        jobs += _cut(stepped, if_stepped, job_work)
     return jobs, refusals
 
 
@@ -108,30 +126,26 @@ def plan_pools(curves: Sequence[Measurement], settings: FitSettings) -> list[Job
     return [Job(list(sweeps.values()), settings.runs_for("curve")) for sweeps in devices.values()]
 
 
-def _pooled(measurements: Sequence[Measurement], runs: Sequence[Run]) -> list[Fit | Refusal]:
+def _pooled(measurements: Sequence[Measurement], runs: Sequence[Run]) -> Made:
     from pvcore.methods.pool import fit_pooled
 
     curves = [curve for curve in measurements if isinstance(curve, Curve)]
     try:
-        return [fit_pooled(curves, recipe, seed) for recipe, seed in runs]
+        return Made(FitColumns.of([fit_pooled(curves, recipe, seed) for recipe, seed in runs]))
     except InputError as error:
-        return [Refusal(curves[-1].source.path, "pool", f"{curves[-1].device}: {error}")]
+        return Made(refusals=[Refusal(curves[-1].source.path, "pool", f"{curves[-1].device}: {error}")])
 
 
-def _fit_batch(batch: Batch, runs: Sequence[Run]) -> list[tuple[Fit, ...]]:
-    """Each measurement's fits, in the order of the runs."""
-    columns = []
-    for recipe, seed in runs:
-        solve = solver_for(recipe, batch.measurements[0].kind)
-        started = time.perf_counter()
-        solution = solve(batch, recipe, seed)
-        columns.append(finish(batch, solution, recipe, seed, time.perf_counter() - started))
-    return list(zip(*columns, strict=True))
+def _run(batch: Batch, recipe: Recipe, seed: int) -> FitColumns:
+    solve = solver_for(recipe, batch.measurements[0].kind)
+    started = time.perf_counter()
+    solution = solve(batch, recipe, seed)
+    return finish(batch, solution, recipe, seed, time.perf_counter() - started)
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A job makes many lasting objects and no cycles. Looking among them for garbage would take a third of its time."""
+    """For making many lasting objects with no cycles. Looking among them for garbage would take a third of the time."""
     was_running = gc.isenabled()
     gc.disable()
     try:
@@ -142,29 +156,26 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def perform(job: Job) -> list[Fit | Refusal]:
-    """Screen and fit. The results go by measurement, then by run."""
-    if job.runs[0][0].pool:
+def perform(job: Job) -> Made:
+    """Screen and fit. The fits go by measurement, then by run."""
+    first_recipe, _ = job.runs[0]
+    if first_recipe.pool:
         return _pooled(job.measurements, job.runs)
-    keep_all = job.runs[0][0].keep_all
-    batch = prepare(job.measurements, keep_all)
-    rows = _fit_batch(batch, job.runs)
-    if job.if_stepped and (stepped := batch.points.findings["steps"].nonzero()[0].tolist()):
-        further = _fit_batch(prepare([job.measurements[k] for k in stepped], keep_all), job.if_stepped)
-        for k, fits in zip(stepped, further, strict=True):
-            rows[k] += fits
-    return [fit for row in rows for fit in row]
+    batch = prepare(job.measurements, first_recipe.keep_all)
+    parts = [_run(batch, *run) for run in job.runs]
+    if job.if_stepped and len(stepped := batch.points.findings["steps"].nonzero()[0]):
+        further = prepare([job.measurements[k] for k in stepped.tolist()], first_recipe.keep_all)
+        parts += [replace(_run(further, *run), measurements=job.measurements, owner=stepped) for run in job.if_stepped]
+    return Made(by_measurement(parts))
 
 
-MapJobs = Callable[[Callable[[Job], list[Fit | Refusal]], list[Job]], Iterator[list[Fit | Refusal]]]
-
-
-def fit_all(measurements: Sequence[Measurement], settings: FitSettings, apply: MapJobs = map) -> list[Fit | Refusal]:
-    """Every fit that the settings ask for, in the input's order. Pass an executor's `map` to use more cores."""
+def fit_all(measurements: Sequence[Measurement], settings: FitSettings) -> list[Fit | Refusal]:
+    """Every fit that the settings ask for, in the input's order."""
     jobs, refusals = plan(measurements, settings)
     if settings.pool:
         jobs += plan_pools([one for one in measurements if one.kind == "curve"], settings)
-    results = [*(result for results in apply(perform, jobs) for result in results), *refusals]
+    results = [result for job in jobs for result in perform(job).listed()]
+    results += refusals
     if len({one.kind for one in measurements}) > 1:
         # Measurements that were not read from a file all have the same `where`.
         own = {id(one): at for at, one in enumerate(measurements)}

@@ -5,8 +5,9 @@ Four key points leave one of the five parameters open, so the ideality is that o
 
 import numpy as np
 
-from pvcore.fitting.batch import Batch, Solution, column
+from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import note_broken_bounds, ranges_for
+from pvcore.measurements.curve_columns import numbers_of
 from pvcore.modules.usual_ideality import circuits_through, usual_u
 from pvcore.recipe import Recipe
 
@@ -15,7 +16,7 @@ NO_CIRCUIT = "No diode curve has these key points: check i_mp and v_mp. They are
 
 def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
     solution = Solution.blank(batch)
-    u = usual_u(column(batch.measurements, "irradiance"), column(batch.measurements, "temperature"))
+    u = usual_u(numbers_of(batch.measurements, "irradiance"), numbers_of(batch.measurements, "temperature"))
     circuits = circuits_through(batch.key_points, u)
     found = np.isfinite(circuits).all(axis=1)
     solution.circuits[found] = circuits[found]

@@ -5,11 +5,12 @@ from numpy import ndarray
 
 from pvcore.circuit.equation import SATURATION_1, SATURATION_2
 from pvcore.fitting import noise
-from pvcore.fitting.batch import Batch, Solution, column
+from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.descent import workspace
 from pvcore.fitting.intervals import not_varied, set_intervals
 from pvcore.fitting.ranges import Ranges, note_bounds, order_diodes, ranges_for
 from pvcore.fitting.starts import fit_each
+from pvcore.measurements.curve_columns import numbers_of
 from pvcore.recipe import FIXED, FREE, TIED, Recipe
 from pvcore.results.flags import SECOND_DIODE
 from pvcore.screening.sweeps import Sweeps
@@ -64,8 +65,8 @@ def optimum(batch: Batch, recipe: Recipe) -> tuple[Solution, Ranges, ndarray]:
 def add_current_densities(batch: Batch, recipe: Recipe, solution: Solution) -> None:
     """J01 and J02, which can be compared between cells only at the idealities 1 and 2."""
     if recipe.idealities == FIXED:
-        strings = np.nan_to_num(column(batch.measurements, "strings_in_parallel"), nan=1.0)
-        cell_area = strings * column(batch.measurements, "area") / column(batch.measurements, "cells_in_series")
+        strings = np.nan_to_num(numbers_of(batch.measurements, "strings_in_parallel"), nan=1.0)
+        cell_area = strings * numbers_of(batch.measurements, "area") / numbers_of(batch.measurements, "cells_in_series")
         solution.diagnostics["j01"] = solution.circuits[:, SATURATION_1] / cell_area
         solution.diagnostics["j02"] = solution.circuits[:, SATURATION_2] / cell_area
 

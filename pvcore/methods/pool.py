@@ -12,12 +12,13 @@ from pvcore.compiled.lanes import WIDTH
 from pvcore.errors import InputError
 from pvcore.fitting import noise
 from pvcore.fitting.assess import errors_of, finish
-from pvcore.fitting.batch import Batch, column, prepare
+from pvcore.fitting.batch import Batch, prepare
 from pvcore.fitting.descent import Task, step_from, workspace
 from pvcore.fitting.intervals import not_varied, set_intervals
 from pvcore.fitting.ranges import Ranges, note_bounds, order_diodes
 from pvcore.fitting.residuals import ERROR
 from pvcore.measurements import Curve, Note
+from pvcore.measurements.curve_columns import numbers_of
 from pvcore.methods import lsq
 from pvcore.recipe import TIED, Recipe
 from pvcore.results import Fit
@@ -30,8 +31,8 @@ SPOILED = {"stepped", "failed"}
 
 
 def _check_repeats(batch: Batch) -> None:
-    temperature = column(batch.measurements, "temperature")
-    facts = [column(batch.measurements, name) for name in ("irradiance", "cells_in_series")]
+    temperature = numbers_of(batch.measurements, "temperature")
+    facts = [numbers_of(batch.measurements, name) for name in ("irradiance", "cells_in_series")]
     named = dict(zip(SAME, (*facts, batch.key_points[:, I_SC], batch.key_points[:, V_OC]), strict=True))
     for name, values in {"temperature": temperature, **named}.items():
         known = values[np.isfinite(values)]
@@ -125,4 +126,5 @@ def fit_pooled(curves: Sequence[Curve], recipe: Recipe, seed: int) -> Fit:
     flagged = {note.flag: note for notes in batch.notes.values() for note in notes}
     notes = [Note("", f"Pooled from {len(sound)} sweep{'s' if len(sound) > 1 else ''}{dropped}."), *flagged.values()]
     shown = replace(merged, measurements=[sound[-1]], key_points=batch.key_points.mean(axis=0)[None], notes={0: notes})
-    return replace(finish(shown, solution, recipe, seed, time.perf_counter() - started)[0], pooled=tuple(sound))
+    (fit,) = finish(shown, solution, recipe, seed, time.perf_counter() - started)
+    return replace(fit, pooled=tuple(sound))

@@ -12,7 +12,7 @@ from pvcore.measurements.common import STRING_COUNTS
 from pvcore.measurements.key_points import NOTHING_BESIDE
 from pvcore.recipe import Recipe
 from pvcore.results.circuit import Parameters, parameters_from
-from pvcore.results.flags import FAILED, MinorNote
+from pvcore.results.flags import FAILED, verdict_of
 from pvcore.results.module_model import ModuleModel
 from pvcore.results.numbers import NUMBERS, PARAMETERS, Numbers
 
@@ -52,12 +52,7 @@ class Fit(Numbers):
     @property
     def verdict(self) -> tuple[str, str, str]:
         """Status, flags and message."""
-        if not self.notes:
-            return "ok", "", ""
-        flags = dict.fromkeys(note.flag for note in self.notes if note.flag)
-        status = FAILED if FAILED in flags else "flagged" if self.warnings else "ok"
-        flags.pop(FAILED, None)
-        return status, ",".join(flags), " ".join(note.text for note in self.notes if note.text)
+        return verdict_of(*self.notes)[:3]
 
     @property
     def status(self) -> str:
@@ -70,8 +65,7 @@ class Fit(Numbers):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The flags that make it `flagged`. The others are notes."""
-        flags = (note.flag for note in self.notes if not isinstance(note, MinorNote))
-        return tuple(flag for flag in dict.fromkeys(flags) if flag not in ("", FAILED))
+        return verdict_of(*self.notes).warnings
 
     @property
     def message(self) -> str:

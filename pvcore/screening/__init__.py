@@ -8,6 +8,7 @@ from numpy import ndarray
 
 from pvcore.compiled.lanes import padded
 from pvcore.measurements import Curve
+from pvcore.measurements.curve_columns import points_of
 from pvcore.screening.faults import REASONS
 from pvcore.screening.steps import BINS
 from pvcore.screening.sweeps import FINDINGS, Sweeps, screen_each
@@ -35,11 +36,11 @@ def _tell_cells_from_modules(curves: Sequence[Curve], findings: ndarray) -> None
 
 def screen(curves: Sequence[Curve], keep_all: bool = False) -> Screened:
     """Orient and sort each curve, leave out its gross faults unless `keep_all`, and measure its key points."""
-    sizes = np.array([len(curve.voltage) for curve in curves], np.int64)
-    offsets, room, longest = np.append(0, np.cumsum(sizes)), padded(sizes), int(sizes.max())
+    voltage, current, offsets = points_of(curves)
+    sizes = np.diff(offsets)
+    room, longest = padded(sizes), int(sizes.max())
     sweeps = Sweeps(np.empty(room.sum()), np.empty(room.sum()), np.empty(room.sum()), np.cumsum(room) - room, sizes)
     findings, faults = np.zeros(len(curves), FINDINGS), np.zeros(offsets[-1], np.int8)
-    voltage, current = (np.concatenate([getattr(curve, name) for curve in curves]) for name in ("voltage", "current"))
     scratch = np.empty(longest, np.int64), np.empty((6, max(longest, BINS + 2))), np.empty((8, 8))
     screen_each(voltage, current, offsets, keep_all, sweeps, findings, faults, *scratch)
     _tell_cells_from_modules(curves, findings)

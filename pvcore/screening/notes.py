@@ -106,11 +106,12 @@ def _too_much_current(findings: ndarray, cells: ndarray, light: ndarray, area: n
     return too_efficient | too_dense | (i_sc > largest)
 
 
-def curve_notes(curves: Sequence[Curve], screened: Screened, cells: ndarray, light: ndarray) -> dict[int, list[Note]]:
-    """The notes of each curve that has any. `light` is irradiance; both arrays are NaN where unknown."""
+def curve_notes(
+    curves: Sequence[Curve], screened: Screened, cells: ndarray, light: ndarray, area: ndarray
+) -> dict[int, list[Note]]:
+    """The notes of each curve that has any. The arrays are of whole strings, and NaN where unknown."""
     f = screened.findings
-    areas = [own.area and own.area * (own.modules_in_series or 1) * (own.strings_in_parallel or 1) for own in curves]
-    too_much = _too_much_current(f, cells, light, np.array(areas, float))
+    too_much = _too_much_current(f, cells, light, area)
     per_cell = f["scale_v"] / cells
     # Most curves have nothing to be said about them, which is quicker to see for all at once.
     plain = (f["verdict"] == 0) & (f["faults"] == 0) & (f["steps"] == 0) & (f["distinct"] >= FEW_POINTS)

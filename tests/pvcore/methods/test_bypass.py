@@ -88,7 +88,7 @@ def test_it_is_made_once_whatever_was_stored(stored, made, job_work):
     settings = FitSettings()
     done = [(recipe.text, seed) for recipe, seed in settings.runs_for("curve") + settings.runs_if_stepped("curve")]
     jobs, _ = plan([Curve(*sweep()), stepped()], settings, lambda _: done[:stored], job_work)
-    assert "".join(fit.recipe.model[0] for job in jobs for fit in perform(job)) == made
+    assert "".join(fit.recipe.model[0] for job in jobs for fit in perform(job).fits) == made
 
 
 def test_a_dark_curve_and_unfit_settings_are_refused():

@@ -36,7 +36,7 @@ def test_order_chunks_and_threads_change_no_digit(settings):
     jobs, _ = plan(measurements, settings, job_work=1)
     assert len(jobs) == len(together)
     with ThreadPoolExecutor(2) as threads:
-        assert outcomes(fit for fits in threads.map(perform, jobs) for fit in fits) == together
+        assert outcomes(fit for made in threads.map(perform, jobs) for fit in made.fits) == together
 
 
 @pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
