@@ -254,6 +254,7 @@ verdicts = Table(
     _required("losses", Text),  # JSON: each finding's watts
     _required("message", Text),
     _required("lot", Text),
+    _required("told", Boolean),  # whether a flow has reported that it fails
     Index("ix_verdicts_verdict", "verdict", "deviation_percent"),
 )
 tolerances = Table(  # as the settings file last gave them

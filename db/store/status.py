@@ -15,6 +15,7 @@ from pvcore.results.state import STATE_NUMBERS, STATE_TEXTS
 
 Columns = dict[str, ndarray]
 _S = states.c
+_UNTOLD = (verdicts.c.verdict == "fail") & ~verdicts.c.told
 
 
 def replace_states(connection: sa.Connection, device_ids: ndarray, columns: Columns) -> None:
@@ -50,15 +51,32 @@ def load_states(connection: sa.Connection) -> Columns:
     return {name: values[order] for name, values in columns.items()}
 
 
-def replace_verdicts(connection: sa.Connection, rows: Sequence[tuple[Any, ...]]) -> set[int]:
-    """Make these the stored verdicts: rows of the table. Returns the devices that fail now and did not before."""
+def replace_verdicts(connection: sa.Connection, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Make these the stored verdicts: rows of the table, without `told`. A failure stays told while it lasts."""
     before = {row[0]: tuple(row) for row in connection.execute(sa.select(verdicts))}
-    changed = [row for row in rows if before.get(row[0]) != row]
-    gone = before.keys() - {row[0] for row in rows}
-    delete_where(connection, verdicts.c.device_id, [*gone, *(row[0] for row in changed if row[0] in before)])
+    changed = []
+    for row in rows:
+        device, verdict = row[:2]
+        stored = before.pop(device, None)
+        if stored is None:
+            changed.append((*row, False))
+        elif stored[:-1] != row:
+            changed.append((*row, stored[-1] and verdict == "fail"))
+            before[device] = stored
+    delete_where(connection, verdicts.c.device_id, before)  # those that changed, and those that are gone
     insert_rows(connection, verdicts, changed)
-    failed_before = {device for device, row in before.items() if row[1] == "fail"}
-    return {row[0] for row in changed if row[1] == "fail"} - failed_before
+
+
+def has_untold_failures(connection: sa.Connection) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(_UNTOLD))))
+
+
+def take_untold_failures(connection: sa.Connection) -> list[tuple[str, str]]:
+    """The name and message of each device that fails and has not been reported. They count as told from now on."""
+    select = sa.select(devices.c.name, verdicts.c.message).join(verdicts, verdicts.c.device_id == devices.c.id)
+    failures = [(name, message) for name, message in connection.execute(select.where(_UNTOLD))]
+    connection.execute(verdicts.update().where(_UNTOLD).values(told=True))
+    return sorted(failures)
 
 
 def awaits_first_verdicts(connection: sa.Connection) -> bool:

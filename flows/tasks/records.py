@@ -6,7 +6,7 @@ from prefect.runtime import flow_run
 
 from db import Database
 from db.connection import TableRow
-from db.store import devices, measurements
+from db.store import devices, measurements, status
 from flows.intake.chunks import Chunk
 from flows.tasks.kinds import database_task
 from flows.tasks.stc import update_stc
@@ -24,8 +24,14 @@ def open_database(database: Database, create: bool) -> None:
 
 @database_task("to STC")
 def bring_to_stc(workspace: Workspace) -> None:
-    failures = update_stc(workspace.database, flow_run.id, workspace.settings.tolerances)
-    workspace.tally.failed_checks += [f"{failure.device}: {failure.message}" for failure in failures]
+    """Also take the news of failed devices, whichever command judged them."""
+    update_stc(workspace.database, flow_run.id, workspace.settings.tolerances)
+    with workspace.database.reading() as connection:
+        if not status.has_untold_failures(connection):
+            return
+    with workspace.database.writing() as connection:
+        failures = status.take_untold_failures(connection)
+    workspace.tally.failed_checks += [f"{device}: {message}" for device, message in failures]
 
 
 def refuse_device(name: str, cause: str, workspace: Workspace) -> None:

@@ -27,11 +27,6 @@ TRANSLATION = "2 "  # before a basis's key. A new one has every stored value at 
 NO_FIT = "No measurement in use has a fit of its own: run `pvchar refit`."
 
 
-class Failure(NamedTuple):
-    device: str
-    message: str
-
-
 class _Group(NamedTuple):
     """Devices that share what is known of their behaviour."""
 
@@ -157,7 +152,7 @@ def _update_apart(database: Database, device_ids: list[int], group: _Group) -> N
                 status.replace_states(connection, np.array([device]), states)
 
 
-def _store_verdicts(connection: Connection) -> list[Failure]:
+def _store_verdicts(connection: Connection) -> None:
     """All are judged again, since one device's change moves its batch."""
     states = status.load_states(connection)
     verdicts = judge(states, Criteria(by_type=status.load_tolerances(connection)))
@@ -166,14 +161,13 @@ def _store_verdicts(connection: Connection) -> list[Failure]:
         (device, *verdict._replace(losses=json.dumps(verdict.losses) if verdict.losses else "{}"))  # type: ignore[arg-type]
         for device, verdict in zip(ids, verdicts, strict=True)
     ]
-    failed = status.replace_verdicts(connection, rows)
-    return [Failure(states["device"][k], verdicts[k].message) for k, device in enumerate(ids) if device in failed]
+    status.replace_verdicts(connection, rows)
 
 
 def update_stc(
     database: Database, flow_run_id: str | None = None, tolerances: Mapping[str, float] | None = None
-) -> list[Failure]:
-    """Translate and judge what is new or outdated, and return the devices that fail now and did not before.
+) -> None:
+    """Translate and judge what is new or outdated.
 
     The database knows what is outdated, so a crash before this loses nothing. `tolerances`, in % by module type,
     replace the stored ones.
@@ -182,13 +176,12 @@ def update_stc(
         pending, seen = stc.pending_devices(connection)
         retuned = tolerances is not None and dict(tolerances) != status.load_tolerances(connection)
     if not (seen or retuned):
-        return []
+        return
     for group in _groups(database, pending, flow_run_id):
         for device_ids in _parcels(group.counts):
             _update_apart(database, device_ids, group)
     with database.writing() as connection:
         if retuned and tolerances is not None:
             status.replace_tolerances(connection, tolerances)
-        failures = _store_verdicts(connection)
+        _store_verdicts(connection)
         stc.settle(connection, seen)
-    return failures

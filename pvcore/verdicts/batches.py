@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.analysis.curves import Columns
-from pvcore.results.state import VALUES
+from pvcore.results.state import SPANS, VALUES
 from pvcore.verdicts.groups import medians, numbered, robust_deviations
 
 LEAST_BATCH = 3
@@ -16,6 +16,8 @@ UNLIKE = {"p_mp": 0.07, "v_oc": 0.04}  # spreads above which devices without a m
 FAR = 3.5  # robust deviations from the batch's median, after Iglewicz and Hoaglin
 # A tight batch makes any difference look far, so an outlier also differs by this share.
 LEAST_DIFFERENCE = {"p_mp": 0.02, "i_sc": 0.02, "v_oc": 0.015, "fill_factor": 0.02, "resistance_series": 0.3}
+DOUBT_OF_WARMING = 0.12  # %/K; the typical module loses 0.38, and real ones from 0.26 to 0.50
+DOUBT_OF_LIGHT = 3.0  # % for a factor of e in irradiance; at 200 W/m², modules keep 92 to 102 % of their efficiency
 
 
 class Batches(NamedTuple):
@@ -47,17 +49,24 @@ def batches_of(states: Columns) -> Batches:
     groups = numbered(zip(labels, typed.tolist(), classes, strict=True))
     count = int(groups.max(initial=-1)) + 1
     sizes = np.bincount(groups, np.isfinite(states["p_mp"]), count).astype(int)[groups]
-    centres = {name: medians(states[name], groups, count)[groups] for name in (*VALUES, "modules_in_series")}
+    centres = {name: medians(states[name], groups, count)[groups] for name in (*VALUES, *SPANS, "modules_in_series")}
     spreads = {name: robust_deviations(states[name], groups, count)[groups] for name in LEAST_DIFFERENCE}
     one_kind = np.all([spreads[name] <= most * centres[name] for name, most in UNLIKE.items()], axis=0)
     return Batches(labels, sizes, centres, spreads, (sizes >= LEAST_BATCH) & (typed | one_kind))
 
 
+def translation_doubt(states: Columns, reference: Columns) -> ndarray:
+    """By how many % typical coefficients may misjudge each Pmax, where its reference had other conditions."""
+    light, warming = (np.abs(states[name] - reference[name]) for name in SPANS)
+    return np.nan_to_num(DOUBT_OF_LIGHT * light + DOUBT_OF_WARMING * warming)
+
+
 def outliers(states: Columns, batches: Batches) -> list[str]:
     """For each device, the quantities in which it stands out of its batch, parted by commas."""
     odd: list[list[str]] = [[] for _ in batches.labels]
+    doubt = translation_doubt(states, batches.centres) / 100
     for name, least in LEAST_DIFFERENCE.items():
-        limit = np.maximum(FAR * batches.spreads[name], least * batches.centres[name])
+        limit = np.maximum(FAR * batches.spreads[name], (least + doubt) * batches.centres[name])
         far = (np.abs(states[name] - batches.centres[name]) > limit) & (batches.sizes >= LEAST_BATCH)
         for device in np.flatnonzero(far).tolist():
             odd[device].append(name)

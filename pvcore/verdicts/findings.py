@@ -101,12 +101,15 @@ def _differences(state: Columns, reference: Columns) -> Differences:
     return Differences(*parts, state["stepped"] > 0, short_a_module, short_a_substring)
 
 
-def losses_of(state: Columns, reference: Columns, failed: ndarray) -> dict[int, dict[str, float]]:
-    """For each device that has any, its findings with their watts, the costliest first."""
+def losses_of(state: Columns, reference: Columns, failed: ndarray, doubt: ndarray) -> dict[int, dict[str, float]]:
+    """For each device that has any, its findings with their watts, the costliest first.
+
+    `doubt` is the share of Pmax by which the comparison may be off.
+    """
     with np.errstate(all="ignore"):
         found = _differences(state, reference)
         total = 1 - state["p_mp"] / reference["p_mp"]
-    notable = (total >= NOTABLE) | failed
+    notable = (total >= NOTABLE + doubt) | failed
     losses: dict[int, dict[str, float]] = {}
     for name, finding in FINDINGS.items():
         cost = finding.cost(found)

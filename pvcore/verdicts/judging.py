@@ -11,18 +11,23 @@ from numpy import ndarray
 from pvcore.analysis.curves import Columns
 from pvcore.analysis.stc import remarks_on
 from pvcore.errors import UsageError
-from pvcore.results.state import POINTS
+from pvcore.results.state import POINTS, SPANS
 from pvcore.verdicts import findings
-from pvcore.verdicts.batches import LEAST_BATCH, Batches, batches_of
+from pvcore.verdicts.batches import LEAST_BATCH, Batches, batches_of, translation_doubt
 
 REFERENCES = ("rating", "batch", "first")  # without a choice, the first of these that a device has
 USUAL_TOLERANCE = {"rating": 3.0, "batch": 3.0, "first": 5.0}  # %
 LARGE_EXCESS = {"rating": 7.0, "batch": 7.0, "first": 5.0}  # %; makers sort up to 3 % above, and sensors err as much
-ALIKE_TEMPERATURE = 10.0  # K between two states, within which typical coefficients compare them to 1 %
 ROUNDING = 1e-9  # %, so that a module exactly at its limit passes
 
+_OF_A_REFERENCE = (*POINTS, *SPANS)
 _LINK = "ingest a datasheet with temperature coefficients and link it with --module-type"
 _ROUGH = "Typical temperature coefficients took it to STC, so its values serve only to compare like with like."
+_UNLIKE_CONDITIONS = f"Its conditions differ from its reference's: measure them alike, or {_LINK}."
+_PASSES_AS_LISTED = (
+    "It would pass with the {:.4g} W in its row. If the flasher has corrected that to STC already, "
+    "ingest again with --irradiance 1000 --temperature 25."
+)
 _UNTIMED = "Its measurements have no times, so they are taken in the order in which they were ingested."
 _UNTYPED = "It has no module type, so its batch is its list or its folder."
 _LACKING = {
@@ -56,6 +61,11 @@ class Criteria:
         if self.rating is not None and self.against not in (None, "rating"):
             raise UsageError(f"--rating has no use with --against {self.against}")
 
+    @property
+    def asked(self) -> str:
+        """The reference that was chosen; empty if any will do."""
+        return "rating" if self.rating else self.against or ""
+
 
 class Verdict(NamedTuple):
     verdict: str
@@ -77,20 +87,18 @@ def _references(states: Columns, batches: Batches, criteria: Criteria) -> tuple[
         scale = criteria.rating / rating["p_mp"]
         rating |= {name: rating[name] * scale for name in ("i_sc", "i_mp")}
         rating["p_mp"] = np.full(len(rough), criteria.rating)
-    comparable = ~rough | (np.abs(states["temperature"] - states["first_temperature"]) <= ALIKE_TEMPERATURE)
     offered = {
-        "rating": (rating, ~rough),
+        "rating": (rating | dict.fromkeys(SPANS, np.zeros(len(rough))), ~rough),
         "batch": (batches.centres, batches.alike),
-        "first": ({name: states[f"first_{name}"] for name in POINTS}, comparable),
+        "first": ({name: states[f"first_{name}"] for name in _OF_A_REFERENCE}, np.full(len(rough), True)),
     }
     against = np.full(len(rough), "", object)
-    reference = {name: np.full(len(rough), np.nan) for name in POINTS}
-    asked = "rating" if criteria.rating else criteria.against
-    for choice in [asked] if asked else REFERENCES:
+    reference = {name: np.full(len(rough), np.nan) for name in _OF_A_REFERENCE}
+    for choice in [criteria.asked] if criteria.asked else REFERENCES:
         values, able = offered[choice]
         rows = (against == "") & able & np.isfinite(values["p_mp"] + states["p_mp"])
         against[rows] = choice
-        for name in POINTS:
+        for name in _OF_A_REFERENCE:
             reference[name][rows] = values[name][rows]
     return against, reference
 
@@ -112,13 +120,10 @@ def _comparison(state: Columns, device: int, against: str, power: float, deviati
     return f"Pmax is {abs(deviation):.1f} % {side} {whose} {power:.4g} W{since * (against == 'first')}"
 
 
-def _lacking(states: Columns, device: int, criteria: Criteria) -> str:
-    asked = "rating" if criteria.rating else criteria.against or ""
+def _lacking(states: Columns, device: int, asked: str) -> str:
     if np.isnan(states["p_mp"][device]):
         return ""  # the state's own message says why
-    if states["rough"][device] > 0 and asked != "batch" and (asked != "first" or states["first_p_mp"][device] > 0):
-        return _LACKING["rough"]
-    return _LACKING[asked]
+    return _LACKING["rough" if states["rough"][device] > 0 and asked in ("", "rating") else asked]
 
 
 def _notes(states: Columns, batches: Batches, device: int, judged: bool) -> list[str]:
@@ -147,46 +152,68 @@ def _caveat(states: Columns, device: int, against: str, verdict: str) -> str:
     return ""
 
 
+class _Standing(NamedTuple):
+    """How one device stands against its reference."""
+
+    verdict: str
+    against: str
+    reference: float  # W
+    deviation: float  # %, as are the next two
+    tolerance: float
+    doubt: float  # what typical coefficients add to the uncertainty
+
+
+def _reasons(states: Columns, device: int, standing: _Standing, uncertainty: float) -> list[str]:
+    """Why a device does not pass, or why its pass is doubtful."""
+    if standing.verdict == "pass" and standing.deviation <= LARGE_EXCESS[standing.against] + standing.doubt:
+        return []
+    comparison = _comparison(states, device, standing.against, standing.reference, standing.deviation)
+    if standing.verdict == "pass":
+        advice = "check the irradiance sensor, the module type and the count of modules"
+        return [f"{comparison}, which is more than is likely: {advice}."]
+    comparison += f"; the tolerance is {standing.tolerance:.3g} %"
+    if standing.verdict == "marginal":
+        texts = [f"{comparison}, and the uncertainty {uncertainty + standing.doubt:.2g} %."]
+        return [*texts, _UNLIKE_CONDITIONS] if standing.doubt else texts
+    listed = states["listed_p_mp"][device]
+    if standing.against == "rating" and 100 * (listed / standing.reference - 1) + standing.tolerance + ROUNDING >= 0:
+        return [f"{comparison}.", _PASSES_AS_LISTED.format(listed)]
+    return [f"{comparison}."]
+
+
+def _sentences(texts: list[str]) -> str:
+    return " ".join(filter(None, texts))
+
+
 def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -> list[Verdict]:
     """A verdict for each state. They need `module_type` and `source`, and must hold whole batches."""
     batches = batches or batches_of(states)
     against, reference = _references(states, batches, criteria)
     tolerance = _tolerances(states, against, criteria)
     deviation = 100 * (states["p_mp"] / reference["p_mp"] - 1)
+    doubt = translation_doubt(states, reference)
     margin = deviation + tolerance + ROUNDING
-    marginal = np.abs(margin) < criteria.uncertainty
-    words = np.select([against == "", marginal, margin < 0], ["unknown", "marginal", "fail"], "pass").tolist()
+    marginal = np.abs(margin) < criteria.uncertainty + doubt
+    words = np.select([against == "", marginal, margin < 0], ["unknown", "marginal", "fail"], "pass")
 
     # A rating that is only a power cannot say what differs, but the batch can.
     by_batch = (against != "") & np.isnan(reference["i_sc"]) & batches.alike
     pattern = {name: np.where(by_batch, batches.centres[name], reference[name]) for name in POINTS}
-    losses = findings.losses_of(states, pattern, (margin < 0) & ~marginal & ~by_batch)
+    losses_by_device = findings.losses_of(states, pattern, (words == "fail") & ~by_batch, doubt / 100)
 
     verdicts = []
-    rows = zip(words, against, reference["p_mp"].tolist(), deviation.tolist(), tolerance.tolist(), strict=True)
-    for device, (word, choice, power, percent, limit) in enumerate(rows):
-        texts, own, lot = [], losses.get(device, {}), batches.labels[device]
-        if word == "unknown":
-            message = " ".join(
-                filter(None, [_lacking(states, device, criteria), *_notes(states, batches, device, False)])
-            )
-            verdicts.append(Verdict(word, criteria.against, None, None, None, "", {}, message, lot))
+    columns = (words, against, reference["p_mp"], deviation, tolerance, doubt)
+    for device, standing in enumerate(map(_Standing, *(column.tolist() for column in columns))):
+        lot = batches.labels[device]
+        if standing.verdict == "unknown":
+            texts = [_lacking(states, device, criteria.asked), *_notes(states, batches, device, judged=False)]
+            verdicts.append(Verdict("unknown", criteria.against, None, None, None, "", {}, _sentences(texts), lot))
             continue
-        if word != "pass":
-            close = f", and the uncertainty {criteria.uncertainty:g} %" * (word == "marginal")
-            texts.append(
-                f"{_comparison(states, device, choice, power, percent)}; the tolerance is {limit:.3g} %{close}."
-            )
-        elif percent > LARGE_EXCESS[choice]:
-            advice = "check the irradiance sensor, the module type and the count of modules"
-            texts.append(
-                f"{_comparison(states, device, choice, power, percent)}, which is more than is likely: {advice}."
-            )
-        if own:
-            texts.append(
-                findings.sentences(own, states["from_curve"][device] > 0, states["modules_in_series"][device] > 1)
-            )
-        texts.append(_caveat(states, device, choice, word))
-        message = " ".join(filter(None, [*texts, *_notes(states, batches, device, True)]))
-        verdicts.append(Verdict(word, choice, power, percent, limit, ",".join(own), own, message, lot))
+        texts = _reasons(states, device, standing, criteria.uncertainty)
+        if losses := losses_by_device.get(device, {}):
+            is_string = states["modules_in_series"][device] > 1
+            texts.append(findings.sentences(losses, states["from_curve"][device] > 0, is_string))
+        texts.append(_caveat(states, device, standing.against, standing.verdict))
+        texts += _notes(states, batches, device, judged=True)
+        verdicts.append(Verdict(*standing[:-1], ",".join(losses), losses, _sentences(texts), lot))
     return verdicts

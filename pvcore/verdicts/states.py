@@ -8,7 +8,8 @@ from numpy import ndarray
 from pvcore.analysis.curves import Columns, flagged, is_record, near_stc, take, usable
 from pvcore.analysis.stc import BY_TYPICAL, Translated
 from pvcore.measurements.key_points import RATED
-from pvcore.results.state import POINTS, STATE_NUMBERS, STATE_TEXTS, VALUES
+from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
+from pvcore.results.state import POINTS, SPANS, STATE_NUMBERS, STATE_TEXTS, VALUES
 from pvcore.verdicts.groups import first_rows, medians, ranks
 
 HOUR, DAY = 3600.0, 86_400.0
@@ -100,6 +101,10 @@ def states_of(curves: Columns, translated: Translated) -> tuple[ndarray, Columns
         "flashed": near_stc(whole),
     }
     rows |= {"rough": (translated.methods == BY_TYPICAL) & ~rows["flashed"], "derived": translated.derived}
+    rough_light = np.where(rows["rough"], rows["irradiance"], STC_IRRADIANCE)
+    rows["rough_light"] = np.log(rough_light.clip(1.0) / STC_IRRADIANCE)
+    rows["rough_warming"] = np.where(rows["rough"], rows["temperature"] - STC_TEMPERATURE, 0.0)
+    rows["listed_p_mp"] = np.where(rows["record"] & rows["flashed"], whole["measured_p_mp"], np.nan)
     rows |= {"reason": _reasons(curves, translated), "group": groups}
     # Newest first. A measurement without a time counts as older than any that has one.
     order = np.lexsort((-rows["measurement_id"], -np.nan_to_num(rows["time"], nan=-np.inf), groups))
@@ -121,7 +126,7 @@ def _fill(states: Columns, rows: Columns, count: int) -> None:
     groups = rows["group"]
     newest, leading = _state_rows(rows, groups, count, widen=True)
     found = leading >= 0
-    for name in (*VALUES, "temperature"):
+    for name in (*VALUES, *SPANS, "listed_p_mp"):
         states[name] = medians(rows[name], groups, count, newest)
     for name in ("measurement_id", "time", "modules_in_series", "derived"):
         states[name][found] = rows[name][leading[found]]
@@ -135,6 +140,6 @@ def _fill(states: Columns, rows: Columns, count: int) -> None:
     first, leading = _state_rows(oldest_first, groups, count, widen=False)
     # A first state is one of its own only if the two do not rest on the same measurements.
     differs = np.bincount(groups, first != oldest_first["newest"], count) > 0
-    for name in (*POINTS, "temperature"):
+    for name in (*POINTS, *SPANS):
         states[f"first_{name}"] = np.where(differs, medians(oldest_first[name], groups, count, first), np.nan)
     states["first_time"] = np.where(differs, oldest_first["time"][leading], np.nan)

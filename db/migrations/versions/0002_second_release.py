@@ -75,9 +75,10 @@ def _keep_ratings_and_derived_conditions() -> None:
 def _keep_states_and_verdicts() -> None:
     whole = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
     points = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
+    spans = ("rough_light", "rough_warming")
     numbers = ["time", "measurements", *points, "fill_factor", "resistance_series", "resistance_shunt"]
-    numbers += ["temperature", "modules_in_series", "stepped", "from_curve", "rough"]
-    numbers += [f"first_{name}" for name in ("time", "temperature", *points)]
+    numbers += ["listed_p_mp", "modules_in_series", "stepped", "from_curve", "rough", *spans]
+    numbers += [f"first_{name}" for name in ("time", *spans, *points)]
     numbers += [f"rated_{name}" for name in (*points, "tolerance")]
     op.create_table(
         "states",
@@ -94,6 +95,7 @@ def _keep_states_and_verdicts() -> None:
         sa.Column("against", sa.Text),
         *(sa.Column(name, sa.Double) for name in ("reference_p_mp", "deviation_percent", "tolerance_percent")),
         *(sa.Column(name, sa.Text, nullable=False) for name in ("findings", "losses", "message", "lot")),
+        sa.Column("told", sa.Boolean, nullable=False),
         sa.PrimaryKeyConstraint("device_id", name="pk_verdicts"),
     )
     op.create_index("ix_verdicts_verdict", "verdicts", ["verdict", "deviation_percent"])
@@ -108,8 +110,8 @@ def _keep_states_and_verdicts() -> None:
     measured = "FROM measurements WHERE kind <> 'datasheet' AND NOT superseded AND NOT excluded"
     op.execute(f"INSERT INTO states (device_id, derived, message) SELECT DISTINCT device_id, '', '' {measured}")
     op.execute(
-        "INSERT INTO verdicts (device_id, verdict, findings, losses, message, lot) "
-        "SELECT device_id, 'unknown', '', '{}', 'It has not been judged yet: run pvchar check.', '' FROM states"
+        "INSERT INTO verdicts (device_id, verdict, findings, losses, message, lot, told) "
+        "SELECT device_id, 'unknown', '', '{}', 'It has not been judged yet: run pvchar check.', '', FALSE FROM states"
     )
 
 

@@ -8,9 +8,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-import db
 from flows.answers.workbook import workbook
-from flows.tasks.stc import update_stc
+from flows.ingest import ingest
 from scripts.simulate_lot import Cells, datasheet_text, key_points, write_flash_list, write_strings
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
@@ -54,9 +53,13 @@ def test_the_settings_tolerance_reaches_the_view_and_a_failure_is_news_once(pvch
         {"verdict": "pass", "tolerance_percent": 8}
     ]
     assert "100 devices: 100 pass" in pvchar("check").out
-    with db.connect("pvchar.db") as database:
-        assert {failure.device for failure in update_stc(database, None, {})} == set(weak)
-        assert update_stc(database, None, {"SIM-305": 3.1}) == []
+    (tmp_path / "pvchar.toml").write_text("[tolerances]\n")
+    pvchar("check", status=1)  # it finds the failures first, and leaves the news to the next flow
+    news = ingest(["list.csv"], database="pvchar.db").failed_checks
+    assert {sentence.split(":")[0] for sentence in news} == set(weak)
+    (tmp_path / "pvchar.toml").write_text('[tolerances]\n"SIM-305" = 3.1\n')
+    pvchar("check", status=1)
+    assert ingest(["list.csv"], database="pvchar.db").failed_checks == ()
     first, second = weak
     pvchar("device", first, "--merge", "SN000000")
     (measurement,) = pvchar("device", second, "--json").rows

@@ -15,6 +15,7 @@ from pvcore.verdicts.judging import Criteria, judge
 from pvcore.verdicts.ratings import add_rating
 from pvcore.verdicts.states import states_of
 from scripts.simulate_lot import Cells, datasheet_text, key_points, string_curve
+from tests.curves import outdoor
 
 START = datetime(2024, 5, 1, 12, tzinfo=UTC)
 SOUND = Cells()
@@ -187,3 +188,34 @@ def test_a_batch_that_fell_together_passes_with_a_message():
     worse = SOUND._replace(light=9.0)
     verdicts = judged([flash(cells, day, name) for name in "ABC" for day, cells in enumerate((SOUND, worse))], None)[1]
     assert all(own.verdict == "pass" and "lost 8.1 % since its first" in own.message for own in verdicts)
+
+
+def test_typical_coefficients_fail_no_sound_module_that_was_measured_unlike_its_batch():
+    words = set()
+    for start in range(1, 60, 3):
+        curves = [outdoor(1, seed, f"M{seed}")[0] for seed in range(start, start + 3)]
+        for verdict in judged(curves, None)[1]:
+            words.add(verdict.verdict)
+            assert not verdict.findings and ("measure them alike" in verdict.message) == (verdict.verdict == "marginal")
+    assert words == {"pass", "marginal"}
+
+
+def test_a_loss_beyond_the_doubt_of_typical_coefficients_fails():
+    weak = curve((SOUND._replace(light=8.0),) * 3, light=700.0, warmth=30.0, device="C")
+    verdicts = judged([curve(), curve(device="B"), weak], None)[1]
+    assert [verdict.verdict for verdict in verdicts] == ["pass", "pass", "fail"]
+
+
+def test_a_flash_does_not_fail_on_a_first_state_that_typical_coefficients_took_from_afar():
+    (hot,) = outdoor(1, 4)
+    hot = replace(hot, temperature=hot.temperature + 15, device="A", measured_at=START - timedelta(9))
+    first = judged([hot], None)[0]["p_mp"][0]
+    later = flash(SOUND._replace(light=SOUND.light * 0.94 * first / key_points(SOUND)[4]))
+    (verdict,) = judged([hot, later], None)[1]
+    assert (verdict.against, verdict.verdict) == ("first", "marginal")
+
+
+def test_a_flash_that_fails_only_by_its_move_to_stc_says_so(sheet):
+    corrected = replace(flash(SOUND._replace(light=0.98 * SOUND.light)), temperature=20.5)
+    (verdict,) = judged([corrected], sheet)[1]
+    assert verdict.verdict == "fail" and "--irradiance 1000 --temperature 25" in verdict.message
