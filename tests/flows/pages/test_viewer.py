@@ -68,7 +68,7 @@ def walk_to_a_download(url, browser):
     shows("SN-WEAK")
     assert f"under its rating of {AT_STC['p_mp']:.4g} W" in page.inner_text(".verdict.is-fail")
     page.get_by_role("link", name="See the measurement").click()
-    assert "Rs (Ω)" in page.inner_text("table") and "line" in page.locator("table").last.inner_text()
+    assert "Rs (Ω)" in page.inner_text("table") and 'column 3, "irradiance"' in page.locator("table").last.inner_text()
     page.get_by_text("Each point, with its errors").click()
     with page.expect_download() as download:
         page.locator("details").first.get_by_role("link", name="CSV").click()
