@@ -13,6 +13,8 @@ from db.schema.migrate import REVISIONS
 from tests.curves import outdoor, write_datasheet, write_log, write_matrix
 from tests.processes import ROOT, run
 
+FLASH_LIST = "Serial number,Isc,Voc,Imp,Vmp\nAB1,8.99,38.2,8.44,30.6\nAB2,8.97,38.1,8.42,30.6\nAB3,8.2,38.1,7.7,30.6\n"
+
 name = "-".join([REVISIONS[-1], *sys.argv[1:]])
 with tempfile.TemporaryDirectory() as folder, chdir(folder):
     write_log(Path("log.csv"), outdoor(6))
@@ -27,6 +29,9 @@ with tempfile.TemporaryDirectory() as folder, chdir(folder):
     run("ingest", "one.csv", "--temperature", 30, "--pool")
     run("device", "SN-2O", "--rename", "SN-20", "--exclude", 7)
     run("calibrate", "SN-1")
+    Path("flash.csv").write_text(FLASH_LIST)
+    run("ingest", "flash.csv", "--module-type", "Type A")
+    run("remove", "--device", "AB2")
     run("refit", "SN-20", "--method", "de", "--model", "single", "--runs", 2, "--max-evaluations", 200)
     small = ["--runs", 2, "--subsets", 2, "--model", "single", "--max-evaluations", 2000]
     run("ensemble", "log.csv", "--record", 1, *small)

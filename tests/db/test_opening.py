@@ -1,10 +1,8 @@
 import sqlite3
 import sys
 from contextlib import closing
-from pathlib import Path
 
 import pytest
-import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.operations import Operations
@@ -16,9 +14,8 @@ from db.schema.tables import metadata
 from db.schema.views import VIEWS, create_views, drop_views
 from pvcore import UsageError
 from tests.curves import outdoor
+from tests.db.restoring import SAVED, format_of, restore
 from tests.processes import free_port, start
-
-SAVED = sorted(Path(__file__).with_name("saved").glob("*.sql"))
 
 
 def test_the_migrations_make_the_tables_that_the_code_uses(database):
@@ -69,41 +66,14 @@ def test_processes_that_start_together_migrate_once(address):
         assert len(db.query(database, "SELECT * FROM alembic_version")) == 1
 
 
-def _format_of(saved):
-    return saved.stem.partition("-")[0]
-
-
 def test_every_earlier_format_has_a_saved_database():
-    assert {_format_of(path) for path in SAVED} >= set(migrate.REVISIONS[:-1])
-
-
-def _restore(saved, address):
-    """Load an SQLite dump into a database of its own format, on either system."""
-    from alembic import command
-
-    with closing(sqlite3.connect(":memory:")) as source, db.Database(address) as database:
-        source.executescript(saved.read_text("utf-8"))
-        if database.path:
-            with closing(sqlite3.connect(database.path)) as target:
-                source.backup(target)
-            return
-        with database.writing() as connection:
-            command.upgrade(migrate.configuration(connection), _format_of(saved))
-            for view in source.execute("SELECT sql FROM sqlite_master WHERE type = 'view'"):
-                connection.exec_driver_sql(view[0])
-            tables = sa.MetaData()
-            tables.reflect(connection)
-            for table in (table for table in tables.sorted_tables if table.name != "alembic_version"):
-                rows = source.execute(f"SELECT {', '.join(table.columns.keys())} FROM {table.name}")
-                with connection.connection.cursor().copy(f"COPY {table.name} FROM STDIN") as copy:
-                    for row in rows:
-                        copy.write_row(row)
+    assert {format_of(path) for path in SAVED} >= set(migrate.REVISIONS[:-1])
 
 
 @pytest.mark.parametrize("saved", SAVED, ids=lambda path: path.stem)
 def test_a_saved_database_opens_whole(saved, address):
     """Every row of every view that it had is still there, with the same values."""
-    _restore(saved, address)
+    restore(saved, address)
     with closing(sqlite3.connect(":memory:")) as old, db.connect(address) as database:
         old.executescript(saved.read_text("utf-8"))
         for (view,) in old.execute("SELECT name FROM sqlite_master WHERE type = 'view'").fetchall():
@@ -119,7 +89,7 @@ def test_a_saved_database_opens_whole(saved, address):
 
 
 def test_a_refusal_of_0_1_0_gets_its_code(address):
-    _restore(SAVED[0].with_name("0001-models.sql"), address)
+    restore(SAVED[0].with_name("0001-models.sql"), address)
     with db.connect(address) as database:
         codes = db.query(database, "SELECT path, code FROM refusals ORDER BY path").to_numpy().tolist()
     assert codes == [["/inbox/empty.csv", "input"], ["/inbox/matrix.csv", "declined"]]
