@@ -62,7 +62,8 @@ _IS_COEFFICIENT = (
     r"coef|koef|^t[ck](?!ell)|^tempco|alpha|beta|gamma|[αβγ]|^(mu|μ)(isc|voc|pm)|^k[ivp]$|^d.*dt$|温度[系係]数"
 )
 _COEFFICIENTS = (
-    (None, r"[iuv]mp|(alpha|beta)mp|shunt|series"),
+    (None, r"(?<!maxim)[iuv]mp|(alpha|beta)mp|shunt|series"),  # "maximum power" has those letters too
+    (None, r"power(point)?(voltage|current)|(voltage|current)at(max|p)"),
     ("gamma_pmp", r"pm|power|leistung|功率|^(t[ck]|k|d)p"),
     ("alpha_sc", r"isc|current|strom|电流|^(t[ck]|k|d)i"),
     ("beta_voc", r"[uv]oc|voltage|spannung|电压|^(t[ck]|k|d)[uv]"),

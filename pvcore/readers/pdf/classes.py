@@ -10,7 +10,7 @@ from pvcore.readers.cells.rating_names import KEY_POINTS, OF_ONE_CLASS, Cell, En
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.context import Context
 from pvcore.readers.pdf import checks
-from pvcore.readers.pdf.coefficients import Coefficient, cells_for, coefficients_in
+from pvcore.readers.pdf.coefficients import Coefficient, coefficients_on, slope_for
 from pvcore.readers.pdf.conditions import assign_conditions, at_noct, at_stc, number_in
 from pvcore.readers.pdf.facts import Facts
 from pvcore.readers.pdf.labels import Condition, conditions_in
@@ -18,6 +18,7 @@ from pvcore.readers.pdf.maker import maker_in
 from pvcore.readers.pdf.names import model_names
 from pvcore.readers.pdf.page import Page, number_and_unit
 from pvcore.readers.pdf.rows import runs_on
+from pvcore.readers.pdf.series import Series
 from pvcore.readers.pdf.tables import PrintedClass, Table, may_have_tables, tables_on
 from pvcore.readers.ratings.reader import read_key_points
 
@@ -60,14 +61,15 @@ def _key_points(printed: PrintedClass, table: Table) -> _Reading:
 
 
 def _add_coefficients(
-    reading: _Reading, found: dict[str, list[Coefficient]], printed: PrintedClass, table: Table
+    reading: _Reading, found: Sequence[Coefficient], printed: PrintedClass, table: Table, series: Series
 ) -> None:
-    for name, candidates in found.items():
-        rating = number_in(printed, _RATING_OF[name]) or 1.0
-        if first := next(cells_for(name, candidates, printed, at_stc(table), rating), None):
-            cell, page, notes = first
-            reading.add_cell(name, cell, page)
-            reading.notes += notes
+    classes = at_stc(table)
+    for name, rating_name in _RATING_OF.items():
+        candidates = [coefficient for coefficient in found if coefficient.name == name]
+        rating = number_in(printed, rating_name) or 1.0
+        if slope := slope_for(candidates, classes.index(printed), len(classes), series, rating):
+            reading.add_cell(name, slope.cell, slope.page)
+            reading.notes += slope.notes
         else:
             reading.notes.append(Note("coefficients", f"No {name} was found in the PDF."))
 
@@ -97,20 +99,22 @@ class Document:
 
     def __init__(self, pages: Sequence[Page]) -> None:
         self.pages = pages
-        self._runs = {page: list(runs_on(page)) for page in pages if may_have_tables(page)}
         self.tables: list[Table] = []
-        for page, runs in self._runs.items():
-            tables = tables_on(page, runs)
-            assign_conditions(tables)
-            self.tables += tables
+        self._coefficients: dict[Page, list[Coefficient]] = {}
+        for page in filter(may_have_tables, pages):
+            runs = list(runs_on(page))
+            self._coefficients[page] = coefficients_on(page, runs)
+            self.tables += tables_on(page, runs)
+        assign_conditions(self.tables)
 
     def _nearest_first(self, page: Page) -> list[Page]:
         return sorted(self.pages, key=lambda other: (abs(other.number - page.number), -other.number))
 
-    def _readings(self, table: Table) -> Iterator[_Reading]:
-        classes, pages = at_stc(table), self._nearest_first(table.page)
-        facts = Facts(pages)
-        coefficients = coefficients_in([(page, self._runs[page]) for page in pages if page in self._runs])
+    def _readings(self, table: Table, series: Series) -> Iterator[_Reading]:
+        classes = at_stc(table)
+        pages = self._nearest_first(table.page)
+        facts = Facts(pages, series)
+        coefficients = [found for page in pages for found in self._coefficients.get(page, ())]
         names, are_made_up = model_names(table, classes, pages)
         twins = at_noct(table, [other for other in self.tables if other.page is table.page])
         for at, printed in enumerate(classes):
@@ -119,7 +123,7 @@ class Document:
                 reading.cells["device"] = (names[at], None)
             if are_made_up:
                 reading.notes.append(Note("", "The PDF prints no name for this class, so one was put together."))
-            _add_coefficients(reading, coefficients, printed, table)
+            _add_coefficients(reading, coefficients, printed, table, series)
             _add_facts(reading, facts, printed)
             if twin := twins.get(printed):
                 values = {f"noct_{name}": number_in(twin, name) for name in OF_ONE_CLASS}
@@ -152,13 +156,12 @@ class Document:
 
     def datasheets(self, context: Context) -> list[Datasheet | Refusal]:
         """One for each class at STC. A table that is printed again, as in another language, counts once."""
-        groups: list[list[_Reading]] = []
-        seen = set()
+        distinct: dict[object, Table] = {}
         for table in filter(at_stc, self.tables):
             numbers = tuple(tuple(number_in(printed, name) for name in KEY_POINTS) for printed in at_stc(table))
-            if numbers not in seen:
-                seen.add(numbers)
-                groups.append(list(self._readings(table)))
+            distinct.setdefault(numbers, table)
+        tables = list(distinct.values())
+        groups = [list(self._readings(table, Series.of(table, tables))) for table in tables]
         entries = [Entry(reading.place, reading.cells, reading.fault) for group in groups for reading in group]
         read = iter(read_key_points(entries, context.source, context))
         maker = maker_in("\n".join(page.text for page in self.pages))

@@ -19,10 +19,12 @@ NOCT_RATIOS: Ratios = {"i_sc": (0.775, 0.835), "v_oc": (0.885, 0.975)}
 REAR_LIGHT_RATIOS: Ratios = {"i_sc": (1.07, 1.4), "v_oc": (0.995, 1.012)}
 # A table with no title, beside one at STC, is not given the benefit of the doubt: a gain of 5 % counts too.
 LITTLE_REAR_LIGHT_RATIOS: Ratios = {"i_sc": (1.045, 1.4), "v_oc": (0.998, 1.005)}
+LOW_LIGHT_RATIOS: Ratios = {"i_sc": (0.19, 0.21), "v_oc": (0.88, 0.98)}  # at 200 W/m²
 LONGEST_MARK = 7  # characters of a column's heading, as in "(BNPI)*"
 _NOT_STC = (Condition.NOCT, Condition.OTHER)
 _GAIN = re.compile(r"\+?\d{1,2}%")
-_SIDES = {"front": Condition.STC, "back": Condition.OTHER, "rear": Condition.OTHER}
+_FRONT = re.compile(r"front(side|al|e)?|vorderseite|avant|正面", re.IGNORECASE)
+_REAR = re.compile(r"(back|rear)(side)?|rückseite|posterior|trasera|retro|arrière", re.IGNORECASE)
 
 
 def number_in(printed: PrintedClass, name: str) -> float | None:
@@ -45,13 +47,22 @@ def _heads_some_columns(mark: Word, table: Table) -> bool:
     return not is_over_first and 2 * len(line) == len(table.classes) and mark.left > table.left
 
 
+def _heads_later_columns(title: Word, table: Table) -> bool:
+    """As NOCT does where it stands over the second half of the columns, and STC only in a title further up."""
+    first = table.classes[0]
+    middle = table.classes[len(table.classes) // 2]
+    is_same_class = has_ratios(middle, first, NOCT_RATIOS) or has_ratios(middle, first, REAR_LIGHT_RATIOS)
+    return is_same_class and title.left > first.centre
+
+
 def _title_condition(table: Table) -> Condition:
     """By the labels, or else by the nearest line above that names any conditions."""
     if (named := condition_of(table.labels)) != Condition.UNKNOWN:
         return named
     for phrase in table.above:
         if condition_of(phrase.text) != Condition.UNKNOWN:
-            if len(phrase.text) <= LONGEST_MARK and not table.in_rows and _heads_some_columns(phrase, table):
+            is_mark = len(phrase.text) <= LONGEST_MARK and _heads_some_columns(phrase, table)
+            if not table.in_rows and (is_mark or _heads_later_columns(phrase, table)):
                 return Condition.MIXED
             line = [other.text for other in table.above if abs(other.middle - phrase.middle) < SAME_LINE * phrase.size]
             return condition_of(" ".join(line))
@@ -61,7 +72,9 @@ def _title_condition(table: Table) -> Condition:
 def _word_condition(word: Word) -> Condition:
     if _GAIN.fullmatch(word.text):
         return Condition.OTHER if word.text.strip("+0%") else Condition.STC
-    return _SIDES.get(word.text.lower()) or condition_of(word.text)
+    if _FRONT.fullmatch(word.text):
+        return Condition.STC
+    return Condition.OTHER if _REAR.fullmatch(word.text) else condition_of(word.text)
 
 
 def _own_conditions(table: Table) -> list[Condition]:
@@ -86,16 +99,20 @@ def _by_ratios(printed: PrintedClass, table: Table, tables: Sequence[Table]) -> 
     """The conditions of a class that no heading puts away from STC."""
     is_headed = printed.condition == Condition.STC
     for other_table in tables:
-        # Modules of several sizes may have any ratio, so it does not count against the table's own title.
-        if is_headed and (other_table is table or len(other_table.classes) != len(table.classes)):
-            continue
-        others = [other_table.classes[table.classes.index(printed)]] if is_headed else other_table.classes
+        # Modules of several sizes may have any ratio. So against a title, or from another page, only the same place
+        # in a table of the same length counts, and nothing does against both.
+        is_elsewhere = other_table.page is not table.page
+        others = other_table.classes
+        if is_headed or is_elsewhere:
+            if other_table is table or len(others) != len(table.classes) or (is_headed and is_elsewhere):
+                continue
+            others = [others[table.classes.index(printed)]]
         for other in others:
             if other.condition in _NOT_STC:
                 continue
             if has_ratios(printed, other, NOCT_RATIOS):
                 return Condition.NOCT
-            if has_ratios(printed, other, REAR_LIGHT_RATIOS):
+            if has_ratios(printed, other, REAR_LIGHT_RATIOS) or has_ratios(printed, other, LOW_LIGHT_RATIOS):
                 return Condition.OTHER
             is_untitled = printed.condition == Condition.UNKNOWN and other.condition == Condition.STC
             if is_untitled and has_ratios(printed, other, LITTLE_REAR_LIGHT_RATIOS):
@@ -104,7 +121,7 @@ def _by_ratios(printed: PrintedClass, table: Table, tables: Sequence[Table]) -> 
 
 
 def assign_conditions(tables: Sequence[Table]) -> None:
-    """Give each table and class of one page its conditions. Those left unknown or mixed are the ones at STC, if any."""
+    """Give each table and class its conditions. Those left unknown or mixed are the ones at STC, if any."""
     for table in tables:
         table.condition = _title_condition(table)
         own = _own_conditions(table) or [table.condition] * len(table.classes)

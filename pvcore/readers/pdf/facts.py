@@ -7,13 +7,15 @@ from typing import NamedTuple
 from pvcore.modules.technology import CELL_VOLTAGES, strings_of_cells, technology_named
 from pvcore.readers.pdf.page import SAME_LINE, Page
 from pvcore.readers.pdf.rows import LABEL_REACH
+from pvcore.readers.pdf.series import Series
 from pvcore.readers.pdf.words import Word
 from pvcore.readers.ratings.description import DIODES, SUBJECTS, Described, Subject, described
 
 VALUE_CELLS = 3  # to the right of a label: a symbol, a unit and the value
 LONGEST_LEAD = 30  # characters before a label in its phrase; with more it is a word in a sentence
 _CELLS = re.compile(
-    r"(?<![a-z])(cells?(?! ?(temp|size|dim|area|eff))|zell\w*|c[eé]l+ul\w+|celle)(?![a-z])|电池", re.IGNORECASE
+    r"(?<![a-z])(cells?(?! ?(temp|size|dim|area|eff))|(solar|halb)?zell\w*|c[eé]l+ul\w+|celle)(?![a-z])|电池",
+    re.IGNORECASE,
 )
 _TECHNOLOGY = re.compile(
     r"mono(?!-?fa)|multi[- ]?[ck]r|poly[- ]?[ck]r|\bpoly\b|\bperc\b|topcon|\bhjt\b|hetero|\bibc\b|cdte"
@@ -32,6 +34,7 @@ class Labelled(NamedTuple):
     label: str
     texts: list[str]  # each may be its value: the rest of its own phrase, and then the cells to its right
     page: int
+    phrase: Word
 
 
 def _cells_beside(page: Page, label: Word) -> Iterator[str]:
@@ -54,8 +57,11 @@ def _labelled(pages: Sequence[Page], pattern: re.Pattern[str]) -> Iterator[Label
                 continue
             rest = re.sub(r"^([\s:*)]|[(\[][^\d)\]]*[)\]])*", "", phrase.text[found.end() :])
             beside = list(_cells_beside(page, phrase)) if len(phrase.text) - found.start() < 2 * LONGEST_LEAD else []
+            if len(set(beside)) > 1 and all(re.fullmatch(r"\d+[.,]\d+", text) for text in beside):
+                continue  # a row of key points, such as those at NOCT
             follows_a_row = len(re.findall(r"\d[.,]\d", phrase.text[: found.start()])) > 2  # of the table beside it
-            yield Labelled(phrase.text[found.start() :] if follows_a_row else phrase.text, [rest, *beside], page.number)
+            label = phrase.text[found.start() :] if follows_a_row else phrase.text
+            yield Labelled(label, [rest, *beside], page.number, phrase)
 
 
 def _first_reading(subject: Subject, found: Labelled, power: float) -> Described:
@@ -70,15 +76,22 @@ def _first_reading(subject: Subject, found: Labelled, power: float) -> Described
 class Facts:
     """The labelled texts of a datasheet. `pages` begin with that of the table, whose own facts come first."""
 
-    def __init__(self, pages: Sequence[Page]) -> None:
+    def __init__(self, pages: Sequence[Page], series: Series) -> None:
         self._pages = pages
+        self._series = series
         self._described = {subject: list(_labelled(pages, subject.label)) for subject in SUBJECTS}
         self._about_cells = [found for found in _labelled(pages, _CELLS) if len(found.label) < 2 * LONGEST_LEAD]
+
+    def _own(self, candidates: Sequence[Labelled]) -> Sequence[Labelled]:
+        """Those on the table's page that are not another series'."""
+        on_page = [found for found in candidates if found.page == self._pages[0].number]
+        with_numbers = [found for found in on_page if re.search(r"\d", "".join(found.texts))]
+        return self._series.own(with_numbers, lambda found: found.phrase)
 
     def description(self, power: float) -> Iterator[tuple[Described, int]]:
         """Some fields of `Datasheet` at a time, with their page."""
         for subject, candidates in self._described.items():
-            for found in candidates:
+            for found in (*self._own(candidates), *candidates):
                 if fields := _first_reading(subject, found, power):
                     yield fields, found.page
                     break

@@ -21,11 +21,21 @@ _CONDITIONS = {
     Condition.OTHER: (
         r"bnpi|bstc|\bbsi\b|(?<![a-z])(gain|ptc|lic)(?![a-z])|(rear|back)[- ]?(side|power|irrad)|irradia\w+ ratio"
         r"|bi-?facial ?(output|name ?plate|standard|power|test)|(?<!\d)[2-6]00 ?w ?/ ?m|low[- ](irrad|light)|背面"
+        r"|mehrertrag|zugewinn|ganancia|guadagno|\bganho"
     ),
 }
 _ABBREVIATED = re.compile(r"(?:\bat |@ ?)?(?<![a-z])(?:stc|noct|nmot|bnpi|bstc)(?![a-z])", re.IGNORECASE)
 # Letters that OCR, or a font's own table, puts for those of a symbol.
 _MISREAD = ((r"(?<![A-Za-z])[l1|](?= ?(sc|mp|pm|SC|MP|PM))", "I"), (r"(?<![A-Za-z])V ?[o0][ce](?![a-z])", "Voc"))
+# Words that datasheets use, and the English ones that the reader of tables knows.
+_IN_ENGLISH = (
+    (r"\b(tensi[oó]ne?|tensão|voltaje|spanning)\b", "voltage"),
+    (r"\b(corri?ente|courant|intensi(dad|té)|stroom)\b", "current"),
+    (r"\b(poten(cia|za)|potência|puissance|vermogen)\b", "power"),
+    (r"\b(circuito a[bp]erto|a vuoto|à vide)\b", "open circuit"),
+    (r"\b(massima|working|de (operação|trabajo))\b", "maximum"),
+    (r"\b(voltage|current) (nominal)e?\b", r"\2 \1"),
+)
 LONGEST_LABEL = 90  # characters; anything longer is a sentence
 
 
@@ -49,6 +59,8 @@ def rating_of(label: str) -> Rating:
         return Rating(None)
     for pattern, letters in _MISREAD:
         label = re.sub(pattern, letters, label)
+    for pattern, english in _IN_ENGLISH:
+        label = re.sub(pattern, english, label, flags=re.IGNORECASE)
     label = re.sub(r"[*†]|(?<=[a-z)\]])\d\)?(?= |$)", "", _ABBREVIATED.sub("", label))
     label = re.sub(r"\( *\)", "", label).strip(" :")
     return parse_rating(label) if label else Rating(None)

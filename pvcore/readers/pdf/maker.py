@@ -8,7 +8,7 @@ _ADDRESS = re.compile(
     r"(?:www\.|@|//|\b)([a-z][a-z0-9-]{1,40})\.(?:com|net|de|cn|eu|co|in|it|fr|es|jp)\b", re.IGNORECASE
 )
 _LEGAL_FORM = r"(?:Co\b|CO\b|Corp|Inc\b|INC\b|Ltd|LTD|GmbH|AG\b|S\.?A\b|S\.p\.A|LLC|Pty|Pte|Pvt|Limited)"
-_NAME = r"[A-Z][\w&-]{1,30}"
+_NAME = r"[A-Z][\w&-]{0,30}"
 _COMPANY = re.compile(rf"({_NAME}(?: {_NAME}){{0,3}}?),? (?:\(\w+\) )?{_LEGAL_FORM}")
 _TRADE = re.compile(rf"\b({_NAME} ?(?:Solar|SOLAR))\b")
 _NO_MAKER = re.compile(
@@ -25,7 +25,7 @@ def _letters(text: str) -> str:
 def _spellings_of(domain: str, text: str) -> Iterator[str]:
     """The runs of words that spell the domain, or the start of it, as REC does of recgroup."""
     for line in text.splitlines():
-        words = re.findall(r"[\w-]{2,}", _ADDRESS.sub("", line))
+        words = re.findall(r"[\w-]+", _ADDRESS.sub("", line))
         for start, word in enumerate(words):
             if not word[0].isupper() or not domain.startswith(_letters(word)):
                 continue

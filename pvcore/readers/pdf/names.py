@@ -1,4 +1,4 @@
-"""Each power class's model name, and the maker's name."""
+"""Each power class's model name."""
 
 import re
 from collections import Counter
@@ -12,12 +12,17 @@ from pvcore.readers.pdf.words import Word
 
 NEXT_LINE = 2.2  # font sizes, within which the first half of a name stands over the second
 LONGEST_NAME = 5  # words
+TITLE_SIZE = 1.3  # over the size of the table's numbers
 SHORTEST_SERIES = 5  # characters
 _NO_PART_OF_A_NAME = re.compile(r"\b(serie|datasheet|module)s?\b|\d{3} ?W?p? ?[-~] ?\d{3} ?(W\w*)?|\|", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"x{3,4}|X{3}(?!X)|\*{3}|#{3}|_{3}")
 _NO_NAME = re.compile(
-    r"^(iec|ul|iso|en|ip|am|mc|pv)\W?\d|^[\d.,+~-]+ ?(wp?|watts?|v|a|mm|kg|pa|bb)$|w/m|°|%|www|@|[=:]", re.I
+    r"^(iec|ul|iso|en|ip|am|mc|pv)\W?\d|^[\d.,+~-]+ ?(wp?|watts?|v|a|mm|kg|pa|bb)$|w/m|°|%|www|@|[=:]"
+    r"|[(\[]\d{3}W|^W/",  # as over a plot, or in a tolerance
+    re.IGNORECASE,
 )
+_NAME_LABEL = re.compile(r"(product|produkt|model\w?|type?|serie\w?)( \w+)?\*? ?:", re.IGNORECASE)
+_NO_TITLE = re.compile(r"data|daten|specifi|ele[ck]tri|eléctri|m[oó]dul|panel|warrant|garant|mechani|[%:]|^\W*\d", re.I)
 # A document's code is often its series' name with a revision and a language after it.
 _DOCUMENT_CODE = re.compile(r"([-_][A-Z]\d+(\.\d+)?[A-Z]?\d?)?[-_](EN|DE|ES|FR|IT|PT|CN|US|EU|AU)\b.*")
 
@@ -100,15 +105,30 @@ def _with_spaces(name: str, word: Word, table: Table) -> str:
     return name
 
 
-def _any_heading(printed: PrintedClass, table: Table) -> str:
-    """A name that does not hold the power as a number of its own, such as FS-6430."""
+def _names_over(printed: PrintedClass, table: Table) -> list[str]:
+    """Those that need not hold the power as a number of its own, such as FS-6430. The nearest comes first."""
     near = [word for word in printed.heading if table.top - word.middle < 2 * NEXT_LINE * word.size]
-    return next((_trimmed(word.text) for word in near if _is_name(word.text) and word.text[0].isalpha()), "")
+    return [_trimmed(word.text) for word in near if _is_name(word.text) and word.text[0].isalpha()]
+
+
+def _nearest_heading(printed: PrintedClass, table: Table) -> str:
+    """Where the nearest name only adds a variant's letters to the one over it, the plain one."""
+    names = _names_over(printed, table)
+    return min((name for name in names if names[0].startswith(name)), key=len, default="")
+
+
+def _stated_name(text: str) -> str:
+    """What follows a label such as "Product:"."""
+    label = _NAME_LABEL.search(text)
+    return _NO_PART_OF_A_NAME.sub("", text[label.end() :]).strip() if label else ""
 
 
 def _words(table: Table, pages: Sequence[Page]) -> Iterator[str]:
     """Those over the table, and then all others, the largest first."""
     for phrase in table.above:
+        stated = _stated_name(phrase.text)
+        if _PLACEHOLDER.search(stated) and re.fullmatch(r"\S+( [A-Z][\w+-]*){1,2}", stated):
+            yield stated  # with its spaces, as in "Type: ABxxxM Black"
         yield from map(_trimmed, phrase.text.split())
     words = [word for page in pages for word in page.words.pieces]
     yield from (_trimmed(word.text) for word in sorted(words, key=lambda word: -word.size))
@@ -137,19 +157,47 @@ def _from_pattern(powers: Sequence[str], words: Sequence[str]) -> list[str]:
     return []
 
 
-def _from_series(powers: Sequence[str], pages: Sequence[Page]) -> list[str]:
-    """The largest heading that holds something like a name, less any range of powers, with the power after it."""
-    for phrase in sorted((phrase for page in pages for phrase in page.phrases.pieces), key=lambda p: -p.size):
-        words = [_trimmed(word) for word in _NO_PART_OF_A_NAME.sub(" ", phrase.text.rpartition(":")[2]).split()]
-        names = [word for word in words if _is_name(word) and word[0].isalnum() and not rating_of(word).name]
-        if names and len(series := " ".join(words) if len(words) <= LONGEST_NAME else names[0]) >= SHORTEST_SERIES:
-            return [f"{series} {power}" for power in powers]
-    return []
+def _series_in(text: str) -> str:
+    """The text less any range of powers, if it holds something like a name."""
+    words = [_trimmed(word) for word in _NO_PART_OF_A_NAME.sub(" ", text.rpartition(":")[2]).split()]
+    names = [word for word in words if _is_name(word) and word[0].isalnum() and not rating_of(word).name]
+    if not names:
+        return ""
+    return " ".join(words) if len(words) <= LONGEST_NAME else names[0]
+
+
+def _series_names(table: Table, pages: Sequence[Page]) -> Iterator[str]:
+    """The surest first. Small print elsewhere comes last, since it also names cells, alloys and connectors."""
+    phrases = sorted((phrase for page in pages for phrase in page.phrases.pieces), key=lambda phrase: -phrase.size)
+    least_size = TITLE_SIZE * table.size
+    titles = [phrase for phrase in phrases if phrase.size > least_size]
+    for phrase in phrases:
+        if _NAME_LABEL.match(phrase.text):
+            yield _series_in(_stated_name(phrase.text))
+    for phrase in (*titles, *table.above):
+        yield _series_in(phrase.text)
+    for phrase in titles[:1]:
+        title = " ".join(_NO_PART_OF_A_NAME.sub(" ", phrase.text).split())
+        if len(title.split()) <= LONGEST_NAME and not _NO_TITLE.search(title) and not conditions_in(title):
+            yield title
+    for phrase in phrases:
+        yield _series_in(phrase.text)
+
+
+def _from_series(powers: Sequence[str], table: Table, pages: Sequence[Page]) -> list[str]:
+    """The series' name with the power after it, or in the place where it has one."""
+    series = next((name for name in _series_names(table, pages) if len(name) >= SHORTEST_SERIES), "")
+    if not series:
+        return []
+    for printed in powers:
+        if _has_power(series, printed):
+            return [series.replace(printed, power, 1) for power in powers]
+    return [f"{series} {power}" for power in powers]
 
 
 def model_names(table: Table, classes: Sequence[PrintedClass], pages: Sequence[Page]) -> tuple[list[str], bool]:
     """A name for each class, or none at all; and whether they were put together from the series' name."""
-    finders: tuple[Callable[[PrintedClass, Table], str], ...] = (_in_heading, _any_heading)
+    finders: tuple[Callable[[PrintedClass, Table], str], ...] = (_in_heading, _nearest_heading)
     powers = list(map(_power, classes))
     for find in finders:
         names = [find(printed, table) for printed in classes]
@@ -160,7 +208,7 @@ def model_names(table: Table, classes: Sequence[PrintedClass], pages: Sequence[P
     words = list(_words(table, pages))
     if names := _from_pattern(powers, words):
         return names, False
-    return _from_series(powers, pages), True
+    return _from_series(powers, table, pages), True
 
 
 def _made_alike(names: list[str], powers: Sequence[str]) -> list[str]:

@@ -25,7 +25,7 @@ OVERLAP = 0.5  # by which kerning, or the margin of OCR's boxes, lets a word beg
 
 _MINUS = dict.fromkeys(map(ord, "−–—‐‑‒―﹣－"), "-")
 _PLAIN = _MINUS | {ord("º"): "°", ord("˚"): "°", ord("～"): "~", ord("∼"): "~"}
-_PER_DEGREE = r"\s?(?:/|per)\s?[°o0]?\s?[CKk℃]?"
+_PER_DEGREE = r"\s?(?:/|per)\s?[°o0]?\s?[CKkF℃]?"
 _UNIT = rf"(?:%|m?[AVW]|ppm){_PER_DEGREE}(?![a-z])|%|(?:[kK]?W[pc]?|m?A|V)(?:dc|DC)?(?![A-Za-z/])"
 # A number that stands alone, and not one in a name, a size, a range, or conditions such as 25 °C and 800 W/m².
 _NUMBER = re.compile(
@@ -33,6 +33,8 @@ _NUMBER = re.compile(
     r"(?P<number>(?:[-+]\s?)?\d+(?:\s?[.,]\d+|\.\s\d+)?)(?!\d|[.,]\d|\s?W\s?/\s?m|\s?°|\s?[~×])"
     rf"(?:\s?(?P<unit>{_UNIT})|(?![A-Za-z]|[-*]\w))"
 )
+# A coefficient with its uncertainty before the unit, as in "-(80 ± 10) mV/K".
+_UNCERTAIN = re.compile(rf"([-+]?)\(?([-+]?[\d.,]+) ?± ?[\d.,]+\)? ?((?:%|m?[AVW]){_PER_DEGREE})")
 # The names over narrow columns, as in "400MS405MS410MS".
 _NAMES_RUN_TOGETHER = re.compile(r"((\S{0,20}?)\d{3}(\S{0,20}?))(?<=[A-Z\d])(?:\2\d{3}\3){2,}")
 
@@ -147,6 +149,8 @@ def number_and_unit(piece: Word) -> tuple[str, str]:
 
 
 def _pieces(phrase: Phrase) -> Iterator[Word]:
+    certain = _UNCERTAIN.sub(lambda found: "".join(found.groups()).ljust(len(found[0])), phrase.text)
+    phrase = phrase._replace(text=certain)
     cuts = [0, *(end for found in _NUMBER.finditer(phrase.text) for end in found.span()), len(phrase.text)]
     for start, end in pairwise(cuts):
         text = phrase.text[start:end]

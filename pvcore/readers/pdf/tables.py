@@ -218,4 +218,4 @@ def tables_on(page: Page, runs: Sequence[Run]) -> list[Table]:
 
 def may_have_tables(page: Page) -> bool:
     """A quick look, which spares the search on the pages of a long text."""
-    return bool(re.search(r"[il1] ?sc|short|kurzschl|corto|court|curto|短路", page.text, re.IGNORECASE))
+    return bool(re.search(r"[il1] ?sc|short|kurzschl|corto|court|curto|短路|[ck]oef", page.text, re.IGNORECASE))

@@ -12,7 +12,10 @@ from typing import NamedTuple
 from pvcore.errors import InputError
 from pvcore.readers import limits
 
-INSTALL_OCR = 'run `pip install ".[ocr]"` in pvchar\'s folder'
+INSTALL_OCR = (
+    'run `pip install ".[ocr]"` in pvchar\'s folder, and give it the file again. '
+    "An inbox reads a file again only when it changes, so there `touch` it"
+)
 DAMAGED = "the PDF is damaged or cut off: fetch it again"
 _FAULTS = {
     "encrypted": "the PDF is encrypted: open it with its password, and save a copy without one",

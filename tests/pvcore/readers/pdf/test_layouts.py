@@ -277,6 +277,9 @@ def test_subscripts_footnotes_units_in_a_column_and_ticks_on_the_line(read):
             "Open-Circuit Voltage Voc(V) ±3%",
             "Short-Circuit Current Isc(A) ±4%",
         ),
+        ("Potenza di picco", "Tensione a Pmax", "Corrente a Pmax", "Tensione a vuoto", "Corrente di corto circuito"),
+        ("Puissance", "Tension nominale", "Intensité nominale", "Tension à vide", "Intensité de court-circuit"),
+        ("Rated Power", "Working Voltage", "Working Current", "Open Circuit Voltage", "Short Circuit Current"),
         ("Nennleistung", "Nennspannung", "Nennstrom", "Leerlaufspannung", "Kurzschlussstrom"),
     ],
     ids=lambda labels: labels[0][:12],
@@ -299,6 +302,11 @@ def test_labels(page, read, labels):
         ("", [("Type", "EX54", "EX54", "EX54"), ("", "-430/B", "-435/B", "-440/B")], "EX54-{}/B"),
         ("", [("Type", "EX430", "EX435", "EX440"), ("", "EX430-V", "EX435-V", "EX440-V")], "EX{}"),
         ("", [("Type", "Sol 430 Black", "Sol 435 Black", "Sol 440 Black")], "Sol {} Black"),
+        ("", [("", "Type: EXxxxAA Pure-R")], "EX{}AA Pure-R"),
+        ("", [("", "EX-6430", "EX-6435", "EX-6440"), ("", "EX-6430A", "EX-6435A", "EX-6440A")], "EX-6{}"),
+        ("Helios Black", [("Tolerance -0 W/+5 W",)], "Helios Black {}"),
+        ("Helios 435 Pro", [], "Helios {} Pro"),
+        ("Helios S+", [("PRODUCT: EX-9R.28",), ("CURVES OF MODULE(435W)",)], "EX-9R.28 {}"),
         ("EX-54N-430/440", [], "EX-54N-{}"),
         ("EX5-54H 430~440M", [], "EX5-54H {}M"),
         ("EX-9R.28", [("Power class", "430", "435", "440")], "EX-9R.28 {}"),
@@ -340,3 +348,84 @@ def test_a_cell_that_cannot_be_read_refuses_its_class_alone(page, read):
 
 def test_a_page_that_is_printed_twice_counts_once(read):
     check(read(example(), example()))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [("Coefficient of Pmax", "-0.167 %/°F"), ("Coefficient of Voc [mV/°F]", "-54.3"), ("TK Isc", "0.0256 %/°F")],
+        [("Coefficients Voc / Pmax / Isc", "-0.25 / -0.30 / 0.046 %/K")],
+        [("Pmax", "Voc", "Isc", "NOCT"), ("-0.30 %/°C", "-0.25 %/°C", "+0.046 %/°C", "45 °C")],
+        [("TK Pmax", "-0.30±0.05%/°C"), ("TK Voc", "-(97.8 ± 10) mV/°C"), ("TK Isc", "(0.046±0.015)%/°C")],
+        [
+            ("Coeficiente de potencia", "-0,30 %/K"),
+            ("Coeficiente de tensión", "-0,25 %/K"),
+            ("Coeficiente de corriente", "0,046 %/K"),
+        ],
+        [
+            ("Coef. of maximum power voltage", "-0.34 %/K"),
+            ("Coef. of maximum power", "-0.30 %/K"),
+            *THERMAL[1:3],
+        ],
+    ],
+    ids=["per °F", "in one row", "under their labels", "with uncertainties", "in Spanish", "in words"],
+)
+def test_coefficients_on_the_next_page(read, rows):
+    first, second = Leaflet(), Leaflet()
+    first.table(COLUMNS, 100, "STC", [NAMES, *STC])
+    second.table(COLUMNS, 100, "Temperature", rows)
+    check(read(first, second))
+
+
+@pytest.mark.parametrize("corner", [(20, 400), (310, 90)], ids=["below", "beside"])
+def test_each_of_two_series_has_its_own_coefficients_and_size(read, corner):
+    page = Leaflet()
+    older = [
+        (row[0], cell) for row, cell in zip(AT_STC, ("OLD-215", "215", "29.0", "7.42", "36.1", "8.1"), strict=False)
+    ]
+    page.table((20, 150, 200), 90, "STC", older)
+    slopes = [("TK Pmax", "-0.45 %/K"), ("TK Voc", "-0.34 %/K"), ("TK Isc", "0.06 %/K")]
+    page.table((20, 150, 250), 260, "", [*slopes, ("Dimensions", "1650 × 990 mm")])
+    x, y = corner
+    page.table((x, x + 130, x + 180, x + 230, x + 280), y, "STC", [NAMES, *STC])
+    page.table((x, x + 130, x + 280), y + 150, "", [*THERMAL, MECHANICAL[2]])
+    old, *new = read(page)
+    check(new)
+    assert (old.gamma_pmp, old.length, new[0].length) == pytest.approx((-0.45, 1.65, 1.722))
+
+
+def test_two_values_for_one_coefficient_are_flagged(page, read):
+    page.table(COLUMNS, 100, "STC", [NAMES, *STC])
+    page.table(COLUMNS, 760, "Black variant", [("Coefficient of Pmax", "-0.35 %/°C")])
+    assert [flags(sheet) for sheet in read(page)] == [["coefficients"]] * 3
+
+
+def test_only_the_second_half_of_the_columns_has_a_heading(page, read):
+    rows = [(*stc, *noct[1:]) for stc, noct in zip(STC, AT_NOCT, strict=True)]
+    page.table(NINE_COLUMNS, 100, "Electrical data at STC", [("",) * 5 + ("NOCT",), NAMES, *rows])
+    check(read(page))
+
+
+def test_untitled_tables_on_another_page_or_in_low_light(page, read):
+    factors = (0.194, 0.97, 0.2, 0.94, 0.2)
+    dim = [(row[0], *(f"{f * float(cell):.2f}" for cell in row[1:])) for row, f in zip(STC, factors, strict=True)]
+    page.table(COLUMNS, 100, "STC", [NAMES, *STC])
+    page.table(COLUMNS, 400, "", dim)
+    second = Leaflet()
+    second.table(COLUMNS, 100, "", with_rear_light(0.1))
+    check(read(page, second))
+
+
+def test_the_rear_side_alone_in_german(page, read):
+    names = ("Typ", *(cell for name in NAMES[1:] for cell in (name, "")))
+    rows = [names, ("", *("Vorderseite", "Rückseite") * 3), *interleaved(STC, with_rear_light(-0.3))]
+    page.table((40, *range(170, 560, 60)), 100, "STC", rows)
+    check(read(page))
+
+
+def test_a_row_of_voltages_at_noct_is_not_the_noct(page, read):
+    rows = [("Type", "", *NAMES[1:])]
+    for stc, noct in zip(STC, AT_NOCT, strict=True):
+        rows += [(stc[0], "STC", *stc[1:]), ("", "NOCT", *noct[1:])]
+    page.table((40, 170, 230, 290, 350, 410), 100, "Electrical data", rows)
+    assert [sheet.noct for sheet in read(page)] == [45] * 3
