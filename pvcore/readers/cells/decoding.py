@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
+from pvcore.readers.cells.languages import EAST_ASIAN_WORDS
 from pvcore.readers.cells.vocabulary import ELECTRICAL
 
 _MARKS = (
@@ -39,6 +40,10 @@ def _code_page_by_words(lines: bytes) -> str | None:
     for name in _CODE_PAGES:
         text = lines.decode(name, "replace").lower()
         if any(word in text for word in _FOREIGN_HEADINGS) or (name != "cp1251" and re.search("°c|℃", text)):
+            return name
+    for name in _CODE_PAGES[1:]:
+        text = lines.decode(name, "replace")
+        if "\ufffd" not in text and any(word in text for word in EAST_ASIAN_WORDS):
             return name
     return None
 

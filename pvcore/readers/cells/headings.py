@@ -32,6 +32,16 @@ _LIKE_A_UNIT = re.compile(
 )
 # The one-letter units that may follow a one-letter symbol. In `N_s` or `V_a` the second letter is an index.
 _SYMBOLS_WITH_UNITS = {"vv", "uv", "ia", "pw", "tc", "tk", "tf", "ts"}
+_DESIGNATION = re.compile(r"(ref|reference|referencia|riferimento) (du|de|del|do|da) ")  # and no reference device
+_PHRASES = (
+    (re.compile(r"\bs n\b"), "serial"),
+    (re.compile(r"^module(?= (in|per) (series|string)$)"), "modules"),  # which is a plural in German
+    (re.compile(r"^mod(?= (id|no|nr|name|sn|serial)\b)"), "module"),
+    (re.compile(r"^glob inc$"), "poa"),
+    (re.compile(r"^test (item|object)\b|^object$"), "sample"),
+)
+_ISO_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]")  # whose `T` is no temperature
+_CAMEL_UNIT = re.compile(r"(?<=[a-z]{2})(Wm2|WM2|Cm2|(?:(?<=[Tt]emp)|(?<=ature))(?:Deg)?[CFK])$")  # as in `moduleTempC`
 
 
 class Heading(NamedTuple):
@@ -57,7 +67,8 @@ def _is_index(name: str, letter: str, unit: Unit) -> bool:
 
 def split_heading(text: str) -> tuple[str, Unit | None, str]:
     """A heading's name, its unit, and whatever else stood in brackets."""
-    name = unicodedata.normalize("NFKC", clean_text(text[:LONGEST])).lstrip(COMMENT_MARKS).rstrip(":= ")
+    name = re.sub(r"\bT\.?[ªº](?![CF]\b)", "Temp ", clean_text(text[:LONGEST]))  # as written in Spanish, and not `Ta`
+    name = unicodedata.normalize("NFKC", name).lstrip(COMMENT_MARKS).rstrip(":= ")
     name = name.replace("Â", "")  # what UTF-8 leaves before ° and µ once it has been saved in a code page
     unit, odd = None, ""
     for found in _BRACKETED.finditer(name):
@@ -73,6 +84,8 @@ def split_heading(text: str) -> tuple[str, Unit | None, str]:
             continue  # "(Voc/V)" ends in its unit, but "(10^-3 A)" does not
         if (unit := unit_named(after)) and not (len(after) == 1 and _is_index(before, after, unit)):
             return before, unit, odd
+    if camel := _CAMEL_UNIT.search(name):
+        return name[: camel.start()], unit_named(camel[0]), odd
     if not odd and (within := _UNIT_WITHIN.search(name, 1)):
         return name.replace(within[0], " "), unit_named(re.sub("[_ ]", "", within[0])), odd
     return name, None, odd
@@ -82,11 +95,16 @@ def _fact_words(name: str) -> list[str]:
     """A name's English words, with those joined that mean something only together."""
     words = list(english_words(name))
     present = {word for word in words if not word.isdigit()}
-    if words == ["measured", "at"]:
+    if words == ["measured", "at"] or name == "ts":
         return ["time"]
     if present == {"n", "s"}:
         return ["cells" if name.lower().startswith("n") else "serial"]
-    words = re.sub(r"\bs n\b", "serial", " ".join(words)).split()
+    if _DESIGNATION.match(" ".join(words_of(name))):
+        return ["id" if word == "reference" else word for word in words]
+    text = " ".join(words)
+    for pattern, plain in _PHRASES:
+        text = pattern.sub(plain, text)
+    words = text.split()
     if "count" in present:
         return [word + "s" if word in ("cell", "module", "string") else word for word in words]
     if "series" in present and present & {"number", "n", "no"} and not present & {"cells", "modules", "panels"}:
@@ -127,7 +145,8 @@ def _electrical(text: str, name: str, unit: Unit | None, odd: str) -> Heading | 
     for word in words_of(name):
         joined = RUN_TOGETHER.fullmatch(word)
         words += filter(None, joined.groups()) if joined else [word] if word.isascii() else split_compound(word)
-    if NOT_A_SWEEP.intersection(words):
+    is_pixel = unit is not None and re.search("(?<![A-Za-z])[Pp][0-9]", name) is not None  # `P1` in mA is no power
+    if NOT_A_SWEEP.intersection(words) - ({"p"} if is_pixel else set()):
         return None
     named = _electrical_roles(words)
     if len(named) > 1 and odd:  # "I(V1)" is the current through a source named V1
@@ -142,7 +161,7 @@ def _electrical(text: str, name: str, unit: Unit | None, odd: str) -> Heading | 
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
-    if len(text) > LONGEST or is_quantity(text):
+    if len(text) > LONGEST or is_quantity(text) or _ISO_TIME.match(text):
         return Heading(text, None)
     name, unit, odd = split_heading(text)
     alone = unit_named(name)  # such as "mA" or "Volts"

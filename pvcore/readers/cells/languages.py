@@ -29,7 +29,7 @@ _TRANSLATIONS = {
     "count": "anzahl zahl 数 数量 片数 枚数",
     "model": "modell modele modelo modello 型号 型式 型番 型名 モデル",
     "type": "typ tipo 类型",
-    "temperature": "temperatur temperatura 温度 溫度",
+    "temperature": "temperatur temperatura θ ϑ 温度 溫度",
     "back": "ruckseite ruckseiten arriere trasera posterior retro traseira 背板 背面 裏面",
     "front": "frontal frontale vorderseite avant 正面",
     "ambient": "umgebung umgebungs aussen luft ambiante ambiant ambiente exterieure aire aria 环境 周囲 外気 気温 气温",
@@ -58,6 +58,8 @@ _TRANSLATIONS = {
     "coefficient": "koeffizient coeficiente coefficiente coeff coef 系数 係数",
     "reference": "referenz referencia riferimento ref 参考 基準",
 }
+# Those too long to turn up by chance in a text that is read in the wrong code page.
+EAST_ASIAN_WORDS = re.findall(r"[\u3040-\u9fff]{2,}", " ".join(_TRANSLATIONS.values()))
 _SHORT_PARTS = ("id", "no", "nr")
 
 

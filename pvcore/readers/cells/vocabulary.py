@@ -66,24 +66,30 @@ FACTS = {
     ),
     "irradiance": (
         words(
-            "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa",
-            "intensity illumination insolation radiation suns pyranometer",
+            "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa globinc",
+            "intensity illumination insolation radiation suns pyranometer pyr pyrano pin",
         ),
         words(
-            _THING, "effective eff light solar global in plane array front level sensor incident cmp smp sim simulator"
+            _THING,
+            "effective eff light solar global in plane array front level sensor incident cmp smp sim simulator",
+            "before after",
         ),
     ),
     "temperature": (
         words(
-            "temperature temp t tc tm tcell tmod tmodule tpv tback tbom tmeas tdut tsample tpanel tchuck tstage",
+            "temperature temp t tc tm tcell tmod tmodule tpv tback tbom tmeas tdut tsample tpanel tchuck tstage tarray",
         ),
-        words(_THING, "back backside backsheet rear thermocouple surface junction chuck stage start deg degrees"),
+        words(
+            _THING,
+            "back backside backsheet rear bom face side array thermocouple surface junction chuck stage",
+            "start before after deg degrees",
+        ),
     ),
     "time": (
         words("timestamp time date datetime tmst utc"),
         words(
             "and stamp measurement measured at test start local utc of the sweep scan unix epoch iso",
-            "year mm dd hh thh ss data e acquisition started on standard gmt",
+            "year mm dd hh thh ss data e acquisition started on standard gmt run record hour",
         ),
     ),
     "module_type": (words("type model"), words("module mod panel pv name")),
@@ -93,13 +99,19 @@ FACTS = {
         words("id no nr num number index name iv"),
     ),
     "device": (
-        words("device module serial sn sample probe dut panel cell name nombre string array"),
-        words("id no nr number location pv"),
+        words("device module serial sn sample probe dut panel cell name nombre string array wafer"),
+        words("id no nr number location pv test under code label"),
     ),
     "id": (words("id index"), words()),
 }
 # Without one of these, a number of modules may be that of a batch.
 ALSO_NEEDED = {"modules_in_series": words("series string"), "strings_in_parallel": words("parallel")}
-NEEDS_UNIT = words("intensity illumination e radiation pyranometer")
+NEEDS_UNIT = words("intensity illumination e radiation pyranometer pyr pyrano pin")
 NOT_THE_DEVICE = words("ambient amb tamb air room")
+# A string's number is its own only within one of these.
+ABOVE_A_STRING = re.compile(
+    r"(inverter|inv|wechselrichter|wr|array|combiner|combiner box|cb|scb|smb|mppt|block|onduleur|inversor|逆变器)"
+    r"( \w+)?"
+)
+BATCHES = words("batch lot charge lote lotto substrate 批次 ロット")
 COUNTERS = ("sample id", "sample number")  # with a plain number they may only count, and another name is better

@@ -21,6 +21,7 @@ _PARTS = {
     **{"min": "minute", "minutes": "minute", "sec": "second", "seconds": "second", "hours": "hour", "hh": "hour"},
     **{"dd": "day", "ss": "second", "doy": "day of year", "day of year": "day of year", "julian day": "day of year"},
     **{"pm": "half", "ampm": "half", "data": "date"},
+    **dict.fromkeys(("hhmm", "hour minute", "hour min", "hrmn"), "hour and minute"),
 }
 _DURATIONS = words("duration elapsed dauer duree duracion durata relative running sunrise sunset")
 _HALF = re.compile(r"(?i)[ap]\.?m\.?")
@@ -65,6 +66,8 @@ class Clock(NamedTuple):
             hour, minute, second = (_whole_number(parts.get(name) or "0") for name in ("hour", "minute", "second"))
             seconds, point, fraction = second.replace(",", ".").partition(".")
             texts.append(hour if ":" in hour else f"{hour}:{minute:0>2}:{seconds:0>2}{point}{fraction}")
+        if digits := _whole_number(parts.get("hour and minute", "")):
+            texts.append(digits if ":" in digits else f"{digits[:-2] or 0}:{digits[-2:]:0>2}")
         text = joined_time(texts) or next(filter(is_clock, texts), "")
         if text and parts.get("half"):
             text += " " + parts["half"]
@@ -121,6 +124,8 @@ def find_clock(headings: list[Heading], free: list[int], first: Row, is_named: b
         chosen |= dict.fromkeys(clocks[:1], TEXT)
     if "hour" in parts and not is_named and not any(":" in first.cell(k) for k in chosen):
         chosen |= {parts[part]: part for part in ("hour", "minute", "second") if part in parts}
+    elif "hour and minute" in parts and not is_named and not any(":" in first.cell(k) for k in chosen):
+        chosen[parts["hour and minute"]] = "hour and minute"
     elif "minute" in parts and not is_named:  # "Hora" heads a time of day, or an hour
         hours = [k for k in chosen if chosen[k] == TEXT and re.fullmatch("[0-9]{1,2}", first.cell(k).strip())]
         if hours:

@@ -14,6 +14,7 @@ from pvcore.readers.curves.layout import Layout
 from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.rows.spans import Span, texts_of
 from pvcore.readers.facts.context import ERROR_CODES, POSSIBLE
+from pvcore.readers.facts.groups import name_in_group, names_a_group
 
 # A condition that ranges wider within one sweep is looked at closely, in its own unit.
 STEADY = {"temperature": 15.0, "irradiance": 50.0}
@@ -58,15 +59,21 @@ class ColumnFacts:
         self.has_filled_down = False
         self.notes: dict[int, tuple[Note, ...]] = {}  # by curve, of the last block
 
+    def _joined_name(self, texts: Sequence[str]) -> str:
+        """From the columns of an inverter or a batch, then the device's own, then that of a module in its string."""
+        headings = [self.layout.headings[k] for k in self.layout.texts["device"]]
+        own = next((at for at, heading in enumerate(headings) if not names_a_group(heading.text)), 0)
+        return " ".join(filter(None, [name_in_group(texts[:own], texts[own]), *texts[own + 1 :]]))
+
     def _devices(self, block: Block, spans: list[Span]) -> list[str]:
         column = self.layout.texts["device"]
         parts = texts_of(block, column, spans)
-        names = parts[0] if len(parts) == 1 else [" ".join(filter(None, texts)) for texts in zip(*parts, strict=True)]
+        names = parts[0] if len(parts) == 1 else list(map(self._joined_name, zip(*parts, strict=True)))
         for at, span in enumerate(spans):
             if not names[at]:
                 names[at] = self.merged_device
             else:
-                self.merged_device = "" if block.columns[column[0]][span.end - 1].strip() else names[at]
+                self.merged_device = "" if block.columns[column[-1]][span.end - 1].strip() else names[at]
         return names
 
     def _fill_down(self, parts: list[list[str]]) -> None:

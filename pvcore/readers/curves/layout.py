@@ -29,6 +29,7 @@ from pvcore.readers.curves.marks import decimal_marks
 from pvcore.readers.facts.context import NUMERIC, Facts, column_option
 from pvcore.readers.facts.doubts import doubts_about_zone, unused_note
 from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.groups import is_above
 from pvcore.readers.facts.labels import (
     conditions_in,
     facts_of_labels,
@@ -62,16 +63,23 @@ class Layout:
     first_stated: list[Stated]  # the key points in columns, which are those of the first curve
 
 
-def _text_columns(headings: list[Heading], roles: dict[str | None, list[int]], first: Row) -> dict[str, list[int]]:
+def _text_columns(
+    headings: list[Heading], roles: dict[str | None, list[int]], first: Row, is_named: bool
+) -> dict[str, list[int]]:
     devices = roles.get("device", [])
     serials = [k for k in devices if "serial" in headings[k].label]
     names = [k for k in devices if not (headings[k].label in COUNTERS and first.cell(k).strip().isdigit())]
     strings = [k for k in devices if {"string", "array"} & set(headings[k].label.split())]
     modules = [k for k in devices if k not in strings and {"module", "panel"} & set(headings[k].label.split())]
     in_string = strings[:1] + modules[:1] if strings and modules and len(first.cell(modules[0])) <= POSITION else []
+    device = serials[:1] or in_string or (modules if strings else names)[:1] or devices[:1]
+    if device and not is_named:
+        label, name = headings[device[0]].label, first.cell(device[0])
+        groups = [k for k, heading in enumerate(headings) if k not in device and is_above(heading.text, label, name)]
+        device = groups + device
     texts = {
         "curve": roles.get("curve") or roles.get("id", [])[:1],
-        "device": serials[:1] or in_string or (modules if strings else names)[:1] or devices[:1],
+        "device": device,
         "module_type": [k for k in roles.get("module_type", []) if headings[k].label != "type"][:1],
     }
     return {role: columns for role, columns in texts.items() if columns}
@@ -166,7 +174,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     remarks = [row for row in titles[1:] if _is_remark(row)]
     headings = checked_headings(table, header)
     width = max(len(row.cells) for row in rows[:FIRST_ROWS])
-    spare = [k for k in range(width) if k >= len(headings) or headings[k].role is None]
+    spare = _spare_columns(headings, rows, width)
     beside = list(statements_beside(table, [*titles, *rows], spare)) if _has_words(rows, spare) else []
     stated = [*table.aside, *statements(table, above + remarks), *beside]
     in_columns = [Statement(h.text, [rows[0].cell(k)]) for k, h in enumerate(headings) if h.role is None and h.text]
@@ -189,7 +197,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
         roles.setdefault(headings[k].role, []).append(k)
     numbers = {role: roles[role][0] for role in NUMERIC if role in roles}
     odd = [headings[numbers.pop(role)] for role, k in list(numbers.items()) if headings[k].odd_unit]
-    texts = _text_columns(headings, roles, rows[0])
+    texts = _text_columns(headings, roles, rows[0], "device" in table.names.named)
     clock = find_clock(headings, free, rows[0], "time" in table.names.named) if free else None
     if clock:
         texts["time"] = clock.columns
@@ -197,6 +205,8 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
 
     mark = marks[pairs[0].voltage]
     facts = facts_in(stated, mark, table.names)
+    if "device" in texts and "device" not in table.names.named:
+        facts["device_label"] = headings[texts["device"][-1]].label
     for heading in odd:
         remedy = f"its unit is not known, so pass --{heading.role}-unit"
         note = Note("conditions", f"The column {quoted([heading.text])} was not used: {remedy}.")
@@ -236,6 +246,17 @@ def _is_remark(row: Row) -> bool:
     """Whether a row between the headings and the data is a key or a title, and holds no units or names of columns."""
     filled = [cell.strip() for cell in row.cells if cell.strip()]
     return filled == [row.cells[0].strip()] and unit_named(filled[0]) is None
+
+
+def _spare_columns(headings: list[Heading], rows: list[Row], width: int) -> list[int]:
+    """Those that may hold notes. One full of numbers, such as the power, does only if keys stand before it."""
+    spare: list[int] = []
+    for k in range(width):
+        if k >= len(headings) or headings[k].role is None:
+            follows_keys = k - 1 in spare and bool(rows[0].cell(k - 1).strip())
+            if follows_keys or not all(starts_like_number(row.cell(k)) for row in rows[:FIRST_ROWS]):
+                spare.append(k)
+    return spare
 
 
 def _has_words(rows: list[Row], spare: list[int]) -> bool:

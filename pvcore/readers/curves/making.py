@@ -10,8 +10,10 @@ from numpy import ndarray
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Note, Refusal
 from pvcore.readers import limits
+from pvcore.readers.cells.numbers import split_unit
 from pvcore.readers.cells.table import Table
 from pvcore.readers.cells.times import with_date
+from pvcore.readers.cells.units import Unit
 from pvcore.readers.cells.vocabulary import FACTS
 from pvcore.readers.curves.accounting import origins_with_columns
 from pvcore.readers.curves.clock import Days
@@ -22,16 +24,13 @@ from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.rows.spans import Span, first_faults, texts_of
 from pvcore.readers.curves.rows.split import Grouping
 from pvcore.readers.curves.sections import Sections
+from pvcore.readers.curves.unitless import doubt_about_units
 from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.facts.labels import id_facts
 from pvcore.readers.facts.several import for_curve, has_several, merged
 from pvcore.readers.facts.summary import disagreement
 
 _IN_ORIGIN = {*FACTS, "notes", "utc"}  # the facts that a stored origin was made from
-CELL_MILLIVOLTS = 400.0  # the least Voc of a cell
-_TAKEN_AS_VOLTS = Note(
-    "", "The voltage has no unit and was taken as a string's, in V: for a cell, pass --voltage-unit mV."
-)
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
 
 
@@ -149,27 +148,27 @@ class CurveMaker:
             if any_gaps:
                 kept = self._readings(gaps[first:end], None if filled is None else filled[first:end], facts)
                 voltage, current = voltage[kept], current[kept]
-            if is_first and place == 0 and not stated and self._may_be_millivolts(voltage, pair, facts):
-                facts["notes"] = (*facts.get("notes", ()), _TAKEN_AS_VOLTS)
             try:
                 if place in faults:
                     self._note_faults(faults[place], pair, facts)
                 if len(voltage) or not pair.label:
                     origin = _origin(salt + ascii(values).encode(), voltage, current)
                     curve = self._curve(voltage, current, pair, facts, record, origin)
-                    if stated and (note := disagreement(curve, stated)):
+                    note = disagreement(curve, stated) if stated else None
+                    if is_first and place == 0 and not stated:
+                        note = doubt_about_units(curve, *self._without_units(pair))
+                    if note:
                         curve = replace(curve, notes=(*curve.notes, note))
                     yield first, curve
             except InputError as error:
                 yield first, Refusal(self.source.path, record, str(error))
 
-    def _may_be_millivolts(self, voltage: ndarray, pair: Pair, facts: Facts) -> bool:
-        """A string in V and A has the same numbers as a small cell in mV and mA."""
-        if not len(voltage) or max(abs(voltage[0]), abs(voltage[-1])) < CELL_MILLIVOLTS:
-            return False
-        has_unit = self.layout.headings[pair.voltage].unit or self.context.options.voltage_unit
-        is_string = "modules_in_series" in facts or "modules_in_series" in self.context.overrides
-        return not (has_unit or is_string or pair.voltage_unit.factor != 1)
+    def _without_units(self, pair: Pair) -> tuple[bool, bool]:
+        """Whether nothing gives the unit of the voltage, and that of the current."""
+        options, first = self.context.options, self.layout.first
+        given = ((pair.voltage, options.voltage_unit), (pair.current, options.current_unit))
+        voltage, current = (self.layout.headings[k].unit or unit or split_unit(first.cell(k))[1] for k, unit in given)
+        return not voltage and pair.voltage_unit.factor == 1, not current and pair.current_unit == Unit("current")
 
     def _add_from_id(self, facts: Facts, text: str) -> None:
         """An id such as `Module A` or `800 W/m2` gives what nothing else does."""

@@ -14,6 +14,7 @@ from pvcore.readers.curves.layout import Layout
 from pvcore.readers.curves.making import CurveMaker, too_long
 from pvcore.readers.curves.rows.block import Block, joined
 from pvcore.readers.curves.rows.filling import filling
+from pvcore.readers.curves.rows.page_breaks import remove_page_breaks
 from pvcore.readers.curves.rows.parse import RowReader
 from pvcore.readers.curves.rows.spans import Span, find_spans, first_open_row
 from pvcore.readers.curves.rows.split import Grouping
@@ -107,6 +108,9 @@ class CurveReader:
 
     def _spans(self, block: Block, grouping: Grouping) -> list[list[Span]]:
         """The curves of each pair of columns."""
+        if block.sections:
+            between = remove_page_breaks(block, block.columns[grouping.voltage], self.maker.sections.current)
+            self.layout.facts["unused"] += between if self.context.explain else ()
         starts = grouping.starts(block)
         spans, block.fillings = [], []
         for pair in self.layout.pairs:

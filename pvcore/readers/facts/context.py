@@ -12,6 +12,7 @@ from pvcore.readers.cells.decoding import WESTERN
 from pvcore.readers.cells.numbers import clean_text, is_number, parse_number
 from pvcore.readers.cells.times import parse_time
 from pvcore.readers.cells.zones import zone_named
+from pvcore.readers.facts.groups import groups_above, name_in_group
 from pvcore.readers.facts.options import ReadOptions, flag_of
 
 # What is known of one record. The keys are the roles of NUMERIC, "device", "module_type", "time" as text, and:
@@ -21,6 +22,7 @@ from pvcore.readers.facts.options import ReadOptions, flag_of
 #   "doubts"       by role, a note for the user if nothing gives that fact
 #   "contested"    by role, a note for the user unless an option gives that fact
 #   "unitless"     where the temperature has no unit
+#   "groups"       by key, the statements of an inverter or a batch; "device_label" is the device's key in plain words
 #   "origins"      by role, where it was found
 #   "unused"       the parts of the file that were passed over
 Facts = dict[str, Any]
@@ -65,6 +67,19 @@ def _impossible(role: str, value: float) -> Note:
     if role not in COUNTS:
         advice = f"if it is no sensor's error code, pass --{role}-unit; or {advice}"
     return Note("conditions", f"The {role} {value:g} is not possible and was not used: {advice}.")
+
+
+def _with_groups(device: str | None, facts: Facts, is_final: bool) -> tuple[str | None, Facts]:
+    """The device's whole name, and the facts with an account of the groups."""
+    stated = facts["groups"].values()
+    above = groups_above(stated, facts.get("device_label", ""), device) if device and not is_final else []
+    unused = [f"{group.place}: {group.key}: {group.values[0]}" for group in stated if group not in above]
+    facts = facts | {"unused": [*facts.get("unused", ()), *unused]}
+    if not (device and above):
+        return device, facts
+    places = [facts["origins"].get("device", "the file"), *(group.place for group in above)]
+    facts["origins"] = facts["origins"] | {"device": ", after ".join(places)}
+    return name_in_group([group.values[0] for group in above], device), facts
 
 
 class Position(NamedTuple):
@@ -150,6 +165,8 @@ class Context:
         device = given.get("device")
         if device and device[0] == "=":
             device = re.sub(r'^="(.+)"$', r"\1", device)  # as written to keep a spreadsheet from dropping zeros
+        if "groups" in facts:
+            device, facts = _with_groups(device, facts, "device" in overrides)
         fields = {"device": device or self.stem, "named_by_file": not device, "module_type": given.get("module_type")}
         for role in NUMERIC:
             if role not in given or (value := given[role]) is None:

@@ -1,12 +1,16 @@
-"""Which of several keys names the device."""
+"""Which of several keys names the device, and under what name."""
 
 import re
 from typing import NamedTuple
 
 from pvcore.measurements import Note
+from pvcore.readers.cells.headings import parse_heading
 from pvcore.readers.cells.numbers import shorten
 from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.vocabulary import COUNTERS
+from pvcore.readers.facts.doubts import may_be_instruments
+
+SHORT_NAME = 3  # letters, up to which a name may look like a symbol
 
 _NAME = ("name", "nombre")
 _PERSON = re.compile(r"[^\W\d_]+\.? [^\W\d_]{2,}")
@@ -29,12 +33,22 @@ def _rank(name: DeviceName, has_sample: bool) -> int:
     return 2 if is_count or (name.label in _NAME and (has_sample or _PERSON.fullmatch(value))) else 1
 
 
+def is_a_heading(value: str) -> bool:
+    """Whether what follows a device's key is the next key, as in a row of headings."""
+    is_word = not any(map(str.isdigit, value)) and len(value) > SHORT_NAME
+    return is_word and (value.lower() == "value" or parse_heading(value).role in ("time", "irradiance", "temperature"))
+
+
 def ranked_devices(names: list[DeviceName]) -> tuple[list[Statement], Note | None]:
-    """The statements with the best first, and a note if that one is vague and the next would name another device."""
+    """The statements with the best first, and a note if that one may be the instrument's or is vague."""
     has_sample = any(name.label in ("sample", "dut") for name in names)
     ranked = sorted(names, key=lambda name: _rank(name, has_sample))
     note = None
-    if len(ranked) > 1 and ranked[0].label in ("device", *_NAME) and ranked[1].label != ranked[0].label:
+    if ranked[0].of_instrument:
+        note = may_be_instruments(ranked[0].statement.key, "device")
+    elif len(ranked) > 1 and ranked[0].label in ("device", *_NAME) and ranked[1].label != ranked[0].label:
         first, second = (shorten(name.statement.key.strip("#%:= ")) for name in ranked[:2])
-        note = Note("", f'"{first}" names the device: if "{second}" does, pass --device-column "{second}".')
+        is_open = _rank(ranked[0], has_sample) == _rank(ranked[1], has_sample) and "string" not in ranked[1].label
+        remedy = f'pass --device-column "{first}" if it does, or --device-column "{second}"'
+        note = Note("unused" if is_open else "", f'"{first}" was taken to name the device: {remedy}.')
     return [name.statement for name in ranked], note

@@ -38,7 +38,7 @@ _HINTS = {
 _LIGHT = words("light sun solar illumination intensity radiation level e")
 _DAYLIGHT = r"1?[0-9]{3}([.,][0-9]*)?"  # a number that may be in W/m²
 _DEGREES = re.compile(r"(?i)[°º℃(\[]|deg|celsius|kelvin")
-_NAMES = {"time": "the measurement's time", "device": "the device's name"}
+_NAMES = {"time": "the measurement's time", "device": "the device's name", "modules_in_series": "those in series"}
 
 
 def unused_note(text: str) -> Note:
@@ -83,6 +83,12 @@ def doubts_about_zone(heading: str) -> dict[str, Note]:
     name = ambiguous_zone_in(heading)
     text = f"{name} stands for several zones, so the time was taken as UTC: pass --timezone."
     return {"zone": Note("time", text)} if name else {}
+
+
+def may_be_instruments(key: str, role: str) -> Note:
+    option, name = column_option(role), shorten(key.strip("#%:= "))
+    remedy = f'pass {option} none if it is, or else {option} "{name}"'
+    return unused_note(f'"{name}" follows a line about the instrument, and may be its own: {remedy}')
 
 
 def doubt_about(key: str, role: str) -> Note:

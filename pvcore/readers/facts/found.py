@@ -6,9 +6,7 @@ from datetime import timedelta
 
 from pvcore.errors import InputError
 from pvcore.measurements import Note
-from pvcore.readers.cells.dates import NUMERIC_DATE
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, split_heading, with_unit
-from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import Names
 from pvcore.readers.cells.numbers import (
     clean_text,
@@ -20,12 +18,28 @@ from pvcore.readers.cells.numbers import (
 from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.times import is_clock, is_date, joined_time
 from pvcore.readers.cells.units import unit_named
-from pvcore.readers.cells.vocabulary import FACTS, words
+from pvcore.readers.cells.vocabulary import FACTS
 from pvcore.readers.cells.zones import stated_zone, zone_in_heading
 from pvcore.readers.facts.context import NUMERIC, OPTIONS, Facts
-from pvcore.readers.facts.devices import DeviceName, ranked_devices
-from pvcore.readers.facts.doubts import INSTRUMENT_WORDS, doubt_about, doubts_about_zone, suspected_role, unused_note
-from pvcore.readers.facts.labels import conditions_in
+from pvcore.readers.facts.devices import DeviceName, is_a_heading, ranked_devices
+from pvcore.readers.facts.doubts import (
+    doubt_about,
+    doubts_about_zone,
+    may_be_instruments,
+    suspected_role,
+    unused_note,
+)
+from pvcore.readers.facts.groups import names_a_group
+from pvcore.readers.facts.keys import (
+    OF_OTHER_THINGS,
+    counts_modules,
+    is_makers_name,
+    is_of_what_precedes,
+    is_plain_date,
+    names_an_instrument,
+    subject_of_title,
+)
+from pvcore.readers.facts.labels import conditions_in, date_in
 from pvcore.readers.facts.options import flag_of
 from pvcore.readers.facts.stated import is_zone_key
 from pvcore.readers.facts.summary import key_point_named, stated_values
@@ -38,19 +52,7 @@ from pvcore.readers.facts.values import numbers_of
 #   "titles"         lines with no key
 #   "likely_device"  a name that counts if nothing else names the device, with its origin and a note
 NO_OFFSET = timedelta(0)
-TITLE_WORDS = 10  # a longer line is prose, whose dates may be of anything
 LINE_SHOWN = 80  # characters
-
-_BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin")
-_RATINGS = words("datasheet nominal rated ratings nameplate")
-_OTHER_THINGS = _RATINGS | INSTRUMENT_WORDS | words("reference monitor weather ambient")
-_ANY_THING = words("cell module device values data info information conditions station settings")
-_OF_WHAT_PRECEDES = words("serial sn number no model type")
-
-
-def _is_plain_date(key: str, value: str) -> bool:
-    """Whether the key is only a word like `Measured`, and the value shows it to be a time."""
-    return _BEFORE_A_DATE.issuperset(english_words(key)) and (is_date(value) or is_clock(value))
 
 
 class _Gathering:
@@ -66,8 +68,9 @@ class _Gathering:
         self.devices: list[DeviceName] = []
         self.firsts: dict[str, Statement] = {}  # by key
         self.after_instrument = False
-        self.of_other_thing = False  # the lines stand under a title such as "Reference cell"
-        self.of_ratings = False  # or such as "Nominal values"
+        self.type_may_be_instruments = False
+        self.area_is_a_cells = False
+        self.subject = ""  # of the title that the lines stand under
 
     def add(self, statement: Statement) -> None:
         is_used = self._add_pair(statement) if statement.values else self._add_title(statement)
@@ -90,19 +93,17 @@ class _Gathering:
                 self.doubts.setdefault(role, unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}'))
 
     def _doubt_date(self, title: str) -> None:
-        found = NUMERIC_DATE.search(title)
-        is_short = len(title.split()) <= TITLE_WORDS and "time" not in self.names.named
-        if found and is_short and suspected_role(title, found[0]) == "time" and re.search("20[0-9]{2}", found[0]):
-            remedy = f'if it is the measurement\'s, add a line "Date: {found[0]}"; if not, pass --time-column none'
+        date = date_in(title) if "time" not in self.names.named else ""
+        if date and suspected_role(title, date) == "time":
+            remedy = f'if it is the measurement\'s, add a line "Date: {date}"; if not, pass --time-column none'
             self.doubts.setdefault("time", unused_note(f'The date in "{shorten(title)}" was not used: {remedy}'))
 
     def _add_title(self, statement: Statement) -> bool:
         title = statement.key.strip(COMMENT_MARKS + "-=")
-        present = set(english_words(title))
-        self.of_other_thing = _OTHER_THINGS.issuperset(present - _ANY_THING) and not _OTHER_THINGS.isdisjoint(present)
-        self.of_ratings = self.of_other_thing and not _RATINGS.isdisjoint(present)
+        self.subject = subject_of_title(title)
+        self.after_instrument = self.subject == "instrument"
         dated = re.fullmatch(r"(\D*?)\s*([0-9].*)", title)
-        if "time" not in self.names.named and (is_date(title) or (dated and _is_plain_date(*dated.groups()))):
+        if "time" not in self.names.named and (is_date(title) or (dated and is_plain_date(*dated.groups()))):
             self.times.append((2, title if is_date(title) or not dated else dated[2]))
             self._found("time", statement)
             return True
@@ -114,6 +115,8 @@ class _Gathering:
 
     def _heading(self, key: str, values: list[str]) -> Heading:
         heading = self.names.heading(key)
+        if self.subject == "module" and heading.label == "type":
+            return heading._replace(label="module type")
         if heading.role is None and (unit := re.sub(r"^[-+0-9.,eE ]+", "", " ".join(values[:2]))):
             plain = heading._replace(text=self.names.plain_text(key))
             heading = self.names.settled(with_unit(plain, unit))  # "Intensity" is an irradiance only by its unit
@@ -123,14 +126,19 @@ class _Gathering:
         key, values, _ = statement
         heading, value = self._heading(key, values), clean_text(values[0])
         role = "device" if heading.label == "id" and "device" not in self.names.named else heading.role
-        of_instrument = self.after_instrument and _OF_WHAT_PRECEDES.issuperset(heading.label.split() or [""])
-        self.after_instrument = of_instrument or not INSTRUMENT_WORDS.isdisjoint(english_words(key))
+        of_instrument = self.after_instrument and is_of_what_precedes(heading.label)
+        self.after_instrument = of_instrument or names_an_instrument(key, value)
+        of_instrument &= role not in self.names.named
         if is_missing(value):
             return False
-        if self.of_other_thing and role not in self.names.named and (role != "irradiance" or self.of_ratings):
+        if (
+            self.subject in OF_OTHER_THINGS
+            and role not in self.names.named
+            and (role != "irradiance" or self.subject == "ratings")
+        ):
             if role and role in (*NUMERIC, "device"):
                 self.doubts.setdefault(role, doubt_about(key, role))
-            if role in (*NUMERIC, "device") or (self.of_ratings and role is None):
+            if role in (*NUMERIC, "device") or (self.subject == "ratings" and role is None):
                 return False
         if len(values) > 1 and role in (None, "curve", "device") and not key_point_named(key):
             self.facts.setdefault("rows", []).append(list(map(clean_text, values)))
@@ -138,20 +146,33 @@ class _Gathering:
         if first.place != statement.place and first.values != values and role and role in (*NUMERIC, "device"):
             remedy = f"pass {flag_of(OPTIONS[role])}, or give each curve a sheet or a block with its own"
             self.facts.setdefault("contested", {})[role] = unused_note(f'"{shorten(key)}" has several values: {remedy}')
-        if role == "time" or (
-            role in (None, "curve") and "time" not in self.names.named and _is_plain_date(key, value)
-        ):
+        if role == "time" or (role in (None, "curve") and "time" not in self.names.named and is_plain_date(key, value)):
             return self._add_time(statement, heading)
         if role in NUMERIC:
             return self._add_number(role, statement, heading)
         if role == "device":
             return self._add_device(statement, heading, of_instrument)
-        if role in FACTS and role not in self.facts and heading.label not in ("type", "index"):  # alone, of anything
+        if role == "module_type" and role not in self.names.named and is_makers_name(value):
+            self.after_instrument = True
+            return False
+        is_open = role not in self.facts or (role == "module_type" and self.type_may_be_instruments)
+        if role in FACTS and is_open and heading.label not in ("type", "index"):  # alone, of anything
+            if role == "module_type":
+                self._doubt_type(key, of_instrument)
             self.facts[role] = value
             self._found(role, statement)
             self._add_each(role, values)
             return role == "module_type"
         return self._add_other(statement)
+
+    def _doubt_type(self, key: str, of_instrument: bool) -> None:
+        """The instrument's model gives way to a later one."""
+        self.type_may_be_instruments = of_instrument
+        self.origins.pop("module_type", None)
+        if of_instrument:
+            self.facts.setdefault("contested", {})["module_type"] = may_be_instruments(key, "module_type")
+        else:
+            self.facts.get("contested", {}).pop("module_type", None)
 
     def _add_each(self, role: str, values: list[str]) -> None:
         if len(values) > 1:
@@ -178,7 +199,8 @@ class _Gathering:
 
     def _add_number(self, role: str, statement: Statement, heading: Heading) -> bool:
         key, values, _ = statement
-        if role in self.facts:
+        is_whole_area = role == "area" and self.area_is_a_cells and "module" in heading.label
+        if role in self.facts and not is_whole_area:
             return False
         if len(values) == 2 and unit_named(values[0]) and is_number(values[1]):
             values = values[::-1]
@@ -192,14 +214,19 @@ class _Gathering:
         except InputError as error:
             self.notes.append(Note("conditions", f"The {shorten(key)} above the table was not used: {error}."))
             return False
+        if role == "area":
+            self.area_is_a_cells = "cell" in heading.label
+            self.origins.pop(role, None)
         if role == "temperature" and heading.unit is None and all(map(is_number, values[:2])):
             self.facts["unitless"] = True
         self._found(role, statement)
         return True
 
     def _add_device(self, statement: Statement, heading: Heading, of_instrument: bool) -> bool:
-        if not INSTRUMENT_WORDS.isdisjoint(english_words(statement.values[0])) and "device" not in self.names.named:
+        if is_makers_name(statement.values[0]) and "device" not in self.names.named:
             self.after_instrument = True
+            return False
+        if is_a_heading(clean_text(statement.values[0])):
             return False
         self.devices.append(DeviceName(statement, heading.label, of_instrument))
         if "serial" not in heading.label or of_instrument:
@@ -209,6 +236,9 @@ class _Gathering:
     def _add_other(self, statement: Statement) -> bool:
         key, values, _ = statement
         plain = self.names.plain_text(key)
+        if names_a_group(plain) and "device" not in self.names.named:
+            self.facts.setdefault("groups", {})[key] = statement
+            return True
         if name := key_point_named(plain):
             self.facts.setdefault("stated", []).extend(stated_values(name, plain, values, self.decimal))
             self.origins.setdefault(f"stated {name}", f'{statement.place}, "{key}"')
@@ -219,10 +249,13 @@ class _Gathering:
             return True
         value = " ".join(values[:2]) if len(values) > 1 and unit_named(values[1]) else values[0]
         role = suspected_role(plain, value) if plain else None
+        if value.isdigit() and counts_modules(plain):
+            role = "modules_in_series"
         if role and role not in self.names.named:
             self.doubts.setdefault(role, doubt_about(key, role))
         elif plain and not is_quantity(value) and split_heading(plain)[1] is None:
             self._doubt_text(f"{plain}: {' '.join(values)}")
+            self._doubt_date(f"{plain}: {' '.join(values)}")
         return False
 
     def result(self) -> Facts:
@@ -234,6 +267,7 @@ class _Gathering:
             if note:
                 facts.setdefault("contested", {}).setdefault("device", note)
             facts["device"] = clean_text(best.values[0])
+            facts["device_label"] = next(name.label for name in self.devices if name.statement is best)
             self._found("device", best)
             self._add_each("device", best.values)
             for statement in others:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pvcore.measurements import Note
+from pvcore.readers.cells.dates import NUMERIC_DATE
 from pvcore.readers.cells.headings import COMMENT_MARKS
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import LABEL, Names
@@ -15,6 +16,7 @@ from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.doubts import doubt_about, unused_note
 
 MOST_WORDS = 5  # in a name; more make a remark
+TITLE_WORDS = 12  # a longer line is prose, whose dates may be of anything
 
 _CONDITION = re.compile(
     r"(?<![^\W_])(?<![0-9][.,])(?:[GET] ?= ?)?((?<![^\s(=])-)?([0-9]{1,4}(?:[.,][0-9]{1,2})?) ?"
@@ -47,6 +49,17 @@ def conditions_in(text: str) -> dict[str, float]:
         if unit:
             found.setdefault(unit.quantity, set()).add(unit.convert(float(minus + number.replace(",", "."))))
     return {role: values.pop() for role, values in found.items() if len(values) == 1}
+
+
+def date_in(title: str) -> str:
+    """A date of this century within a title, or nothing."""
+    parts = title.split()
+    if len(parts) > TITLE_WORDS or not re.search("20[0-9]{2}", title):
+        return ""
+    if found := NUMERIC_DATE.search(title):
+        return found[0] if re.search("20[0-9]{2}", found[0]) else ""
+    runs = (" ".join(parts[at : at + length]) for length in (1, 3, 5) for at in range(len(parts)))
+    return next(filter(is_date, (run.strip(",;()") for run in runs)), "")
 
 
 def _says_nothing(text: str) -> bool:

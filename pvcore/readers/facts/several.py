@@ -9,7 +9,7 @@ from pvcore.readers.facts.context import NUMERIC, Facts
 
 
 def has_facts(facts: Facts) -> bool:
-    return any(role in facts for role in (*FACTS, "notes"))
+    return any(role in facts for role in (*FACTS, "notes", "groups"))
 
 
 def merged(wider: Facts, nearer: Facts) -> Facts:
@@ -20,6 +20,8 @@ def merged(wider: Facts, nearer: Facts) -> Facts:
     for key in ("origins", "doubts"):
         facts[key] = wider.get(key, {}) | nearer.get(key, {})
     facts["unused"] = [*wider.get("unused", ()), *nearer.get("unused", ())]
+    if "groups" in wider and "groups" in nearer:
+        facts["groups"] = wider["groups"] | nearer["groups"]
     if "each" in wider:
         kept = {role: values for role, values in wider["each"].items() if role not in nearer}
         facts["each"] = kept | nearer.get("each", {})

@@ -61,6 +61,8 @@ def _parts(table: Table, row: Row) -> list[str]:
     if "==" in text and (framed := _FRAMED.fullmatch(text)):
         return [framed[1]]
     bare = text.lstrip(COMMENT_MARKS)
+    if table.first.delimiter == "," and re.match(r"[A-Za-z]{3}", bare) and is_date(bare):  # as in "Mar. 16, 2021"
+        return [bare]
     if table.first.delimiter != SPACES and not (bare != text and _KEYED.match(row.cells[0])):
         cells = _rejoined(row.cells) if table.first.delimiter == "," else row.cells
     elif _KEYED.match(bare) or is_date(bare):
@@ -69,9 +71,13 @@ def _parts(table: Table, row: Row) -> list[str]:
         cells = re.split(r"\s\s+|\t|\s(?=[-+]?\d)", bare, maxsplit=1)
     parts = []
     for cell in filter(None, cells):
-        several = _NEXT_EQUATION if cell.count("=") > 1 else _NEXT_KEY
-        parts += several.split(cell[:LONGEST_LINE])
-    return [part.strip() for part in parts if part.strip()]
+        for part in _NEXT_KEY.split(cell[:LONGEST_LINE]):
+            parts += _NEXT_EQUATION.split(part) if part.count("=") > 1 else [part]
+    return [part.strip() for part in parts if part.strip() not in ("", "#")]
+
+
+def _unquoted(value: str) -> str:
+    return re.sub(r"""^(["'])([^"']*)\1$""", r"\2", value)
 
 
 def _pairs_in(parts: list[str], names: Names) -> list[KeyValues]:
@@ -82,7 +88,7 @@ def _pairs_in(parts: list[str], names: Names) -> list[KeyValues]:
         if awaits_value and not (keyed and keyed[2] and _is_key(keyed[1], names)):
             pairs[-1][1].append(part)
         elif keyed:
-            pairs.append((keyed[1], [keyed[2]] if keyed[2] else []))
+            pairs.append((keyed[1], [_unquoted(keyed[2])] if keyed[2] else []))
         elif not pairs or (not starts_like_number(part) and _is_key(part, names) and not _is_like(part, pairs[-1])):
             pairs.append((part, []))
         else:
@@ -116,6 +122,8 @@ def are_keys(row: Row, below: Row, names: Names) -> bool:
         return False
     if _alternates(row, names) or any(names.heading(cell).role in NUMERIC for cell in below.cells):
         return False
+    if _filled_width(row) == 2 and _is_key(below.cell(0), names) and not re.search("[0-9]", below.cell(0)):
+        return False  # as in `Module,T7` over `Date,2024-03-14`
     roles = {role for heading in map(names.heading, row.cells) if (role := heading.role) in FACTS}
     roles |= {"zone" for cell in row.cells if is_zone_key(cell)}
     plain = list(map(names.plain_text, row.cells))

@@ -22,6 +22,7 @@ from pvcore.readers.ratings.by_column import entries_by_column
 from pvcore.readers.ratings.by_row import entries_by_row, lists_key_points
 from pvcore.readers.ratings.reader import read_key_points
 from pvcore.readers.reshaping.along_rows import blocks_along_rows
+from pvcore.readers.reshaping.keyed_lines import from_keyed_lines
 from pvcore.readers.reshaping.lists import from_lists
 from pvcore.readers.reshaping.side_by_side import side_by_side
 from pvcore.readers.reshaping.unroll import from_counted, from_point_columns
@@ -69,6 +70,7 @@ def _nothing_found(table: Table) -> str:
 
 def _upright(table: Table, options: ReadOptions) -> tuple[Table, Header | None]:
     """The table with a point in each row, however the file has its curves, and its header."""
+    table = from_keyed_lines(table) or table
     header = find_header(table, options)
     if header and len(table.head[header.start].cells) <= len(header.headings) + 1:  # which a trailing delimiter adds
         other = from_point_columns(table, header) or table

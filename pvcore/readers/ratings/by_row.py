@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
@@ -180,10 +180,24 @@ def entries_by_row(table: Table) -> tuple[list[Entry], str]:
         if len(entries) > limits.KEY_POINT_ROWS:
             raise InputError(f"the table of key points has more than the limit of {limits.KEY_POINT_ROWS:,} rows")
         _add_stated(entries, _stated(table, around, header))
+        _fill_merged(entries)
         if remarks := tuple((key, " ".join(texts)) for key, texts in key_values(table, around) if subject_of(key)):
             entries = [entry._replace(remarks=entry.remarks + remarks) for entry in entries]
         return entries, "\n".join(map(table.text_of, table.head[: at + 1]))[: limits.HEADER_CHARACTERS]
     return [], ""
+
+
+def _fill_merged(entries: list[Entry]) -> None:
+    """A matrix may write a condition once, in a merged cell, for all the rows that share it."""
+    if entries[0].cells.keys() & {"time", "clock"}:
+        return
+    for name in ("irradiance", "temperature"):
+        filled = [entry for entry in entries if name in entry.cells and entry.cells[name][0].strip()]
+        if len(filled) < 2 or filled[0] is not entries[0] or len(filled) > len(entries) / 2:
+            continue
+        for above, entry in pairwise(entries):
+            if name in entry.cells and name in above.cells and not entry.cells[name][0].strip():
+                entry.cells[name] = above.cells[name]
 
 
 def _add_stated(entries: list[Entry], stated: dict[str, Cell]) -> None:

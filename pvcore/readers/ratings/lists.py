@@ -13,6 +13,7 @@ from pvcore.measurements import Note
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.numbers import clean_text, is_missing, is_number, shorten
 from pvcore.readers.cells.rating_names import OF_ONE_CLASS, Columns, Entry, Headings, parse_rating
+from pvcore.readers.cells.vocabulary import ABOVE_A_STRING
 from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
 from pvcore.readers.ratings.columns import is_key_point
@@ -21,9 +22,6 @@ from pvcore.readers.ratings.values import text_in
 Numbered = tuple[str, Entry]  # with its record
 
 SAMPLE = 50  # rows that show what a column holds
-_ABOVE_A_STRING = re.compile(
-    r"(inverter|inv|wechselrichter|wr|array|combiner|combiner box|cb|scb|smb|mppt|block)( \w+)?"
-)
 _STRING = re.compile(r"string( (id|no|nr|number|name))?")
 _MODULE_COUNT = re.compile(r"((no|number|qty) (of )?)?(modules|panels)( (count|qty))?|module (count|qty)")
 _SIDE = re.compile(r"(test |measured |module )?(side|face|seite)")
@@ -124,7 +122,7 @@ def _plan(entries: list[Entry], headings: Headings) -> _Plan:
     more = _more_columns(entries, headings, [k for k in spare if k not in read])
     words = [_words(text) for text in headings.texts]
     string = next((k for k, own in enumerate(words) if _STRING.fullmatch(own)), None)
-    parts = [k for k, own in enumerate(words) if _ABOVE_A_STRING.fullmatch(own) and not is_key_point(headings.texts[k])]
+    parts = [k for k, own in enumerate(words) if ABOVE_A_STRING.fullmatch(own) and not is_key_point(headings.texts[k])]
     by_string = string is not None and string == headings.columns.get("serial", (None,))[0]
     parts = [*parts, string] if parts and by_string and string is not None else []
     side = next((k for k in spare if _SIDE.fullmatch(words[k])), None)

@@ -29,6 +29,7 @@ FEW_LINES = 16  # which are quicker to read cell by cell than to halve again
 MOST_WAITING = 10_000  # rows of text between two rows of data
 NOT_MEASURED = "=na()"  # how Solmetric's tracers mark a reading that they did not take
 
+_OF_A_KEY = NOT_THE_DEVICE | {"temp", "temperature", "irradiance", "reference"}
 _SUMMARY = re.compile(r"\s*([ij]_?sc|[uv]_?oc|[ijuvp]_?m|ff|fill|eff|pce|r_?s)|.*[:=]\s*$", re.IGNORECASE)
 
 
@@ -108,7 +109,10 @@ class RowReader:
         heading = self.table.names.heading(key)
         if heading.role in FACTS or heading.unit or key_point_named(key):
             return True
-        return 0 not in self.textual and not NOT_THE_DEVICE.isdisjoint(english_words(key))
+        follows_key = (
+            bool(self.waiting) and self.waiting[-1].cell(0)[:1].isalpha() and is_quantity(self.waiting[-1].cell(1))
+        )
+        return 0 not in self.textual and (follows_key or not _OF_A_KEY.isdisjoint(english_words(key)))
 
     def _is_data(self, row: Row) -> bool:
         has_voltage = any(is_quantity(row.cell(pair.voltage)) for pair in self.layout.pairs)

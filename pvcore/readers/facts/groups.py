@@ -1,0 +1,47 @@
+"""The inverter, combiner box or batch within which a device is numbered, and without which its name is not its own."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from pvcore.readers.cells.languages import words_of
+from pvcore.readers.cells.numbers import clean_text
+from pvcore.readers.cells.table import Statement
+from pvcore.readers.cells.vocabulary import ABOVE_A_STRING, BATCHES, FACTS
+
+_POSITION = re.compile(r"[^\W\d]*[ _#-]?[0-9]{1,3}|[A-Z]")
+
+
+def _only_names(text: str) -> bool:
+    return set(words_of(text)[1:]) <= FACTS["device"][1] | {"box", "name"}
+
+
+def is_above(text: str, label: str, name: str) -> bool:
+    """Whether a heading or a key is that of the inverter or the batch within which a device is numbered.
+
+    `label` is that of the device's own heading.
+    """
+    plain = " ".join(words_of(text))
+    if label.startswith("string"):
+        return ABOVE_A_STRING.fullmatch(plain) is not None and _only_names(text)
+    is_numbered = "serial" not in label and re.fullmatch("[0-9]{1,3}", name.strip()) is not None
+    return is_numbered and plain.partition(" ")[0] in BATCHES and _only_names(text)
+
+
+@lru_cache(maxsize=4096)
+def names_a_group(text: str) -> bool:
+    return is_above(text, "string", "") or is_above(text, "", "1")
+
+
+def name_in_group(groups: Sequence[str], name: str) -> str:
+    """A name after those of its inverter or batch, unless it is too long to be a mere number in them."""
+    if not _POSITION.fullmatch(name):
+        return name
+    return "-".join([*filter(None, map(clean_text, groups)), name])
+
+
+def groups_above(stated: Iterable[Statement], label: str, name: str) -> list[Statement]:
+    """Those of a file's groups that are part of this device's name."""
+    if not _POSITION.fullmatch(name):
+        return []
+    return [group for group in stated if is_above(group.key, label, name)]

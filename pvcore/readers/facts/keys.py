@@ -1,0 +1,55 @@
+"""Whose facts a key or a title announces: the measurement's, the instrument's or another thing's."""
+
+import re
+
+from pvcore.readers.cells.languages import english_words
+from pvcore.readers.cells.times import is_clock, is_date
+from pvcore.readers.cells.vocabulary import FACTS, words
+from pvcore.readers.facts.doubts import INSTRUMENT_WORDS
+
+OF_OTHER_THINGS = ("ratings", "instrument", "other")
+
+_BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin")
+_RATINGS = words("datasheet nominal rated ratings nameplate")
+_OTHER_THINGS = _RATINGS | INSTRUMENT_WORDS | words("reference monitor weather ambient")
+_ANY_THING = words("cell module device values data info information conditions station settings")
+_THE_DEVICE = words("module panel dut pv data info information")
+_OF_WHAT_PRECEDES = words("serial sn number no model type")
+
+
+def is_plain_date(key: str, value: str) -> bool:
+    """Whether the key is only a word like `Measured`, and the value shows it to be a time."""
+    return _BEFORE_A_DATE.issuperset(english_words(key)) and (is_date(value) or is_clock(value))
+
+
+def counts_modules(key: str) -> bool:
+    """As `Number of modules` does, which may be those of a string or of a batch."""
+    present = set(english_words(key))
+    return "modules" in present and present <= FACTS["modules_in_series"][1] | {"modules"}
+
+
+def is_makers_name(value: str) -> bool:
+    return not INSTRUMENT_WORDS.isdisjoint(english_words(value))
+
+
+def names_an_instrument(key: str, value: str) -> bool:
+    """A tester with no digit in the name is a person."""
+    if re.search(r"\w\.\w", key):  # as in `tracer.model`, where each of the instrument's keys says whose it is
+        return False
+    present = INSTRUMENT_WORDS.intersection(english_words(key))
+    return bool(present) and (present != {"tester"} or any(map(str.isdigit, value)))
+
+
+def is_of_what_precedes(label: str) -> bool:
+    """As `Model` and `Serial number` are, which do not say of what."""
+    return _OF_WHAT_PRECEDES.issuperset(label.split() or [""])
+
+
+def subject_of_title(title: str) -> str:
+    """`module`, one of `OF_OTHER_THINGS`, or nothing."""
+    present = set(english_words(title))
+    if _OTHER_THINGS.isdisjoint(present) or not _OTHER_THINGS.issuperset(present - _ANY_THING):
+        return "module" if present and present <= _THE_DEVICE else ""
+    if not _RATINGS.isdisjoint(present):
+        return "ratings"
+    return "other" if INSTRUMENT_WORDS.isdisjoint(present) else "instrument"

@@ -1,0 +1,78 @@
+"""Curves as a report or a serial monitor prints them, and numbers that have no units."""
+
+import pytest
+
+import pvcore
+from pvcore.readers import limits
+from tests.pvcore.readers.samples import POINTS, assert_points, flags, rows, written
+
+HEAD = "Module: A\nV,I\n"
+
+
+def lines(points):
+    return rows("{v},{i}", points)
+
+
+@pytest.mark.parametrize("between", ["V,I\n", "\n\fPage 2\nV,I\n", "\nPage 2 of 3\n", HEAD])
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)])
+def test_a_page_break_starts_no_curve(tmp_path, between, order):
+    points = POINTS[order]
+    text = HEAD + between.join(lines(page) for page in (points[:12], points[12:25], points[25:]))
+    (curve,) = pvcore.read(written(tmp_path, text))
+    assert_points(curve, order=order)
+    assert curve.device == "A"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEAD + lines(POINTS[:13]) + "Module: B\nV,I\n" + lines(POINTS[13:]),
+        HEAD + lines(POINTS) + HEAD + lines(POINTS),
+        HEAD + lines(POINTS) + HEAD + lines(POINTS[::-1]),
+    ],
+)
+def test_a_header_before_another_device_or_sweep_starts_one(tmp_path, text):
+    assert len(pvcore.read(written(tmp_path, text))) == 2
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Voltage: {v} V  Current: {ma} mA  Power: {p} W",
+        "12:00:01.{n:03} -> V={v}, I={ma}mA",
+        "Bus Voltage: {mv} mV\tLoad Current: {i} A",
+        "V={v} I={i}",
+    ],
+)
+def test_lines_that_name_their_values(tmp_path, monkeypatch, line):
+    monkeypatch.setattr(limits, "PIECE_BYTES", 700)
+    first, second = pvcore.read(written(tmp_path, "Ready\nPanel temp: 38 C\n" + 2 * rows(line) + "Done.\n"))
+    assert_points(first)
+    assert_points(second)
+    assert first.temperature == 38
+
+
+def test_a_pixels_number_is_no_power(tmp_path):
+    text = "V (V),I_fw P1 (mA),I_fw P2 (mA),P1 (W)\n" + rows("{v},{ma},{ma},{p}")
+    first, second = pvcore.read(written(tmp_path, text))
+    assert_points(first)
+    assert_points(second)
+
+
+@pytest.mark.parametrize(
+    ("volts", "amperes", "remedy"),
+    [(16, 14, {"voltage_unit": "mV", "current_unit": "mA"}), (30, 0.2, {"voltage_unit": "mV"}), (0.016, 4, {})],
+)
+def test_a_cell_in_thousandths_with_no_units_is_flagged(tmp_path, volts, amperes, remedy):
+    path = written(tmp_path, "U,I\n" + lines([(volts * v, amperes * i) for v, i in POINTS]))
+    assert flags(pvcore.read(path)[0]) == ["units"]
+    assert not flags(pvcore.read(path, **{"current_unit": "mA"} | remedy)[0])
+
+
+def test_a_matrix_with_each_irradiance_written_once(tmp_path):
+    text = "Irradiance,Tmod,Isc,Voc,Imp,Vmp\n"
+    for light in (1000, 600, 200):
+        for heat in (25, 50):
+            text += f"{light if heat == 25 else ''},{heat},{0.009 * light},{41 - heat / 8},{0.0085 * light},{34 - heat / 8}\n"
+    (matrix,) = pvcore.read(written(tmp_path, text))
+    assert sorted(row[0] for row in matrix.rows) == [200, 200, 600, 600, 1000, 1000]
