@@ -18,6 +18,9 @@ _TRANSLATIONS = {
     "cells": "zellen cellules celulas celdas celle",
     "strings": "strang strange strangs chaines cadenas stringhe",
     "string": "chaine cadena stringa 组串 ストリング",
+    "inverter": "wechselrichter onduleur inversor 逆变器 パワコン",
+    "combiner": "汇流箱 接続箱",
+    "batch": "charge lote lotto 批次 ロット",
     "sample": "prufling echantillon muestra campione amostra specimen 样品 样本 試料 サンプル",
     "device": "dispositivo dispositif 器件 デバイス",
     "name": "bezeichnung nom nome 名称 名前 名",
@@ -33,8 +36,9 @@ _TRANSLATIONS = {
     "back": "ruckseite ruckseiten arriere trasera posterior retro traseira 背板 背面 裏面",
     "front": "frontal frontale vorderseite avant 正面",
     "ambient": "umgebung umgebungs aussen luft ambiante ambiant ambiente exterieure aire aria 环境 周囲 外気 気温 气温",
-    "irradiance": "einstrahlung bestrahlung bestrahlungsstarke eclairement ensoleillement irradiancia irradiacion"
-    " irraggiamento irradianza irradiacao 辐照度 辐照 光强 辐照强度 光照强度 日射 日射量 日射強度 放射照度",
+    "irradiance": "einstrahlung einstr bestrahlung bestrahlungsstarke eclairement ensoleillement irradiancia"
+    " irradiacion irraggiamento irradianza irradiacao"
+    " 辐照度 辐照 光强 辐照强度 光照强度 日射 日射量 日射強度 放射照度",
     "radiation": "strahlung rayonnement radiacion radiazione radiacao",
     "intensity": "intensitat intensite intensidad intensita intensidade",
     "light": "licht lumineuse lumiere luz luminosa luce",

@@ -61,7 +61,7 @@ FACTS = {
         words("in parallel number no of n count num nombre"),
     ),
     "area": (
-        words("area"),
+        words("area aperture"),
         words(_THING, "active aperture illuminated total mask pixel surface"),
     ),
     "irradiance": (
@@ -106,12 +106,9 @@ FACTS = {
 }
 # Without one of these, a number of modules may be that of a batch.
 ALSO_NEEDED = {"modules_in_series": words("series string"), "strings_in_parallel": words("parallel")}
-NEEDS_UNIT = words("intensity illumination e radiation pyranometer pyr pyrano pin")
+NEEDS_UNIT = words("aperture intensity illumination e radiation pyranometer pyr pyrano pin")
 NOT_THE_DEVICE = words("ambient amb tamb air room")
 # A string's number is its own only within one of these.
-ABOVE_A_STRING = re.compile(
-    r"(inverter|inv|wechselrichter|wr|array|combiner|combiner box|cb|scb|smb|mppt|block|onduleur|inversor|逆变器)"
-    r"( \w+)?"
-)
-BATCHES = words("batch lot charge lote lotto substrate 批次 ロット")
+ABOVE_A_STRING = re.compile(r"(inverter|inv|wr|array|combiner|combiner box|cb|scb|smb|mppt|block)( \w+)?")
+BATCHES = words("batch lot substrate")
 COUNTERS = ("sample id", "sample number")  # with a plain number they may only count, and another name is better

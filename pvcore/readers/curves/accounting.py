@@ -11,7 +11,7 @@ from pvcore.readers.cells.table import Row, Table
 from pvcore.readers.cells.units import Unit, unit_text
 from pvcore.readers.cells.vocabulary import AVERAGED, CURRENTS, DERIVED, NOT_A_SWEEP, words
 from pvcore.readers.curves.columns import Pair, column_values
-from pvcore.readers.curves.header import LEAST_RUN
+from pvcore.readers.curves.header import LEAST_RUN, is_data
 from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
 from pvcore.readers.facts.labels import name_in
@@ -98,6 +98,17 @@ def doubts_about_columns(
         if _holds_names(headings[k], rows, k):
             doubts.setdefault("device", doubt_about(headings[k].text.strip() or str(k + 1), "device"))
     return doubts
+
+
+def doubts_about_channels(table: Table, headings: list[Heading], ids: list[int], first: Row) -> dict[str, Note]:
+    """A tracer's channels are usually a device each."""
+    for k in ids if "device" not in table.names.named else ():
+        if (
+            "channel" in headings[k].label
+            and len({row.cell(k) for row in table.spread(first.line) if is_data(row)}) > 1
+        ):
+            return {"device": doubt_about(headings[k].text.strip(), "device")}
+    return {}
 
 
 def origins_with_columns(origins: dict[str, str], cells: Facts, facts: Facts) -> dict[str, str]:

@@ -24,6 +24,7 @@ _PARTS = {
     **dict.fromkeys(("hhmm", "hour minute", "hour min", "hrmn"), "hour and minute"),
 }
 _DURATIONS = words("duration elapsed dauer duree duracion durata relative running sunrise sunset")
+_POINTED_CLOCK = re.compile(r"([01]?[0-9]|2[0-3])\.[0-5][0-9]")  # which is no number beside decimal commas
 _HALF = re.compile(r"(?i)[ap]\.?m\.?")
 
 
@@ -66,7 +67,8 @@ class Clock(NamedTuple):
             hour, minute, second = (_whole_number(parts.get(name) or "0") for name in ("hour", "minute", "second"))
             seconds, point, fraction = second.replace(",", ".").partition(".")
             texts.append(hour if ":" in hour else f"{hour}:{minute:0>2}:{seconds:0>2}{point}{fraction}")
-        if digits := _whole_number(parts.get("hour and minute", "")):
+        if digits := parts.get("hour and minute", ""):
+            digits = digits.replace(".", ":") if _POINTED_CLOCK.fullmatch(digits) else _whole_number(digits)
             texts.append(digits if ":" in digits else f"{digits[:-2] or 0}:{digits[-2:]:0>2}")
         text = joined_time(texts) or next(filter(is_clock, texts), "")
         if text and parts.get("half"):
@@ -119,6 +121,8 @@ def find_clock(headings: list[Heading], free: list[int], first: Row, is_named: b
             chosen[parts[part]] = TEXT
     if not chosen:
         return None
+    if len(chosen) == 2 and any(re.fullmatch("-?[0-9]+,[0-9]+", cell.strip()) for cell in first.cells):
+        chosen |= {k: "hour and minute" for k in chosen if _POINTED_CLOCK.fullmatch(first.cell(k).strip())}
     if not is_named and not any(":" in first.cell(k) for k in chosen):
         clocks = [k for k in free if headings[k].role is None and _may_be_clock(headings[k].text, first.cell(k))]
         chosen |= dict.fromkeys(clocks[:1], TEXT)

@@ -42,6 +42,8 @@ def _checked(heading: Heading, rows: list[Row], column: int) -> Heading:
         return Heading(text, "id")
     if text in ("t", "T") and (np.diff(column_values(rows, column)) > 0).all():  # a running time
         return Heading(text, None, unit_named("s"))
+    if re.search(r"[:=]\s*\S", text) and not any(row.cell(column).strip() for row in rows):  # a key with its value
+        return Heading(text, None)
     if heading.role in FACTS and _holds_keys(rows, column):
         return Heading(text, None)
     if heading.role in NUMERIC:

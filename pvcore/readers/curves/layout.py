@@ -1,5 +1,6 @@
 """All that must be known about a table of curves before its rows are read."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC
 
@@ -14,7 +15,7 @@ from pvcore.readers.cells.table import Row, Statement, Table
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import COUNTERS, ELECTRICAL
 from pvcore.readers.curves import by_summary
-from pvcore.readers.curves.accounting import column_name, doubts_about_columns
+from pvcore.readers.curves.accounting import column_name, doubts_about_channels, doubts_about_columns
 from pvcore.readers.curves.clock import Clock, find_clock
 from pvcore.readers.curves.columns import Pair, find_pairs
 from pvcore.readers.curves.header import LEAST_RUN, Header, is_data
@@ -152,6 +153,7 @@ def _account_for_columns(table: Table, layout: Layout, width: int) -> None:
     if unused:
         doubts = doubts_about_columns(table, headings, unused, layout.pairs[0], first)
         facts["doubts"] |= {role: note for role, note in doubts.items() if role not in table.names.named}
+    facts["doubts"] |= doubts_about_channels(table, headings, layout.texts.get("curve", []), first)
     for role, name in table.names.named.items():
         if role not in (*ELECTRICAL, *layout.texts) and name not in (NO_COLUMN, LABEL):
             text = f'{column_option(role)} names "{name}", and no column or key of that name has a value.'
@@ -174,8 +176,9 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     remarks = [row for row in titles[1:] if _is_remark(row)]
     headings = checked_headings(table, header)
     width = max(len(row.cells) for row in rows[:FIRST_ROWS])
-    spare = _spare_columns(headings, rows, width)
-    beside = list(statements_beside(table, [*titles, *rows], spare)) if _has_words(rows, spare) else []
+    spare = _spare_columns(headings, rows, max(width, len(headings)))
+    has_notes = _has_words(rows, spare) or any(re.search("[:=]", h.text) for h in headings[width:])
+    beside = list(statements_beside(table, [*titles, *rows], spare)) if has_notes else []
     stated = [*table.aside, *statements(table, above + remarks), *beside]
     in_columns = [Statement(h.text, [rows[0].cell(k)]) for k, h in enumerate(headings) if h.role is None and h.text]
     options = with_written_columns(options, table.written_columns)
@@ -254,7 +257,7 @@ def _spare_columns(headings: list[Heading], rows: list[Row], width: int) -> list
     for k in range(width):
         if k >= len(headings) or headings[k].role is None:
             follows_keys = k - 1 in spare and bool(rows[0].cell(k - 1).strip())
-            if follows_keys or not all(starts_like_number(row.cell(k)) for row in rows[:FIRST_ROWS]):
+            if follows_keys or not all(starts_like_number(row.cell(k)) for row in rows if is_data(row)):
                 spare.append(k)
     return spare
 

@@ -36,6 +36,7 @@ from pvcore.readers.facts.keys import (
     is_makers_name,
     is_of_what_precedes,
     is_plain_date,
+    is_power_of_light,
     names_an_instrument,
     subject_of_title,
 )
@@ -124,6 +125,8 @@ class _Gathering:
 
     def _add_pair(self, statement: Statement) -> bool:
         key, values, _ = statement
+        if is_clock(key) and all(map(is_clock, values)) and "time" not in self.names.named:  # one over each curve
+            return self._add_time(Statement("", [key, *values], statement.place), Heading("", None))
         heading, value = self._heading(key, values), clean_text(values[0])
         role = "device" if heading.label == "id" and "device" not in self.names.named else heading.role
         of_instrument = self.after_instrument and is_of_what_precedes(heading.label)
@@ -251,6 +254,8 @@ class _Gathering:
         role = suspected_role(plain, value) if plain else None
         if value.isdigit() and counts_modules(plain):
             role = "modules_in_series"
+        elif is_power_of_light(plain, value):
+            role = "irradiance"
         if role and role not in self.names.named:
             self.doubts.setdefault(role, doubt_about(key, role))
         elif plain and not is_quantity(value) and split_heading(plain)[1] is None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from pvcore.readers.cells.languages import words_of
+from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.vocabulary import ABOVE_A_STRING, BATCHES, FACTS
@@ -13,7 +13,7 @@ _POSITION = re.compile(r"[^\W\d]*[ _#-]?[0-9]{1,3}|[A-Z]")
 
 
 def _only_names(text: str) -> bool:
-    return set(words_of(text)[1:]) <= FACTS["device"][1] | {"box", "name"}
+    return set(english_words(text)[1:]) <= FACTS["device"][1] | {"box", "name"}
 
 
 def is_above(text: str, label: str, name: str) -> bool:
@@ -21,7 +21,7 @@ def is_above(text: str, label: str, name: str) -> bool:
 
     `label` is that of the device's own heading.
     """
-    plain = " ".join(words_of(text))
+    plain = " ".join(english_words(text))
     if label.startswith("string"):
         return ABOVE_A_STRING.fullmatch(plain) is not None and _only_names(text)
     is_numbered = "serial" not in label and re.fullmatch("[0-9]{1,3}", name.strip()) is not None

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from pvcore.measurements import Note
-from pvcore.readers.cells.times import joined_time, with_date
+from pvcore.readers.cells.times import is_clock, joined_time, with_date
 from pvcore.readers.cells.vocabulary import FACTS
 from pvcore.readers.facts.context import NUMERIC, Facts
 
@@ -66,7 +66,9 @@ def for_curve(facts: Facts, at: int, pairs: int, names: Collection[str] = ()) ->
     for role, texts in facts.get("each", {}).items():
         if role == "time":
             own = [row[place] for row in texts if (place := place_among(len(row))) is not None]
-            if own:
+            if own and all(map(is_clock, own)):
+                facts[role] = with_date(own[0], facts[role])
+            elif own:
                 facts[role] = joined_time([*own, facts[role]])
         elif place := place_among(len(texts)):
             facts[role] = texts[place]

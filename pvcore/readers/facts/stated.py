@@ -195,9 +195,12 @@ def statements_beside(table: Table, rows: Sequence[Row], spare: Sequence[int]) -
     """The keys and values, in either order, that stand in a table's spare columns."""
     for row in rows[:ROWS_BESIDE] if spare else ():
         cells = [row.cells[k].strip() for k in spare if k < len(row.cells) and row.cells[k].strip()]
-        if len(cells) == 1 and (keyed := _KEYED.fullmatch(cells[0])) and keyed[2]:
-            cells = [keyed[1], keyed[2]]
+        place = f"{table.place(row.line)}, beside the table"
+        pairs = [keyed for cell in cells if (keyed := _KEYED.fullmatch(cell)) and keyed[2]]
+        if len(pairs) == len(cells):
+            yield from (Statement(keyed[1], [keyed[2]], place) for keyed in pairs if not starts_like_number(keyed[1]))
+            continue
         if len(cells) == 2 and starts_like_number(cells[0]):
             cells.reverse()
         if len(cells) in (2, 3) and not starts_like_number(cells[0]):
-            yield Statement(cells[0], cells[1:], f"{table.place(row.line)}, beside the table")
+            yield Statement(cells[0], cells[1:], place)

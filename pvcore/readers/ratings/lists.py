@@ -16,6 +16,7 @@ from pvcore.readers.cells.rating_names import OF_ONE_CLASS, Columns, Entry, Head
 from pvcore.readers.cells.vocabulary import ABOVE_A_STRING
 from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
+from pvcore.readers.facts.groups import is_above
 from pvcore.readers.ratings.columns import is_key_point
 from pvcore.readers.ratings.values import text_in
 
@@ -114,6 +115,20 @@ def _account(entries: list[Entry], headings: Headings, columns: Columns, unused:
     return {"origins": origins, "unused": list(places.values()), "doubts": doubts, "notes": notes}
 
 
+def _name_parts(entries: list[Entry], headings: Headings, words: list[str]) -> list[int]:
+    """The columns of an inverter or a batch, then that of the device's number in it. Empty if there are no such."""
+    own = next((headings.columns[name][0] for name in _NAMING if name in headings.columns), None)
+    if own is None:
+        return []
+    if _STRING.fullmatch(words[own]):
+        groups = [k for k, text in enumerate(words) if ABOVE_A_STRING.fullmatch(text)]
+        groups = [k for k in groups if not is_key_point(headings.texts[k])]
+    else:
+        number = _cells(entries, own)[0]
+        groups = [k for k, text in enumerate(headings.texts) if k != own and is_above(text, words[own], number)]
+    return [*groups, own] if groups else []
+
+
 def _plan(entries: list[Entry], headings: Headings) -> _Plan:
     read = {k for k, _ in headings.columns.values()}
     spare = [k for k in range(len(headings.texts)) if k not in read]
@@ -121,10 +136,7 @@ def _plan(entries: list[Entry], headings: Headings) -> _Plan:
     read |= {k for own in further for k, _ in own.values()}
     more = _more_columns(entries, headings, [k for k in spare if k not in read])
     words = [_words(text) for text in headings.texts]
-    string = next((k for k, own in enumerate(words) if _STRING.fullmatch(own)), None)
-    parts = [k for k, own in enumerate(words) if ABOVE_A_STRING.fullmatch(own) and not is_key_point(headings.texts[k])]
-    by_string = string is not None and string == headings.columns.get("serial", (None,))[0]
-    parts = [*parts, string] if parts and by_string and string is not None else []
+    parts = _name_parts(entries, headings, words)
     side = next((k for k in spare if _SIDE.fullmatch(words[k])), None)
     read |= {*parts, *(k for k, _ in more.values()), *([] if side is None else [side])}
     facts = _account(entries, headings, headings.columns | more, [k for k in spare if k not in read])

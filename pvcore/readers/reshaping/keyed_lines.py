@@ -16,7 +16,7 @@ def _keys_and_values(row: Row) -> tuple[list[str], list[str]]:
     """A value keeps the unit that follows it."""
     first, *parts = _VALUE.split(row.text[:LONGEST_SAMPLE])
     keys = [first.rpartition("->")[2].strip(_PARTING)]  # a serial monitor puts its clock before an arrow
-    values = []
+    values: list[str] = []
     for number, after in zip(parts[::2], parts[1::2], strict=True):
         unit, *key = re.split(f"[{_PARTING}]+", after.strip(_PARTING))
         is_last = len(values) + 1 == len(parts) // 2

@@ -73,6 +73,7 @@ def test_a_matrix_with_each_irradiance_written_once(tmp_path):
     text = "Irradiance,Tmod,Isc,Voc,Imp,Vmp\n"
     for light in (1000, 600, 200):
         for heat in (25, 50):
-            text += f"{light if heat == 25 else ''},{heat},{0.009 * light},{41 - heat / 8},{0.0085 * light},{34 - heat / 8}\n"
+            text += f"{light if heat == 25 else ''},{heat},"
+            text += f"{0.009 * light},{41 - heat / 8},{0.0085 * light},{34 - heat / 8}\n"
     (matrix,) = pvcore.read(written(tmp_path, text))
     assert sorted(row[0] for row in matrix.rows) == [200, 200, 600, 600, 1000, 1000]

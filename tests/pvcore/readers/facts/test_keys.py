@@ -9,6 +9,7 @@ from tests.pvcore.readers.samples import POINTS, assert_points, explained, flags
 
 PLAIN = "V,I\n" + rows("{v},{i}")
 TABLE = [["V", "I"], *POINTS]
+FLASHES = "Lot,Cell,Isc,Voc,Imp,Vmp,Temp\n" + 3 * "{},9.8,0.68,9.2,0.57,25\n"
 NOON = datetime(2024, 3, 14, 12, 5, tzinfo=UTC)
 
 
@@ -50,6 +51,7 @@ def test_a_key_gives_its_fact(tmp_path, above, facts):
         ("Instrument,SMU-1\nModel,2450", {"module_type_column": "none"}, {"module_type": None}),
         ("Device: IVT-10\nModule: A-17", {"device_column": "Module"}, {"device": "A-17"}),
         ("N. moduli: 14", {"modules_in_series_column": "N. moduli"}, {"modules_in_series": 14}),
+        ("Power density,100 mW/cm2", {"irradiance_column": "Power density"}, {"irradiance": 1000}),
         ("Relevé du 12 juillet 2023", {"time_column": "none"}, {"measured_at": None}),
     ],
 )
@@ -73,6 +75,8 @@ def test_a_doubtful_key_is_flagged_until_an_option_settles_it(tmp_path, above, r
         ("Batch,Sample,V,I\n" + rows("L1,1,{v},{i}") + rows("L2,1,{v},{i}"), ["L1-1", "L2-1"]),
         (f"Inverter,A\nString,A-CB2-S07\n{PLAIN}", ["A-CB2-S07"]),
         (f"Lot,7\nSerial,12\n{PLAIN}", ["12"]),
+        (f"逆变器编号,NB1\n组串编号,3\n{PLAIN}", ["NB1-3"]),
+        (FLASHES.format("A,1", "A,2", "B,1"), ["A-1", "A-2", "B-1"]),
         ("mod_id,V,I\n" + rows("m1,{v},{i}"), ["m1"]),
     ],
 )
@@ -97,6 +101,39 @@ def test_notes_are_found_beside_a_column_of_powers(tmp_path):
     lines = ["V,I,P,,Panel,P-3", first + ",,Irradiance,930", second + ",,Tcell,46", third, *others]
     (curve,) = pvcore.read(written(tmp_path, "\n".join(lines)))
     assert (curve.device, curve.irradiance, curve.temperature) == ("P-3", 930, 46)
+
+
+def test_notes_in_the_row_of_headings(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, "V,I,,Serial: S12,Irradiance: 900 W/m2\n" + rows("{v},{i}")))
+    assert (curve.device, curve.irradiance) == ("S12", 900)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date: 2024-03-14\n09:00,,12:05,\nG,500,,950\nV,I,V,I\n" + rows("{v},{half},{v},{i}"),
+        "Data;Ora;V;I\n" + (rows("14/03/2024;09_00;{v};{i}") + rows("14/03/2024;12_05;{v};{i}")).replace(".", ","),
+    ],
+)
+def test_times_of_day_over_the_columns_or_with_a_point(tmp_path, text):
+    curves = pvcore.read(written(tmp_path, text.replace("_", ".")))
+    assert [curve.measured_at for curve in curves] == [NOON.replace(hour=9, minute=0), NOON]
+
+
+@pytest.mark.parametrize(
+    ("content", "column", "devices"),
+    [
+        ("Channel,V,I\n" + rows("1,{v},{i}") + rows("2,{v},{half}"), "Channel", ["1", "2"]),
+        (workbook(**{"1001": TABLE, "1002": TABLE}), "label", ["1001", "1002"]),
+    ],
+    ids=["channels", "sheets"],
+)
+def test_numbers_that_may_be_devices_are_flagged(tmp_path, content, column, devices):
+    path = written(tmp_path, content)
+    assert [flags(curve) for curve in pvcore.read(path)] == [["unused"], ["unused"]]
+    curves = pvcore.read(path, device_column=column)
+    assert [curve.device for curve in curves] == devices
+    assert not any(map(flags, curves))
 
 
 def test_unknown_keys_in_a_footer_are_no_points(tmp_path):
