@@ -10,14 +10,15 @@ from pvcore.readers import limits
 from pvcore.readers.cells.headings import Heading, split_heading
 from pvcore.readers.cells.languages import words_of
 from pvcore.readers.cells.names import LABEL, NO_COLUMN
-from pvcore.readers.cells.numbers import decimal_mark, quoted, starts_like_number
+from pvcore.readers.cells.numbers import decimal_mark, quoted
 from pvcore.readers.cells.table import Row, Statement, Table
 from pvcore.readers.cells.units import unit_named
-from pvcore.readers.cells.vocabulary import COUNTERS, ELECTRICAL
+from pvcore.readers.cells.vocabulary import ELECTRICAL
 from pvcore.readers.curves import by_summary
 from pvcore.readers.curves.accounting import column_name, doubts_about_channels, doubts_about_columns
 from pvcore.readers.curves.clock import Clock, find_clock
 from pvcore.readers.curves.columns import Pair, find_pairs
+from pvcore.readers.curves.fact_columns import has_words, spare_columns, text_columns
 from pvcore.readers.curves.header import LEAST_RUN, Header, is_data
 from pvcore.readers.curves.headings import (
     FIRST_ROWS,
@@ -30,7 +31,6 @@ from pvcore.readers.curves.marks import decimal_marks
 from pvcore.readers.facts.context import NUMERIC, Facts, column_option
 from pvcore.readers.facts.doubts import doubts_about_zone, unused_note
 from pvcore.readers.facts.found import facts_in
-from pvcore.readers.facts.groups import is_above
 from pvcore.readers.facts.labels import (
     conditions_in,
     facts_of_labels,
@@ -44,8 +44,6 @@ from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.facts.several import merged
 from pvcore.readers.facts.stated import statements, statements_beside
 from pvcore.readers.facts.summary import Stated, key_point_named, stated_values
-
-POSITION = 3  # characters, up to which a module's name is only its place in its string
 
 
 @dataclass(frozen=True)
@@ -62,28 +60,6 @@ class Layout:
     facts: Facts  # what holds for the whole table
     pair_facts: list[Facts]  # and for each pair of columns
     first_stated: list[Stated]  # the key points in columns, which are those of the first curve
-
-
-def _text_columns(
-    headings: list[Heading], roles: dict[str | None, list[int]], first: Row, is_named: bool
-) -> dict[str, list[int]]:
-    devices = roles.get("device", [])
-    serials = [k for k in devices if "serial" in headings[k].label]
-    names = [k for k in devices if not (headings[k].label in COUNTERS and first.cell(k).strip().isdigit())]
-    strings = [k for k in devices if {"string", "array"} & set(headings[k].label.split())]
-    modules = [k for k in devices if k not in strings and {"module", "panel"} & set(headings[k].label.split())]
-    in_string = strings[:1] + modules[:1] if strings and modules and len(first.cell(modules[0])) <= POSITION else []
-    device = serials[:1] or in_string or (modules if strings else names)[:1] or devices[:1]
-    if device and not is_named:
-        label, name = headings[device[0]].label, first.cell(device[0])
-        groups = [k for k, heading in enumerate(headings) if k not in device and is_above(heading.text, label, name)]
-        device = groups + device
-    texts = {
-        "curve": roles.get("curve") or roles.get("id", [])[:1],
-        "device": device,
-        "module_type": [k for k in roles.get("module_type", []) if headings[k].label != "type"][:1],
-    }
-    return {role: columns for role, columns in texts.items() if columns}
 
 
 def _key_points(table: Table, stated: list[Statement], mark: str | None) -> list[Stated]:
@@ -176,8 +152,8 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     remarks = [row for row in titles[1:] if _is_remark(row)]
     headings = checked_headings(table, header)
     width = max(len(row.cells) for row in rows[:FIRST_ROWS])
-    spare = _spare_columns(headings, rows, max(width, len(headings)))
-    has_notes = _has_words(rows, spare) or any(re.search("[:=]", h.text) for h in headings[width:])
+    spare = spare_columns(headings, rows, max(width, len(headings)))
+    has_notes = has_words(rows, spare) or any(re.search("[:=]", h.text) for h in headings[width:])
     beside = list(statements_beside(table, [*titles, *rows], spare)) if has_notes else []
     stated = [*table.aside, *statements(table, above + remarks), *beside]
     in_columns = [Statement(h.text, [rows[0].cell(k)]) for k, h in enumerate(headings) if h.role is None and h.text]
@@ -200,7 +176,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
         roles.setdefault(headings[k].role, []).append(k)
     numbers = {role: roles[role][0] for role in NUMERIC if role in roles}
     odd = [headings[numbers.pop(role)] for role, k in list(numbers.items()) if headings[k].odd_unit]
-    texts = _text_columns(headings, roles, rows[0], "device" in table.names.named)
+    texts = text_columns(headings, roles, rows[0], "device" in table.names.named)
     clock = find_clock(headings, free, rows[0], "time" in table.names.named) if free else None
     if clock:
         texts["time"] = clock.columns
@@ -249,24 +225,6 @@ def _is_remark(row: Row) -> bool:
     """Whether a row between the headings and the data is a key or a title, and holds no units or names of columns."""
     filled = [cell.strip() for cell in row.cells if cell.strip()]
     return filled == [row.cells[0].strip()] and unit_named(filled[0]) is None
-
-
-def _spare_columns(headings: list[Heading], rows: list[Row], width: int) -> list[int]:
-    """Those that may hold notes. One full of numbers, such as the power, does only if keys stand before it."""
-    spare: list[int] = []
-    for k in range(width):
-        if k >= len(headings) or headings[k].role is None:
-            follows_keys = k - 1 in spare and bool(rows[0].cell(k - 1).strip())
-            if follows_keys or not all(starts_like_number(row.cell(k)) for row in rows if is_data(row)):
-                spare.append(k)
-    return spare
-
-
-def _has_words(rows: list[Row], spare: list[int]) -> bool:
-    """Whether the spare columns may hold notes. A text that is the same in each row is none."""
-    return any(
-        len({row.cell(k) for row in rows[:FIRST_ROWS] if not starts_like_number(row.cell(k))}) > 1 for k in spare
-    )
 
 
 def lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) -> Layout:

@@ -24,11 +24,11 @@ from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.rows.spans import Span, first_faults, texts_of
 from pvcore.readers.curves.rows.split import Grouping
 from pvcore.readers.curves.sections import Sections
-from pvcore.readers.curves.unitless import doubt_about_units
 from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.facts.labels import id_facts
 from pvcore.readers.facts.several import for_curve, has_several, merged
 from pvcore.readers.facts.summary import disagreement
+from pvcore.readers.facts.unitless import doubt_about_units
 
 _IN_ORIGIN = {*FACTS, "notes", "utc"}  # the facts that a stored origin was made from
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")

@@ -40,7 +40,7 @@ from pvcore.readers.facts.keys import (
     names_an_instrument,
     subject_of_title,
 )
-from pvcore.readers.facts.labels import conditions_in, date_in
+from pvcore.readers.facts.labels import doubts_about_text
 from pvcore.readers.facts.options import flag_of
 from pvcore.readers.facts.stated import is_zone_key
 from pvcore.readers.facts.summary import key_point_named, stated_values
@@ -88,16 +88,8 @@ class _Gathering:
         self.origins.setdefault(role, f'{statement.place}, "{statement.key.strip(COMMENT_MARKS + ":=")}"')
 
     def _doubt_text(self, text: str) -> None:
-        for role, value in conditions_in(text).items():
-            remedy = f"pass --{role} {value:g} if it holds for the curve"
-            if role not in self.names.named and suspected_role(text.partition(":")[0], f"{value:g} °C"):
-                self.doubts.setdefault(role, unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}'))
-
-    def _doubt_date(self, title: str) -> None:
-        date = date_in(title) if "time" not in self.names.named else ""
-        if date and suspected_role(title, date) == "time":
-            remedy = f'if it is the measurement\'s, add a line "Date: {date}"; if not, pass --time-column none'
-            self.doubts.setdefault("time", unused_note(f'The date in "{shorten(title)}" was not used: {remedy}'))
+        for role, note in doubts_about_text(text, self.names).items():
+            self.doubts.setdefault(role, note)
 
     def _add_title(self, statement: Statement) -> bool:
         title = statement.key.strip(COMMENT_MARKS + "-=")
@@ -111,7 +103,6 @@ class _Gathering:
         if re.search(r"\w", title):
             self.facts.setdefault("titles", []).append(title)
             self._doubt_text(title)
-            self._doubt_date(title)
         return False
 
     def _heading(self, key: str, values: list[str]) -> Heading:
@@ -260,7 +251,6 @@ class _Gathering:
             self.doubts.setdefault(role, doubt_about(key, role))
         elif plain and not is_quantity(value) and split_heading(plain)[1] is None:
             self._doubt_text(f"{plain}: {' '.join(values)}")
-            self._doubt_date(f"{plain}: {' '.join(values)}")
         return False
 
     def result(self) -> Facts:

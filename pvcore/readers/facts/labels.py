@@ -13,7 +13,7 @@ from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, words
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.doubts import doubt_about, unused_note
+from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
 
 MOST_WORDS = 5  # in a name; more make a remark
 TITLE_WORDS = 12  # a longer line is prose, whose dates may be of anything
@@ -52,7 +52,7 @@ def conditions_in(text: str) -> dict[str, float]:
     return {role: values.pop() for role, values in found.items() if len(values) == 1}
 
 
-def date_in(title: str) -> str:
+def _date_in(title: str) -> str:
     """A date of this century within a title, or nothing."""
     parts = title.split()
     if len(parts) > TITLE_WORDS or not re.search("20[0-9]{2}", title):
@@ -61,6 +61,20 @@ def date_in(title: str) -> str:
         return found[0] if re.search("20[0-9]{2}", found[0]) else ""
     runs = (" ".join(parts[at : at + length]) for length in (1, 3, 5) for at in range(len(parts)))
     return next(filter(is_date, (run.strip(",;()") for run in runs)), "")
+
+
+def doubts_about_text(text: str, names: Names) -> dict[str, Note]:
+    """By role, a note on each condition or date in a line that was not used."""
+    doubts = {}
+    for role, value in conditions_in(text).items():
+        if role not in names.named and suspected_role(text.partition(":")[0], f"{value:g} °C"):
+            remedy = f"pass --{role} {value:g} if it holds for the curve"
+            doubts[role] = unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}')
+    date = _date_in(text) if "time" not in names.named else ""
+    if date and suspected_role(text, date) == "time":
+        remedy = f'if it is the measurement\'s, add a line "Date: {date}"; if not, pass --time-column none'
+        doubts["time"] = unused_note(f'The date in "{shorten(text)}" was not used: {remedy}')
+    return doubts
 
 
 def _says_nothing(text: str) -> bool:

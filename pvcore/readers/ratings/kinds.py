@@ -110,6 +110,8 @@ def are_ratings(entries: list[Entry], mark: str | None) -> bool:
         return True  # a library, whose dates and ids are those of its entries
     if timed or any(not text_in(entry, "id").isdecimal() for entry in sample if text_in(entry, "id")):
         return False
+    if "1" in names:  # cells or modules that are numbered, as no types are
+        return False
     if any(name.startswith(("rated_i_sc", "rear_")) for name in sample[0].cells):
         return False
     return not _is_production_run(sample, mark)
