@@ -60,6 +60,24 @@ def _of_measurements(name: str, own: Sequence[Measurement], model: str) -> Subje
     return Subject(name, fit.module, sheet, circuit, fit.message)
 
 
+def _picked(
+    wanted: str, devices: dict[str, list[Measurement]], refused: Sequence[Refusal], path: Path
+) -> tuple[str, list[Measurement]]:
+    """The device that `--device` means. A datasheet beside a refused one is not the only one, so it keeps its name."""
+    if wanted in devices:
+        return wanted, devices[wanted]
+    name, measurements = next(iter(devices.items()))
+    is_one_class_of_several = bool(name and refused) and isinstance(measurements[0], Datasheet)
+    if len(devices) == 1 and not is_one_class_of_several:
+        return wanted, measurements
+    alike = [name for name in devices if plain_name(name) == plain_name(wanted)]
+    if len(alike) == 1:
+        return alike[0], devices[alike[0]]
+    near = [name for name in devices if wanted.casefold() in name.casefold()] or list(devices)
+    cause = f". Refused: {refused[0].message}" if refused else ""
+    raise UsageError(f'{path.name} has no device "{wanted}". It has {", ".join(near[:8])}{cause}')
+
+
 def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> list[Subject | Refusal]:
     """`--device` picks one of several devices, and names the only one."""
     found = Finder(reading.model_copy(update={"device": None}), settings).find([path])
@@ -71,13 +89,7 @@ def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> l
         else:
             devices[item.device or ""].append(item)
     if reading.device and devices:
-        alike = [name for name in devices if plain_name(name) == plain_name(reading.device)]
-        if reading.device not in devices and len(alike) == 1 and len(devices) > 1:
-            return [_of_measurements(alike[0], devices[alike[0]], model)]
-        if reading.device not in devices and len(devices) > 1:
-            near = [name for name in devices if reading.device.casefold() in name.casefold()] or list(devices)
-            raise UsageError(f'{path.name} has no device "{reading.device}". It has {", ".join(near[:8])}')
-        return [_of_measurements(reading.device, devices.get(reading.device) or next(iter(devices.values())), model)]
+        return [_of_measurements(*_picked(reading.device, devices, refused, path), model)]
     return [*(_of_measurements(name, own, model) for name, own in devices.items()), *refused]
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scripts.make_datasheet import example, save
+from scripts.make_datasheet import AT_STC, THERMAL, Leaflet, example, save
 
 
 @pytest.fixture
@@ -14,6 +14,15 @@ def test_a_class_is_picked_by_its_label(pvchar, pdf):
     (row,) = pvchar("predict", pdf, "--device", "ex 435m", "--json").rows
     assert (row["device"], row["status"]) == ("EX-435M", "ok")
     assert row["p_mp"] == pytest.approx(32.71 * 13.3)
+
+
+def test_a_refused_class_does_not_get_its_neighbours_model(pvchar, tmp_path):
+    page = Leaflet()
+    rows = [row[:3] for row in AT_STC[:5]]
+    page.table((40, 190, 250, 310), 100, "STC", [*rows, (*AT_STC[5][:2], "l4.lO")])
+    page.table((40, 190, 300), 400, "Temperature ratings", THERMAL)
+    result = pvchar("predict", save(tmp_path / "a.pdf", page), "--device", "EX-435M", status=2)
+    assert "i_sc cannot be read" in result.err
 
 
 def test_a_module_type_finds_its_class_whatever_the_case_and_spacing(

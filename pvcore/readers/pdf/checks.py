@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from pvcore.measurements import Datasheet, Note
 from pvcore.readers.cells.rating_names import KEY_POINTS
+from pvcore.readers.pdf.conditions import NOCT_RATIOS
 
 FLAG = "pdf_check"
 POWER_ROUNDING = 0.015  # by which Vmp × Imp may miss Pmax; some makers print the values of a typical module
@@ -13,13 +14,7 @@ NEIGHBOURS = 0.06  # of Pmax: two classes further apart may be different modules
 LARGEST_FALL = 0.003  # of a key point from one class to the next, which is the rounding of three digits
 LARGEST_LEAD = 0.015  # by which a key point may rise more than the power does
 # Over the value at STC.
-NOCT_RATIOS = {
-    "i_sc": (0.775, 0.835),
-    "v_oc": (0.885, 0.975),
-    "i_mp": (0.74, 0.85),
-    "v_mp": (0.86, 0.98),
-    "p_mp": (0.68, 0.8),
-}
+ALL_NOCT_RATIOS = NOCT_RATIOS | {"i_mp": (0.74, 0.85), "v_mp": (0.86, 0.98), "p_mp": (0.68, 0.8)}
 _SYMBOLS = {"i_sc": "Isc", "v_oc": "Voc", "i_mp": "Imp", "v_mp": "Vmp", "p_mp": "Pmax"}
 
 
@@ -36,7 +31,7 @@ def _own_faults(sheet: Datasheet) -> Iterator[str]:
     fill_factor = product / (sheet.i_sc * sheet.v_oc)
     if not FILL_FACTORS[0] <= fill_factor <= FILL_FACTORS[1]:
         yield f"the fill factor is {fill_factor:.2f}, which no module has"
-    for name, (least, most) in NOCT_RATIOS.items():
+    for name, (least, most) in ALL_NOCT_RATIOS.items():
         at_noct, at_stc = getattr(sheet, f"noct_{name}"), getattr(sheet, name)
         if at_noct and at_stc and not least <= at_noct / at_stc <= most:
             yield f"{_SYMBOLS[name]} is {at_stc:g} at STC and {at_noct:g} at NOCT, which do not go together"
