@@ -1,36 +1,76 @@
 """Many rows at once, by each database's fastest way."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from itertools import chain
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
+from numpy import ndarray
 
 from db.schema.tables import batches
+from pvcore.results.fit_columns import nullable
 from pvcore.version import __version__
+
+Columns = Mapping[str, Sequence[Any] | ndarray]
 
 _VARIABLES = 30_000  # in one statement; SQLite allows 32,766
 _ROWS = 400  # in one statement, which is parsed once and then repeated
 _ONCE: Any = {"compiled_cache": None}  # for a statement that will not come again
 
 
-def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
-    """Insert rows that have a value for every column, in the table's order. Times are given as text."""
-    if not rows:
+def _values(column: Sequence[Any] | ndarray, nan_is_null: bool) -> Sequence[Any]:
+    if not isinstance(column, ndarray):
+        return column
+    if column.dtype != float:
+        return column.tolist()
+    column = np.where(np.isinf(column), np.nan, column)
+    return column.tolist() if nan_is_null else nullable(column)
+
+
+def _is_null(column: Sequence[Any] | ndarray) -> bool:
+    if isinstance(column, ndarray) and column.dtype == float:
+        return bool(np.isnan(column).all())
+    return all(value is None for value in column)
+
+
+def _insert_in_sqlite(cursor: Any, target: str, columns: list[Sequence[Any]]) -> None:
+    """SQLite takes many rows in a statement, while other threads go on."""
+    width = len(columns)
+    marks = f"({','.join('?' * width)})"
+    step = min(_ROWS, _VARIABLES // width)
+    for start in range(0, len(columns[0]), step):
+        count = min(step, len(columns[0]) - start)
+        row_after_row = [None] * (count * width)
+        for place, column in enumerate(columns):
+            row_after_row[place::width] = column[start : start + count]
+        cursor.execute(f"INSERT INTO {target} VALUES {','.join([marks] * count)}", row_after_row)
+
+
+def insert_columns(connection: sa.Connection, table: sa.Table, columns: Columns) -> None:
+    """Insert columns of one length, by their names. In an array, what is not finite is null. Times are text."""
+    # Python's driver for SQLite is slowest with None, and most tables have columns that a batch leaves empty.
+    filled = {name: column for name, column in columns.items() if not _is_null(column)}
+    if not filled:
         return
-    target = f"{table.name} ({', '.join(table.columns.keys())})"
+    is_sqlite = connection.dialect.name == "sqlite"
+    target = f"{table.name} ({', '.join(table.c[name].name for name in filled)})"
+    values = [_values(column, nan_is_null=is_sqlite) for column in filled.values()]
     cursor: Any = connection.connection.cursor()
-    if connection.dialect.name == "sqlite":
-        marks, step = f"({','.join('?' * len(table.columns))})", min(_ROWS, _VARIABLES // len(table.columns))
-        for part in (rows[at : at + step] for at in range(0, len(rows), step)):
-            cursor.execute(f"INSERT INTO {target} VALUES {','.join([marks] * len(part))}", [*chain(*part)])
+    if is_sqlite:
+        _insert_in_sqlite(cursor, target, values)
     else:
         with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-            for row in rows:
+            for row in zip(*values, strict=True):
                 copy.write_row(row)
     cursor.close()
+
+
+def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
+    """Insert rows that have a value for every column, in the table's order."""
+    if rows:
+        insert_columns(connection, table, dict(zip(table.columns.keys(), zip(*rows, strict=True), strict=True)))
 
 
 def slices(values: Iterable[Any]) -> Iterator[list[Any]]:

@@ -23,14 +23,14 @@ def store_round(
     saved = fits.store(connection, runs, measurements.Arrival(flow_run_id), ensemble=options)
     measurement = measurements.look_up(connection, [runs[0].measurement])[runs[0].measurement.identity].id
     settings = fits.settings_row(connection, runs[0].recipe, options).id
-    if not saved.fits:
+    if not saved.fit_ids:
         same = (rounds.c.measurement_id == measurement) & (rounds.c.settings_id == settings)
         return connection.execute(sa.select(rounds.c.ensemble_id).where(same)).scalar_one(), saved
     number = next_id(connection, rounds)
     ensemble_id = ensemble_id or number
     row = (number, ensemble_id, finished.number, measurement, settings, finished.mean_area_error, finished.message)
     insert_rows(connection, rounds, [row])
-    numbered = zip(saved.fits, finished.members, strict=True)
+    numbered = zip(saved.fit_ids, finished.members, strict=True)
     insert_rows(connection, members, [(fit, number, *member[1:]) for fit, member in numbered])
     insert_rows(connection, spreads, [(number, *one[:-2], *map(json.dumps, one[-2:])) for one in finished.spreads])
     return ensemble_id, saved

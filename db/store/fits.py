@@ -2,36 +2,47 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
 
 from db.schema.packing import pack
 from db.schema.tables import fits, pooled_measurements, settings
 from db.store import latest, measurements, models
-from db.store.bulk import insert_rows, new_batch, next_id, rows_where, set_hash
-from db.store.measurements import FROM_FILES, Arrival
+from db.store.bulk import insert_columns, insert_rows, new_batch, next_id, rows_where, set_hash
+from db.store.measurements import FROM_FILES, Arrival, Stored
 from pvcore.measurements import Measurement
 from pvcore.recipe import FREE, Recipe
-from pvcore.results import FAILED, Fit
+from pvcore.results import FAILED, NUMBERS, Fit
+from pvcore.results.fit_columns import FitColumns, nullable
 
 _F = fits.c
-Key = tuple[int, int, int, int]  # what a fit is known by: measurement, settings, seed and pool
+_KEY = ("measurement_id", "settings_id", "seed", "pool")
+_OBJECTIVE_VALUE = NUMBERS.index("objective_value")
+Key = tuple[int, int, int, int]  # what a fit is known by: the columns _KEY
 
 
 class Saved(NamedTuple):
-    fits: dict[int, Fit]  # the new ones, by id
+    new_fits: FitColumns
+    fit_ids: Sequence[int]  # of the new fits
     superseded: int
     ids: dict[bytes, int]  # of the measurements, by identity
     new_ids: set[int]  # those of them that were not there before
     revived_ids: set[int]  # those that had been superseded, and are in force again
     hidden_ids: set[int]  # those that were there, and are excluded
 
+    @property
+    def fits(self) -> dict[int, Fit]:
+        """The new fits, by id."""
+        return dict(zip(self.fit_ids, self.new_fits, strict=True))
+
 
 def joined(parts: Sequence[Saved]) -> Saved:
     return Saved(
-        {number: fit for part in parts for number, fit in part.fits.items()},
+        FitColumns.of([fit for part in parts for fit in part.new_fits]),
+        [number for part in parts for number in part.fit_ids],
         sum(part.superseded for part in parts),
         {identity: number for part in parts for identity, number in part.ids.items()},
         {number for part in parts for number in part.new_ids},
@@ -64,85 +75,123 @@ def stored_runs(connection: sa.Connection, wanted: Sequence[Measurement]) -> dic
     return {identity: runs[row.id] for identity, row in known.items()}
 
 
-def _new_fits(connection: sa.Connection, keyed: list[tuple[Key, Fit]], new_measurements: set[int]) -> dict[Key, Fit]:
-    select = sa.select(_F.measurement_id, _F.settings_id, _F.seed, _F.pool)
-    older = {key[0] for key, _ in keyed} - new_measurements
-    taken, new = set(map(tuple, rows_where(connection, select, _F.measurement_id, older))), {}
-    for key, fit in keyed:
+def _inputs(given: FitColumns, unfitted: Sequence[Measurement]) -> list[Measurement]:
+    """Each measurement that is to be stored, once."""
+    inputs: list[Measurement] = []
+    for measurement, pooled in zip(given.fitted, given.pooled, strict=True):
+        inputs += pooled or (measurement,)
+    return list(dict.fromkeys([*inputs, *unfitted]))
+
+
+def _keys(given: FitColumns, ids: Mapping[bytes, int], by_text: Mapping[str, latest.Settings]) -> list[Key]:
+    measurement_ids = [ids[measurement.identity] for measurement in given.fitted]
+    settings_ids = [by_text[recipe.text].id for recipe in given.recipe]
+    pools = [set_hash(ids[sweep.identity] for sweep in pooled) if pooled else 0 for pooled in given.pooled]
+    return list(zip(measurement_ids, settings_ids, given.seed.tolist(), pools, strict=True))
+
+
+def _new_rows(connection: sa.Connection, keys: Sequence[Key], new_measurements: set[int]) -> dict[Key, int]:
+    """For each key that no stored fit has, its first place among `keys`."""
+    select = sa.select(*(_F[name] for name in _KEY))
+    older = {key[0] for key in keys} - new_measurements
+    taken = set(map(tuple, rows_where(connection, select, _F.measurement_id, older)))
+    rows: dict[Key, int] = {}
+    for row, key in enumerate(keys):
         if key not in taken:
-            taken.add(key)
-            new[key] = fit
-    return new
+            rows.setdefault(key, row)
+    return rows
 
 
 def _first_marks(
-    new: dict[Key, Fit], own: dict[int, latest.Settings], measurement_ids: set[int]
-) -> dict[Key, tuple[int, int]]:
-    """The marks of new measurements' fits. Values matter only among repeated runs, so most are marked alike."""
-    by_measurement = defaultdict(list)
-    for key in new:
-        if key[0] in measurement_ids:
-            by_measurement[key[0]].append(key)
-    found: dict[Key, tuple[int, int]] = {}
-    for keys in by_measurement.values():
-        repeated = len(keys) > 1 and len({key[1] for key in keys}) < len(keys)
-        runs = [
-            latest.Run(own[key[1]], key[3], new[key].status == FAILED, new[key].objective_value if repeated else None)
-            for key in keys
-        ]
-        found.update(zip(keys, latest.marks_of(tuple(runs)), strict=True))
-    return found
+    new: FitColumns, keys: Sequence[Key], by_text: Mapping[str, latest.Settings], new_measurements: set[int]
+) -> list[tuple[int, int]]:
+    """Whether each fit is the latest and the principal one. Those of older measurements are marked afterwards."""
+    by_id = {row.id: row for row in by_text.values()}
+    failed = [verdict.status == FAILED for verdict in new.verdicts]
+    # Values matter only among repeated runs. Without them, most measurements are marked alike.
+    has_repeats = len({key[:2] for key in keys}) < len(keys)
+    values = nullable(new.numbers[:, _OBJECTIVE_VALUE]) if has_repeats else [None] * len(new)
+    rows_of = defaultdict(list)
+    runs = []
+    for row, (measurement, settings_id, _, pool) in enumerate(keys):
+        runs.append(latest.Run(by_id[settings_id], pool, failed[row], values[row]))
+        if measurement in new_measurements:
+            rows_of[measurement].append(row)
+    marks = [(0, 0)] * len(new)
+    for rows in rows_of.values():
+        for row, mark in zip(rows, latest.marks_of(tuple([runs[row] for row in rows])), strict=True):
+            marks[row] = mark
+    return marks
 
 
 def _insert(
     connection: sa.Connection,
-    numbered: list[tuple[int, tuple[Key, Fit]]],
+    new: FitColumns,
+    fit_ids: range,
+    keys: Sequence[Key],
+    marks: Sequence[tuple[int, int]],
     batch: int,
-    marked: dict[Key, tuple[int, int]],
 ) -> None:
-    rows = [
-        (
-            *(number, *key, batch, *marked.get(key, (0, 0)), fit.evaluations, fit.seconds, *fit.verdict, *fit.numbers),
-            json.dumps(fit.left_out) if fit.left_out else None,
-            None if fit.trace is None else pack(fit.trace),
-        )
-        for number, (key, fit) in numbered
-    ]
-    insert_rows(connection, fits, rows)
-    models.store_of_fits(
-        connection, [(number, key[0], fit.module) for number, (key, fit) in numbered if fit.module], batch
-    )
+    is_latest, is_principal = zip(*marks, strict=True)
+    statuses, flags, messages, _ = zip(*new.verdicts, strict=True)
+    columns = {
+        "id": fit_ids,
+        **dict(zip(_KEY, zip(*keys, strict=True), strict=True)),
+        "batch_id": [batch] * len(new),
+        "latest": is_latest,
+        "principal": is_principal,
+        "evaluations": new.evaluations,
+        "seconds": new.seconds,
+        "status": statuses,
+        "flags": flags,
+        "message": messages,
+        **dict(zip(NUMBERS, new.numbers.T, strict=True)),
+        "left_out": [json.dumps(points) if points else None for points in new.left_out],
+        "trace": [None if trace is None else pack(trace) for trace in new.trace],
+    }
+    insert_columns(connection, fits, columns)
+    modules = zip(fit_ids, keys, new.module, strict=True)
+    models.store_of_fits(connection, [(number, key[0], module) for number, key, module in modules if module], batch)
+
+
+def _link_pools(connection: sa.Connection, new: FitColumns, fit_ids: range, ids: Mapping[bytes, int]) -> None:
+    pools = zip(fit_ids, new.pooled, strict=True)
+    links = [(number, ids[sweep.identity]) for number, pooled in pools for sweep in pooled]
+    insert_rows(connection, pooled_measurements, links)
+
+
+def _mark_older(connection: sa.Connection, keys: Sequence[Key], stored: Stored, asked: Sequence[str]) -> None:
+    """For measurements that were there before, these fits and the settings that were asked for become the newest."""
+    older = set(stored.ids.values()) - stored.new
+    groups = latest.displaced(connection, older if asked else (), asked)
+    for measurement, settings_id, _, pool in keys:
+        if measurement in older:
+            groups.setdefault(measurement, set()).add((settings_id, pool))
+    latest.update(connection, groups)
 
 
 def store(
     connection: sa.Connection,
-    given: Sequence[Fit],
+    given: FitColumns | Sequence[Fit],
     arrival: Arrival = FROM_FILES,
     unfitted: Sequence[Measurement] = (),
     ensemble: dict[str, Any] | None = None,
 ) -> Saved:
     """Store the fits that are new, with their measurements and the `unfitted` ones."""
-    inputs = [*(one for fit in given for one in fit.pooled or (fit.measurement,)), *unfitted]
-    stored = measurements.store(connection, list(dict.fromkeys(inputs)), arrival)
-    recipes = {fit.recipe.text: fit.recipe for fit in given}
-    own = {text: latest.Settings(*settings_row(connection, recipe, ensemble)) for text, recipe in recipes.items()}
-
-    def key_of(fit: Fit) -> Key:
-        pool = set_hash(stored.ids[one.identity] for one in fit.pooled) if fit.pooled else 0
-        return stored.ids[fit.measurement.identity], own[fit.recipe.text].id, fit.seed, pool
-
-    keyed = [(key_of(fit), fit) for fit in given]
-    new = _new_fits(connection, keyed, stored.new)
-    numbered = list(enumerate(new.items(), next_id(connection, fits)))
+    if not isinstance(given, FitColumns):
+        given = FitColumns.of(given)
+    stored = measurements.store(connection, _inputs(given, unfitted), arrival)
+    recipes = {recipe.text: recipe for recipe in given.recipe}
+    by_text = {text: latest.Settings(*settings_row(connection, recipe, ensemble)) for text, recipe in recipes.items()}
+    keys = _keys(given, stored.ids, by_text)
+    rows = _new_rows(connection, keys, stored.new)
+    new = given.take(np.fromiter(rows.values(), np.int64))
+    first_id = next_id(connection, fits)
+    fit_ids = range(first_id, first_id + len(new))
     if new:
-        marked = _first_marks(new, {row.id: row for row in own.values()}, stored.new)
-        _insert(connection, numbered, new_batch(connection, arrival.flow_run_id), marked)
-        links = [(number, stored.ids[one.identity]) for number, (_, fit) in numbered for one in fit.pooled]
-        insert_rows(connection, pooled_measurements, links)
-    asked = latest.displaced(connection, set(stored.ids.values()) - stored.new if arrival.asked else (), arrival.asked)
-    for (measurement, settings_id, _, pool), _ in keyed:
-        if measurement not in stored.new:
-            asked.setdefault(measurement, set()).add((settings_id, pool))
-    latest.update(connection, asked)
-    new_fits = {number: fit for number, (_, fit) in numbered}
-    return Saved(new_fits, stored.superseded, stored.ids, stored.new, stored.revived, stored.hidden)
+        new_keys = list(rows)
+        marks = _first_marks(new, new_keys, by_text, stored.new)
+        _insert(connection, new, fit_ids, new_keys, marks, new_batch(connection, arrival.flow_run_id))
+        _link_pools(connection, new, fit_ids, stored.ids)
+    _mark_older(connection, keys, stored, arrival.asked)
+    return Saved(new, fit_ids, stored.superseded, stored.ids, stored.new, stored.revived, stored.hidden)

@@ -1,6 +1,6 @@
 """Storing each measurement once, and loading it again."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,11 +10,14 @@ from db.schema.packing import details_text, measurement_from, pack
 from db.schema.tables import copies, devices, measurements, points, sources, time_text
 from db.store import devices as device_rows
 from db.store import superseding
-from db.store.bulk import insert_rows, next_id, rows_where, short_hash, update_where
+from db.store.bulk import insert_columns, insert_rows, next_id, rows_where, short_hash, update_where
 from pvcore.measurements import KeyPointRecord, Measurement, Source
+from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.curve_columns import values_of
 
 _M = measurements.c
 _LOADED_AT_ONCE = 2000
+_AS_THEY_ARE = ("identity", "record", "kind", "irradiance", "temperature", "cells_in_series", "area", *STRING_COUNTS)
 UNNAMED = "unnamed"  # the device of a measurement that was made in Python without one
 
 
@@ -40,42 +43,61 @@ class Stored(NamedTuple):
 
 def look_up(connection: sa.Connection, wanted: Sequence[Measurement]) -> dict[bytes, Any]:
     """The row of each measurement that is stored, by identity. One stored under a former name counts."""
-    meant = {one.identity: one.identity for one in wanted}
-    if former := device_rows.other_names(connection, {one.device for one in wanted if one.device}):
-        for one in wanted:
-            for name in former.get(one.device or "", ()):
-                meant.setdefault(replace(one, device=name).identity, one.identity)
+    identities = values_of(wanted, "identity")
+    meant = dict(zip(identities, identities, strict=True))
+    if former := device_rows.other_names(connection, set(values_of(wanted, "device")) - {None, ""}):
+        for measurement in wanted:
+            for name in former.get(measurement.device or "", ()):
+                meant.setdefault(replace(measurement, device=name).identity, measurement.identity)
     select = sa.select(_M.identity, _M.id, _M.superseded, _M.device_id, _M.excluded)
     rows = sorted(rows_where(connection, select, _M.identity, meant), key=lambda row: not row.superseded)
     return {meant[row.identity]: row for row in rows}
 
 
-def _source_ids(connection: sa.Connection, wanted: Iterable[Source]) -> dict[Source, int]:
+def _source_ids(connection: sa.Connection, wanted: Sequence[Source]) -> list[int]:
+    """The id of each source. Those that are new are stored."""
     distinct = dict.fromkeys(wanted)
     select = sa.select(sources.c.id, sources.c.path, sources.c.sha256, sources.c.header)
     select = select.where(sources.c.sha256.in_({source.sha256 for source in distinct}))
-    ids = {
-        Source(*row[1:]): row.id for row in rows_where(connection, select, sources.c.path, (s.path for s in distinct))
+    rows = rows_where(connection, select, sources.c.path, (source.path for source in distinct))
+    ids = {Source(row.path, row.sha256, row.header): row.id for row in rows}
+    unknown = [source for source in distinct if source not in ids]
+    new = {source: number for number, source in enumerate(unknown, next_id(connection, sources))}
+    insert_rows(connection, sources, [(number, *source) for source, number in new.items()])
+    ids |= new
+    return [ids[source] for source in wanted]
+
+
+def _beside_key_points(new: Sequence[Measurement]) -> dict[str, list[Any]]:
+    records = [item if isinstance(item, KeyPointRecord) else None for item in new]
+    return {
+        "rated_p_mp": [record and record.rated.p_mp for record in records],
+        "power_class": [record and record.power_class for record in records],
+        "rear_p_mp": [record and record.rear.p_mp for record in records],
     }
-    new = dict(enumerate((source for source in distinct if source not in ids), next_id(connection, sources)))
-    insert_rows(connection, sources, [(number, *source) for number, source in new.items()])
-    return ids | {source: number for number, source in new.items()}
 
 
-def _insert(connection: sa.Connection, new: dict[int, Measurement], owners: dict[bytes, int]) -> None:
-    source_ids = _source_ids(connection, (one.source for one in new.values()))
-    rows = [
-        (
-            *(number, one.identity, short_hash(one.origin), source_ids[one.source], one.record, one.kind),
-            *(owners[one.identity], int(one.named_by_file), time_text(one.measured_at)),
-            *(one.irradiance, one.temperature, one.cells_in_series, one.area, 0, 0, details_text(one)),
-            *(one.modules_in_series, one.strings_in_parallel),
-            *((one.rated.p_mp, one.power_class, one.rear.p_mp) if isinstance(one, KeyPointRecord) else (None,) * 3),
-        )
-        for number, one in new.items()
-    ]
-    insert_rows(connection, measurements, rows)
-    insert_rows(connection, points, [(number, pack(one.values())) for number, one in new.items()])
+def _insert(connection: sa.Connection, new: Sequence[Measurement], owners: dict[bytes, int]) -> dict[bytes, int]:
+    """Returns their ids, by identity."""
+    if not new:
+        return {}
+    first_id = next_id(connection, measurements)
+    ids = range(first_id, first_id + len(new))
+    columns = {name: values_of(new, name) for name in _AS_THEY_ARE}
+    columns |= {
+        "id": list(ids),
+        "origin": list(map(short_hash, values_of(new, "origin"))),
+        "source_id": _source_ids(connection, values_of(new, "source")),
+        "device_id": [owners[identity] for identity in columns["identity"]],
+        "named_by_file": list(map(int, values_of(new, "named_by_file"))),
+        "measured_at": list(map(time_text, values_of(new, "measured_at"))),
+        "superseded": [0] * len(new),
+        "excluded": [0] * len(new),
+        "details": list(map(details_text, new)),
+    }
+    insert_columns(connection, measurements, columns | _beside_key_points(new))
+    insert_columns(connection, points, {"measurement_id": ids, "packed": [pack(item.values()) for item in new]})
+    return dict(zip(columns["identity"], ids, strict=True))
 
 
 def _note_copies(connection: sa.Connection, arrivals: Sequence[tuple[int, str]]) -> None:
@@ -87,70 +109,93 @@ def _note_copies(connection: sa.Connection, arrivals: Sequence[tuple[int, str]])
     insert_rows(connection, copies, sorted(found - set(map(tuple, noted))))
 
 
+def _revived(again: Sequence[tuple[Any, Measurement]]) -> list[Measurement]:
+    """Those that were superseded, and are now read as they were at first.
+
+    Where two copies are read with different facts, the one in force stays so, however often they are read.
+    """
+    in_force = {item.origin for row, item in again if not row.superseded}
+    return [item for row, item in again if row.superseded and item.origin not in in_force]
+
+
+def _owners(
+    connection: sa.Connection,
+    unknown: Sequence[Measurement],
+    known: dict[bytes, Any],
+    corrected: Sequence[tuple[Any, Measurement]],
+) -> dict[bytes, int]:
+    """The id of each measurement's device, by identity. Devices that are new are stored."""
+    owners = {item.identity: row.device_id for row, item in corrected if row.named_by_file and item.named_by_file}
+    owners |= {identity: row.device_id for identity, row in known.items()}
+    names = {item.identity: item.device or UNNAMED for item in unknown if item.identity not in owners}
+    device_ids = device_rows.register(connection, names.values())
+    return owners | {identity: device_ids[name] for identity, name in names.items()}
+
+
+def _pass_on_exclusions(
+    connection: sa.Connection, corrected: Sequence[tuple[Any, Measurement]], ids: dict[bytes, int]
+) -> None:
+    for excluded in (False, True):
+        successors = (ids[item.identity] for row, item in corrected if row.excluded == excluded)
+        update_where(connection, _M.id, successors, excluded=excluded)
+
+
 def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arrival = FROM_FILES) -> Stored:
     """Store those that are new. A reading takes over the device and the exclusion of one that it supersedes."""
     known = look_up(connection, given)
     distinct: dict[bytes, Measurement] = {}
-    for one in given:
-        distinct.setdefault(one.identity, one)
-    unknown = [one for identity, one in distinct.items() if identity not in known]
-    again = [(known[key], one) for key, one in distinct.items() if key in known and arrival.from_files]
-    # Where two copies are read with different facts, the one in force stays so, however often they are read.
-    in_force = {one.origin for row, one in again if not row.superseded}
-    revived = [one for row, one in again if row.superseded and one.origin not in in_force]
+    for item in given:
+        distinct.setdefault(item.identity, item)
+    unknown = [item for identity, item in distinct.items() if identity not in known]
+    again = [(known[identity], item) for identity, item in distinct.items() if identity in known and arrival.from_files]
+    revived = _revived(again)
+    arriving = unknown + revived
 
-    named: dict[Any, int] = device_rows.known_ids(connection, {one.device or UNNAMED for one in (*unknown, *revived)})
-    corrected = superseding.corrected(connection, [*unknown, *revived], named)
-    owners = {one.identity: row.device_id for row, one in corrected if row.named_by_file and one.named_by_file}
-    owners |= {identity: row.device_id for identity, row in known.items()}
-    homeless = [one for one in unknown if one.identity not in owners]
-    named = device_rows.register(connection, (one.device or UNNAMED for one in homeless))
-    owners |= {one.identity: named[one.device or UNNAMED] for one in homeless}
-    types = {owners[one.identity]: one.module_type for one in distinct.values() if one.module_type}
+    device_ids: dict[Any, int] = device_rows.known_ids(connection, {item.device or UNNAMED for item in arriving})
+    corrected = superseding.corrected(connection, arriving, device_ids)
+    owners = _owners(connection, unknown, known, corrected)
+    types = {owners[item.identity]: item.module_type for item in distinct.values() if item.module_type}
     device_rows.state_types(connection, types, arrival.module_type)
-
     outdated = [row for row, _ in corrected] + superseding.completed(connection, unknown)
-    new = dict(enumerate(unknown, next_id(connection, measurements)))
-    if new:
-        _insert(connection, new, owners)
-    ids = {identity: row.id for identity, row in known.items()} | {one.identity: k for k, one in new.items()}
-    update_where(connection, _M.id, (row.id for row in outdated), superseded=True)
-    update_where(connection, _M.id, (ids[one.identity] for one in revived), superseded=False)
-    for excluded in (False, True):
-        update_where(
-            connection,
-            _M.id,
-            (ids[one.identity] for row, one in corrected if row.excluded == excluded),
-            excluded=excluded,
-        )
-    changed = [*(row.device_id for row in outdated), *(owners[one.identity] for one in (*unknown, *revived))]
+
+    new_ids = _insert(connection, unknown, owners)
+    ids = {identity: row.id for identity, row in known.items()} | new_ids
+    outdated_ids = {row.id for row in outdated}
+    revived_ids = {ids[item.identity] for item in revived}
+    update_where(connection, _M.id, outdated_ids, superseded=True)
+    update_where(connection, _M.id, revived_ids, superseded=False)
+    _pass_on_exclusions(connection, corrected, ids)
+    changed = [row.device_id for row in outdated] + [owners[item.identity] for item in arriving]
     device_rows.mark_changed(connection, changed)
-    if arrival.from_files and len(new) < len(given):
-        inserted = set(new.values())
-        _note_copies(connection, [(ids[one.identity], one.source.path) for one in given if one not in inserted])
-    hidden = {row.id for row, _ in again if row.excluded}
-    return Stored(ids, set(new), len({row.id for row in outdated}), {ids[one.identity] for one in revived}, hidden)
+    if arrival.from_files and len(unknown) < len(given):
+        inserted = set(unknown)
+        _note_copies(connection, [(ids[item.identity], item.source.path) for item in given if item not in inserted])
+    hidden_ids = {row.id for row, _ in again if row.excluded}
+    return Stored(ids, set(new_ids.values()), len(outdated_ids), revived_ids, hidden_ids)
+
+
+def _under_every_name(connection: sa.Connection, ids: Sequence[int]) -> dict[bytes, int]:
+    """The ids, by the identity that each measurement would have under any name that its device has had."""
+    loaded = load(connection, ids)
+    former = device_rows.other_names(connection, {item.device for item in loaded if item.device})
+    found = {}
+    for number, item in zip(ids, loaded, strict=True):
+        for name in (item.device, *former.get(item.device or "", ())):
+            found[replace(item, device=name, named_by_file=False).identity] = number
+    return found
 
 
 def supersede_twins(connection: sa.Connection, ids: Sequence[int]) -> int:
     """After a merger: supersede those of the moved measurements that their new device had already."""
-    twins, moved = [], set(ids)
-    for at in range(0, len(ids), _LOADED_AT_ONCE):
-        loaded = dict(
-            zip(ids[at : at + _LOADED_AT_ONCE], load(connection, ids[at : at + _LOADED_AT_ONCE]), strict=True)
-        )
-        names = device_rows.other_names(connection, {one.device for one in loaded.values() if one.device})
-        wanted = {
-            replace(one, device=name, named_by_file=False).identity: number
-            for number, one in loaded.items()
-            for name in (one.device, *names.get(one.device or "", ()))
-        }
-        select = sa.select(_M.id, _M.identity).where(~_M.superseded)
-        twins += [
-            wanted[row.identity] for row in rows_where(connection, select, _M.identity, wanted) if row.id not in moved
-        ]
+    moved = set(ids)
+    twins: set[int] = set()
+    select = sa.select(_M.id, _M.identity).where(~_M.superseded)
+    for start in range(0, len(ids), _LOADED_AT_ONCE):
+        wanted = _under_every_name(connection, ids[start : start + _LOADED_AT_ONCE])
+        rows = rows_where(connection, select, _M.identity, wanted)
+        twins.update(wanted[row.identity] for row in rows if row.id not in moved)
     update_where(connection, _M.id, twins, superseded=True)
-    return len(set(twins))
+    return len(twins)
 
 
 def ids_of_device(connection: sa.Connection, device_id: int, kind: str | None = None) -> list[int]:

@@ -8,8 +8,7 @@ import sqlalchemy as sa
 from numpy import ndarray
 
 from db.schema.tables import devices, measurements, refusals, sources, states, tolerances, verdicts
-from db.store.bulk import delete_where, insert_rows
-from db.store.stc import nullable_rows
+from db.store.bulk import delete_where, insert_columns, insert_rows
 from pvcore.measurements import RefusalCode
 from pvcore.results.state import STATE_NUMBERS, STATE_TEXTS
 
@@ -21,11 +20,9 @@ _UNTOLD = (verdicts.c.verdict == "fail") & ~verdicts.c.told
 def replace_states(connection: sa.Connection, device_ids: ndarray, columns: Columns) -> None:
     ids = device_ids.tolist()
     drop_states(connection, ids)
-    numbers = nullable_rows([columns[name] for name in STATE_NUMBERS[1:]])
     newest = [None if np.isnan(number) else int(number) for number in columns["measurement_id"].tolist()]
-    texts = zip(*(columns[name].tolist() for name in STATE_TEXTS), strict=True)
-    rows = zip(ids, newest, numbers, texts, strict=True)
-    insert_rows(connection, states, [(device, measurement, *row, *own) for device, measurement, row, own in rows])
+    values = {name: columns[name] for name in (*STATE_NUMBERS, *STATE_TEXTS)}
+    insert_columns(connection, states, {**values, "device_id": ids, "measurement_id": newest})
 
 
 def drop_states(connection: sa.Connection, device_ids: Iterable[int]) -> None:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from numpy import ndarray
 
 from db.schema.tables import DERIVABLE, STC_VALUES, at_stc, devices, fits, former_names, measurements, settings
-from db.store.bulk import delete_where, insert_rows, rows_where, update_where
+from db.store.bulk import delete_where, insert_columns, rows_where, update_where
 from db.store.devices import IN_USE, plain_name
 from pvcore.measurements.key_points import RATED
 from pvcore.results import KEY_POINTS, PARAMETERS
@@ -133,22 +133,9 @@ def columns_of_fits(connection: sa.Connection, fit_ids: Iterable[int]) -> Column
     return _as_columns(rows_where(connection, _curves(), _F.id, fit_ids))
 
 
-def nullable_rows(columns: Sequence[ndarray]) -> list[list[Any]]:
-    """Columns of numbers as rows of Python's values, with None for what is not finite."""
-    values = np.column_stack(columns)
-    boxed = values.astype(object)
-    boxed[~np.isfinite(values)] = None
-    return boxed.tolist()
-
-
 def replace(connection: sa.Connection, basis: str, columns: Columns) -> None:
     """Store values at STC. The columns are `fit_id`, `method`, `message`, `derived`, STC_VALUES and DERIVABLE."""
     fit_ids = columns["fit_id"].astype(int).tolist()
     delete_where(connection, at_stc.c.fit_id, fit_ids)
-    texts = zip(fit_ids, *(columns[name].tolist() for name in ("method", "message", "derived")), strict=True)
-    numbers = nullable_rows([columns[name] for name in (*STC_VALUES, *DERIVABLE)])
-    rows = [
-        (fit, basis, method, message, *row, derived)
-        for (fit, method, message, derived), row in zip(texts, numbers, strict=True)
-    ]
-    insert_rows(connection, at_stc, rows)
+    values = {name: columns[name] for name in ("method", "message", "derived", *STC_VALUES, *DERIVABLE)}
+    insert_columns(connection, at_stc, {"fit_id": fit_ids, "basis": [basis] * len(fit_ids), **values})

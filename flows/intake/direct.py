@@ -32,7 +32,7 @@ def fit_files(
     executor = ThreadPoolExecutor(threads)
 
     def results_of(jobs: Sequence[Job]) -> list[Fit | Refusal]:
-        return [result for results in executor.map(perform_apart, jobs) for result in results]
+        return [result for made in executor.map(perform_apart, jobs) for result in made.listed()]
 
     try:
         for chunk in read_chunks(found):

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from pvcore.errors import PvcharError
 from pvcore.measurements import Measurement, Refusal
-from pvcore.methods.jobs import Job, perform
-from pvcore.results import Fit
+from pvcore.methods.jobs import Job, Made, perform
+from pvcore.results.fit_columns import FitColumns
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
@@ -46,22 +46,24 @@ def in_halves(
     yield from in_halves(work, items[middle:], is_fatal)
 
 
-def perform_apart(job: Job) -> list[Fit | Refusal]:
+def perform_apart(job: Job) -> Made:
     """Like `perform`, but a measurement that breaks its method gets a refusal, and the others their fits."""
 
-    def fit(groups: Sequence[Sequence[Measurement]]) -> list[Fit | Refusal]:
-        return perform(job._replace(measurements=[measurement for group in groups for measurement in group])).listed()
+    def fit(groups: Sequence[Sequence[Measurement]]) -> Made:
+        return perform(job._replace(measurements=[measurement for group in groups for measurement in group]))
 
     pooled = any(recipe.pool for recipe, _ in job.runs)  # then the sweeps stand or fall together
     groups = [job.measurements] if pooled else [[measurement] for measurement in job.measurements]
-    results: list[Fit | Refusal] = []
+    parts = []
     for part in in_halves(fit, groups, lambda _: False):
-        if isinstance(part, list):
-            results += part
-        else:
+        if not isinstance(part, Made):
             (*_, culprit), error = part
-            results.append(fault(culprit.source.path, culprit.record, "fitted", error))
-    return results
+            part = Made(refusals=[fault(culprit.source.path, culprit.record, "fitted", error)])
+        parts.append(part)
+    if len(parts) == 1:
+        return parts[0]
+    fits = [fit for part in parts for fit in part.fits]
+    return Made(FitColumns.of(fits), [refusal for part in parts for refusal in part.refusals])
 
 
 def storable_text(text: str) -> str:

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from flows.intake.isolation import perform_apart
 from flows.tasks.kinds import Parcel, plain_task
-from pvcore.measurements import Curve, Refusal
-from pvcore.methods.jobs import Job
+from pvcore.measurements import Curve
+from pvcore.methods.jobs import Job, Made
 from pvcore.recipe import Recipe
-from pvcore.results import Fit, Member
+from pvcore.results import Member
 
 if TYPE_CHECKING:
     from pvcore.methods.ensemble import EnsembleSettings
@@ -21,7 +21,7 @@ class EnsembleJob(NamedTuple):
 
 
 @plain_task("extract")
-def extract(job: Parcel[Job]) -> Parcel[list[Fit | Refusal]]:
+def extract(job: Parcel[Job]) -> Parcel[Made]:
     return Parcel(perform_apart(job.content))
 
 

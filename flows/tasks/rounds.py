@@ -67,8 +67,8 @@ def store_round(
     del options["rounds"]  # a longer ensemble continues a shorter one
     with workspace.database.writing() as connection:
         ensemble_id, saved = ensembles.store_round(connection, finished.content, options, ensemble_id, flow_run.id)
-    workspace.tally.add_fits(saved.fits.values())
-    workspace.tally.already += len(finished.content.members) - len(saved.fits)
+    workspace.tally.add_fits(saved.new_fits)
+    workspace.tally.already += len(finished.content.members) - len(saved.new_fits)
     return ensemble_id
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from flows.tasks.summary import Summary
 from pvcore.measurements import Measurement, Refusal
 from pvcore.results import FAILED, Fit
+from pvcore.results.fit_columns import FitColumns
+from pvcore.results.flags import verdict_of
 
 LISTED = 200  # problems and files that are kept to be shown; the database has them all
 
@@ -57,26 +59,23 @@ class Tally:
         self.models += is_new
         self.already += not is_new
 
-    def add_fits(self, fits: Iterable[Fit]) -> None:
-        plain: Counter[str] = Counter()  # by file; most fits have no notes, and are quicker to count together
-        for fit in fits:
-            measurement = fit.measurement
-            source = measurement.source.path
-            if not fit.notes:
-                plain[source] += 1
-                continue
-            status, _, message = fit.verdict
-            self.statuses[status] += 1
-            self._count(source, status)
-            if status == FAILED:
-                problem = Refusal(source, measurement.record, f"{measurement.kind} {measurement.record}: {message}")
+    def add_fits(self, fits: FitColumns | Sequence[Fit]) -> None:
+        if isinstance(fits, FitColumns):
+            measurements, verdicts = fits.fitted, fits.verdicts
+        else:
+            measurements, verdicts = [fit.measurement for fit in fits], [verdict_of(*fit.notes) for fit in fits]
+        sources = [measurement.source.path for measurement in measurements]
+        for (source, verdict), number in Counter(zip(sources, verdicts, strict=True)).items():
+            self.statuses[verdict.status] += number
+            self._count(source, verdict.status, number)
+            if verdict.status != FAILED:
+                self.flags.update(dict.fromkeys(verdict.warnings, number))
+        for measurement, verdict in zip(measurements, verdicts, strict=True):
+            if verdict.status == FAILED:
+                message = f"{measurement.kind} {measurement.record}: {verdict.message}"
+                problem = Refusal(measurement.source.path, measurement.record, message)
                 _keep(problem, self.problems)
                 _keep(problem, self.new_problems)
-            elif status != "ok":
-                self.flags.update(fit.warnings)
-        for source, number in plain.items():
-            self.statuses["ok"] += number
-            self._count(source, "ok", number)
 
     def add_refusals(self, refusals: Iterable[Refusal], new: Iterable[Refusal] = ()) -> None:
         for refusal in new:

@@ -13,11 +13,10 @@ from flows.tasks.pipeline.reporting import report
 from flows.tasks.pipeline.storing import Storer
 from flows.tasks.workers import Workers
 from flows.tasks.workspace import Workspace
-from pvcore.measurements import Refusal
+from pvcore.methods.jobs import Made
 from pvcore.methods.settings import FitSettings
-from pvcore.results import Fit
 
-Fitted = PrefectFuture[Parcel[list[Fit | Refusal]]]
+Fitted = PrefectFuture[Parcel[Made]]
 
 
 def fit_and_store(
@@ -26,7 +25,7 @@ def fit_and_store(
     """Make the fits of these chunks that the database lacks, store them, and count them in the workspace."""
 
     def finish(step: Step, fitted: Fitted | None) -> None:
-        made = fitted.result().take() if fitted else []
+        made = fitted.result().take() if fitted else Made()
         if step.job:
             step.job.take()  # its memory is needed for the chunks to come
         report(step, storer.store(step, made), settings, workspace)

@@ -15,10 +15,11 @@ from flows.tasks.kinds import Parcel, database_task
 from pvcore.measurements import Measurement, Refusal
 from pvcore.methods.jobs import where
 from pvcore.results import Fit
+from pvcore.results.fit_columns import FitColumns
 
 
 class Delivery(NamedTuple):
-    fits: list[Fit]
+    fits: FitColumns
     unfitted: Sequence[Measurement]
     refusals: Sequence[Refusal]  # all so far of the files that are being read
     reread: Sequence[str]  # the files that have now been read from start to end
@@ -28,7 +29,7 @@ class Delivery(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    fits: list[Fit]  # those of the delivery that are now in the database
+    fits: FitColumns  # those of the delivery that are now in the database
     saved: fits.Saved
     unstorable: list[Refusal]
     new_refusals: Sequence[Refusal] = ()
@@ -39,7 +40,7 @@ class Receipt(NamedTuple):
 
 def _ids_by_path(delivery: Delivery, saved: fits.Saved) -> dict[str, list[int]]:
     found = defaultdict(list)
-    for measurement in dict.fromkeys([*(fit.measurement for fit in delivery.fits), *delivery.unfitted]):
+    for measurement in dict.fromkeys([*delivery.fits.fitted, *delivery.unfitted]):
         if number := saved.ids.get(measurement.identity):
             found[measurement.source.path].append(number)
     return found
@@ -48,7 +49,7 @@ def _ids_by_path(delivery: Delivery, saved: fits.Saved) -> dict[str, list[int]]:
 def _close_files(connection: Connection, delivery: Delivery, receipt: Receipt, arrival: Arrival) -> Receipt:
     """In the transaction of a file's last fits, so that it counts as scanned only with all that follows from it."""
     if not arrival.from_files:
-        files.drop_declined(connection, map(where, receipt.fits))
+        files.drop_declined(connection, map(where, receipt.fits.fitted))
         return receipt
     refusals = [*delivery.refusals, *receipt.unstorable]
     refused = {refusal.source for refusal in refusals}
@@ -94,7 +95,7 @@ def _store_apart(database: Database, delivery: Delivery, arrival: Arrival) -> Re
             culprit, error = part
             fits_of.pop(culprit, None)
             unstorable.append(fault(culprit.source.path, culprit.record, "stored", error))
-    stored = [fit for of_measurement in fits_of.values() for fit in of_measurement]
+    stored = FitColumns.of([fit for of_measurement in fits_of.values() for fit in of_measurement])
     with database.writing() as connection:
         return _close_files(connection, delivery, Receipt(stored, fits.joined(parts), unstorable), arrival)
 

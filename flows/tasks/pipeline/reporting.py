@@ -18,9 +18,9 @@ def _count(step: Step, stored: Stored, tally: Tally) -> None:
     receipt = stored.receipt
     if step.chunk:
         tally.add_measurements(step.chunk.measurements)
-    tally.add_fits(receipt.saved.fits.values())
+    tally.add_fits(receipt.saved.new_fits)
     tally.add_refusals(stored.refusals, receipt.new_refusals)
-    tally.already += step.already_stored + len(receipt.fits) - len(receipt.saved.fits)
+    tally.already += step.already_stored + len(receipt.fits) - len(receipt.saved.new_fits)
     tally.failed_before += step.failed_before
     tally.superseded += receipt.saved.superseded + sum(receipt.replaced.values())
     tally.hidden += len(receipt.saved.hidden_ids)

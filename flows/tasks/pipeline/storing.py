@@ -15,9 +15,9 @@ from flows.tasks.kinds import Parcel
 from flows.tasks.pipeline.delivery import Delivery, Receipt, store
 from flows.tasks.pipeline.planning import Step, wanted_runs
 from pvcore.measurements import Refusal
+from pvcore.methods.jobs import Made
 from pvcore.methods.settings import FitSettings
 from pvcore.readers import FileReading
-from pvcore.results import Fit
 
 UNFINISHED = -1  # as a scanned file's size, it makes the next scan take the file again
 
@@ -56,13 +56,13 @@ class Storer:
         self._ids: dict[str, array[int]] = defaultdict(lambda: array("q"))  # an array, as a log may hold millions
         self._run = ThisRun()
 
-    def store(self, step: Step, made: Sequence[Fit | Refusal]) -> Stored:
+    def store(self, step: Step, made: Made) -> Stored:
         read = step.chunk.items if step.chunk else []
-        refusals = [item for item in (*read, *step.declined, *made) if isinstance(item, Refusal)]
+        refusals = [item for item in (*read, *step.declined, *made.refusals) if isinstance(item, Refusal)]
         self._remember(refusals)
         finished = step.chunk.finished if step.chunk else []
         delivery = Delivery(
-            fits=[fit for fit in made if isinstance(fit, Fit)],
+            fits=made.fits,
             unfitted=step.unfitted,
             refusals=[refusal for of_file in self._refusals.values() for refusal in of_file],
             reread=[reading.name for reading in finished if not reading.resumed],
