@@ -98,4 +98,4 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 def announce_compiling() -> None:
     from pvcore.compiled.jit import on_first_compile
 
-    on_first_compile(lambda: say("Compiling the numerical kernels for this machine: under a minute, and only once."))
+    on_first_compile(lambda purpose: say(f"Compiling the code for {purpose}. It is kept for later runs."))

@@ -22,6 +22,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Fused multiply-add is the only liberty taken with floating point, so sums keep their order and NaN stays NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False, "no_cfunc_wrapper": True}
 _ROOT = Path(__file__).parents[2]
+# What kernels are for, by how the name of their module begins. The first that matches counts.
+_PURPOSES = {
+    "readers": "reading long logs",
+    "screening": "screening curves",
+    "circuit.groups": "the bypass model",
+    "fitting.group": "the bypass model",
+    "circuit": "solving circuits",
+    "fitting": "fitting curves",
+    "modules": "datasheets and module models",
+    "methods.total_error": "the total-error methods",
+    "methods.stochastic": "this stochastic method",
+}
 
 
 @cache
@@ -72,17 +84,24 @@ def inline(function: Function) -> Function:
 
 
 class _FirstCompile(event.Listener):
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self.waiting = [announce]
+    def __init__(self, announce: Callable[[str], None]) -> None:
+        self.announce = announce
+        self.announced: set[str] = set()
 
-    def on_start(self, _: object) -> None:
-        while self.waiting:
-            self.waiting.pop()()
+    def on_start(self, started: Any) -> None:
+        compiled = started.data["dispatcher"]
+        if not compiled.targetoptions.get("nogil"):  # a helper, which is part of a kernel
+            return
+        module = compiled.py_func.__module__.removeprefix("pvcore.")
+        purpose = next((words for start, words in _PURPOSES.items() if module.startswith(start)), module)
+        if purpose not in self.announced:
+            self.announced.add(purpose)
+            self.announce(purpose)
 
     def on_end(self, _: object) -> None:
         return
 
 
-def on_first_compile(announce: Callable[[], None]) -> None:
-    """Call `announce` once, if a kernel turns out not to be in the cache."""
+def on_first_compile(announce: Callable[[str], None]) -> None:
+    """Where a kernel turns out not to be in the cache, call `announce` with what it is for: once for each purpose."""
     event.register("numba:compile", _FirstCompile(announce))

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 SCRIPT = """
 import pvcore
 from pvcore.compiled.jit import on_first_compile
-on_first_compile(lambda: print("compiling"))
+on_first_compile(lambda purpose: print("compiling", purpose))
 print(f"{pvcore.key_points(pvcore.Parameters(5.136695, 1.8739027e-9, 1.065, 381.68, 2.6815277)).v_oc:.3f}")
 """
 
@@ -33,15 +33,15 @@ def run(tmp_path, need):
 
 
 def test_the_users_cache_serves_until_a_callee_changes(run, tmp_path):
-    assert run().stdout.split() == ["compiling", "58.193"]
+    assert run().stdout.split() == ["compiling", "solving", "circuits", "58.193"]
     assert run().stdout.split() == ["58.193"]
     equation = tmp_path / "pvcore" / "circuit" / "equation.py"
     equation.write_text(equation.read_text("utf-8").replace("return i_sc, v_oc,", "return i_sc, -v_oc,"), "utf-8")
-    assert run().stdout.split() == ["compiling", "-58.193"]
+    assert run().stdout.split() == ["compiling", "solving", "circuits", "-58.193"]
 
 
 def test_without_any_cache_it_works_and_says_what_to_do(run, tmp_path):
     (tmp_path / "cache").touch()
     finished = run()
-    assert finished.stdout.split() == ["compiling", "58.193"]
+    assert finished.stdout.split() == ["compiling", "solving", "circuits", "58.193"]
     assert finished.stderr.count("set NUMBA_CACHE_DIR") == 1
