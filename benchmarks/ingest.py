@@ -16,8 +16,10 @@ from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
 import psutil
 import pvlib
+from numpy import ndarray
 
 import db
 from benchmarks.cases import outdoor_curves
@@ -75,17 +77,34 @@ def write_files(folder: Path, count: int) -> Path:
     return folder
 
 
+def _clean_and_fit(voltage: ndarray, current: ndarray) -> None:
+    with suppress(RuntimeError):
+        pvlib.ivtools.sde.fit_sandia_simple(*pvlib.ivtools.utils.rectify_iv_curve(voltage, current))
+
+
 def _pvlib_loop() -> float:
     """Its time for one curve. The arrays are in memory already, and nothing is stored."""
     curves = outdoor_curves(public_data())
 
     def loop() -> None:
         for curve in curves:
-            with suppress(RuntimeError):
-                pvlib.ivtools.sde.fit_sandia_simple(*pvlib.ivtools.utils.rectify_iv_curve(curve.voltage, curve.current))
+            _clean_and_fit(curve.voltage, curve.current)
 
     with warnings.catch_warnings(action="ignore"):
         return best_time(loop) / len(curves)
+
+
+def _pvlib_loop_on_files(folder: Path) -> float:
+    """Its time for one file, on one file of each outdoor curve."""
+    paths = [folder / f"{number}.csv" for number in range(len(outdoor_lines()))]
+
+    def loop() -> None:
+        for path in paths:
+            points = pd.read_csv(path, comment="#")
+            _clean_and_fit(points["voltage"].to_numpy(), points["current"].to_numpy())
+
+    with warnings.catch_warnings(action="ignore"):
+        return best_time(loop) / len(paths)
 
 
 def _queries(address: str) -> str:
@@ -121,13 +140,24 @@ def measure(folder: Path) -> tuple[list[Row], dict[str, str]]:
     importing = min(cost("-c", "import pvlib", program=sys.executable).seconds for _ in range(5))
     peer, loop = "a loop of pvlib's `rectify_iv_curve` and `fit_sandia_simple`, storing nothing", _pvlib_loop()
     log, files = write_log(folder / "log.csv", LOG), write_files(folder / "files", SMALL_FILES)
+    # The kernels for long logs and for values at STC are compiled before anything is timed.
+    cost("ingest", "--db", folder / "warm.db", write_log(folder / "warm.csv", len(outdoor_lines())))
     alone, small = cost(*ingest, folder / "alone.db", log), cost(*ingest, folder / "files.db", files)
-    rows = [Row(f"whole one-diode ingest of {LOG:,} curves", peer, alone.seconds / LOG, loop)]
+    both = cost("ingest", "--db", folder / "both.db", log)
+    starting = cost(*ingest, folder / "one.db", example)
+    rows = [
+        Row(f"whole one-diode ingest of {LOG:,} curves", peer, alone.seconds / LOG, loop),
+        Row("the default ingest of them, with both models", "the same", both.seconds / LOG, loop),
+        Row(
+            f"one-diode ingest of {SMALL_FILES:,} small files",
+            "`read_csv` and that loop",
+            small.seconds / SMALL_FILES,
+            _pvlib_loop_on_files(files),
+        ),
+    ]
     with serving(folder, "--port", free_port()):
-        rows.append(
-            Row("the same, service running", "the same", cost(*ingest, folder / "served.db", log).seconds / LOG, loop)
-        )
-        rows.append(Row(f"ingest of {SMALL_FILES:,} small files", "the same", small.seconds / SMALL_FILES, loop))
+        served = cost(*ingest, folder / "served.db", log)
+        rows.append(Row(f"one-diode ingest of {LOG:,} curves, service running", "the loop", served.seconds / LOG, loop))
         rows.append(_cores_row(folder))
     rows.append(Row("`pvchar fit` on one curve", "`import pvlib`", fit, importing, "call"))
 
@@ -135,6 +165,7 @@ def measure(folder: Path) -> tuple[list[Row], dict[str, str]]:
     huge = cost(*ingest, folder / "huge.db", log)
     figures = {
         "first `pvchar fit`, which compiles": f"{compiling.seconds:.0f} s",
+        "ingest of one curve, which is all start and exit": f"{starting.seconds:.1f} s",
         f"ingest of {LOG:,} curves": f"{alone.seconds:.1f} s, {alone.memory / 1e6:.0f} MB",
         f"ingest of {HUGE_LOG:,} curves, a log of {log.stat().st_size / 1e9:.1f} GB": (
             f"{huge.seconds:.0f} s ({huge.seconds / alone.seconds:.1f} times as long), {huge.memory / 1e6:.0f} MB"

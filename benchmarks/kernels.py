@@ -1,4 +1,4 @@
-"""The kernels beside their peers, on one core: `python -m benchmarks.kernels`.
+"""The kernels beside their peers, on one core unless a row says otherwise: `python -m benchmarks.kernels`.
 
 Files are read and kernels compiled beforehand. Each time is the least of several repeats.
 """
@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pvlib
 from numpy import ndarray
 from scipy.optimize import differential_evolution, least_squares
@@ -77,7 +78,10 @@ def _curve_rows() -> list[Row]:
     cleaned = [pvlib.ivtools.utils.rectify_iv_curve(curve.voltage, curve.current) for curve in curves]
     sandia = _time_each(lambda points: pvlib.ivtools.sde.fit_sandia_simple(*points), cleaned, REPEATS)
     scipy = _time_each(lambda curve: scipy_two_diodes(curve, curve.current.max(), curve.voltage.max()), _sample(curves))
-    rows, screened = [], prepare(curves)
+    points = pd.read_csv(public_data() / "outdoor" / "mitsubishi_3585_curves.csv", comment="#")
+    fit_frame = partial(pvcore.fit_frame, points, cells=curves[0].cells_in_series, options=FREE)
+    screened = prepare(curves)
+    rows = []
     for model, name, peer, theirs in (
         ("single", "one diode", "pvlib `fit_sandia_simple`, curves cleaned beforehand", sandia),
         ("double", "two free diodes", f"one start of scipy `least_squares`, on {SAMPLE} of the curves", scipy),
@@ -87,6 +91,8 @@ def _curve_rows() -> list[Row]:
             "least squares, screened beforehand": partial(lsq.optimum, screened, recipe),
             "screening and least squares": lambda recipe=recipe: lsq.optimum(prepare(curves), recipe),
             "`fit_many`, with intervals and statistics": partial(pvcore.fit_many, curves, model=model, options=FREE),
+            "`fit_frame`, with screening, intervals and statistics": partial(fit_frame, model=model, threads=1),
+            "the same `fit_frame`, on every core": partial(fit_frame, model=model),
         }
         for what, work in works.items():
             rows.append(Row(f"{name}, outdoor curves: {what}", peer, best_time(work, REPEATS) / len(curves), theirs))
