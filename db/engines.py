@@ -60,6 +60,7 @@ def sqlite_engine(path: Path, lock_timeout: float, read_only: bool) -> sa.Engine
             "synchronous = NORMAL",  # a power cut can cost the last transactions, but never part of one
             f"cache_size = -{16_000 if read_only else 64_000}",  # KiB; a writer's holds the indexes of a million curves
             "wal_autocheckpoint = 20000",  # pages; seldom, since each transaction rewrites much of those indexes
+            f"temp_store = {'DEFAULT' if read_only else 'MEMORY'}",  # each bulk insert keeps a copy of those pages
         ):
             connection.execute(f"PRAGMA {pragma}")
         return connection

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time
 from itertools import chain, islice, zip_longest
@@ -68,7 +68,7 @@ def split_at_spaces(line: str) -> list[str]:
     return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?:\s[(\[][^\d)\]][^)\]]*[)\]])?', line)]
 
 
-def _split_quoted(lines: list[str], delimiter: str) -> tuple[list[str], int]:
+def _split_quoted(lines: Sequence[str], delimiter: str) -> tuple[list[str], int]:
     """The cells of the first row, and the number of lines that it takes."""
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
@@ -80,7 +80,7 @@ def _split_quoted(lines: list[str], delimiter: str) -> tuple[list[str], int]:
 _new_row = tuple.__new__
 
 
-def _rows(lines: list[str], delimiter: str, first_line: int) -> Iterator[Row]:
+def _rows(lines: Sequence[str], delimiter: str, first_line: int) -> Iterator[Row]:
     at = 0
     if delimiter != SPACES:  # the usual rows, by the shortest way
         for line in lines:
@@ -104,7 +104,7 @@ class Piece(NamedTuple):
     """Some consecutive rows: still as text where they came from a text file, which allows a faster reading."""
 
     first_line: int
-    lines: list[str]
+    lines: Sequence[str]
     delimiter: str = ""
     parsed: list[Row] | None = None
 

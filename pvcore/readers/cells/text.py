@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
+from pvcore.readers.cells.lines import Lines
 from pvcore.readers.cells.numbers import is_quantity
 from pvcore.readers.cells.table import LONGEST_SAMPLE, SPACES, Piece, Table
 
@@ -74,7 +75,7 @@ def text_table(texts: Iterator[str], sheet: str = "", from_line: int = 0) -> Tab
             if line < from_line:
                 line += text.count("\n") + (not text.endswith("\n"))
                 continue
-            piece = Piece(line, _lines(text, wrapped), delimiter)
+            piece = Piece(line, _lines(text, wrapped) if wrapped else Lines(text), delimiter)
             line += len(piece.lines)
             yield piece
 

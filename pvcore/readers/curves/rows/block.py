@@ -14,11 +14,14 @@ SHORT_RUN = 3  # rows; a value that lasts no longer on average does not mark off
 def _changes(values: ndarray) -> ndarray:
     """For each row, whether its value differs from the one above. A blank cell repeats the one above."""
     changed = np.zeros(len(values), bool)
+    differs = values[1:] != values[:-1]
+    if not np.count_nonzero(differs):  # as in most columns of a file of one curve
+        return changed
     if values.dtype != object:
         filled = np.flatnonzero(~np.isnan(values))
         changed[filled[1:]] = np.diff(values[filled]) != 0
         return changed
-    rows, last = np.flatnonzero(values[1:] != values[:-1]) + 1, clean_text(values[0])
+    rows, last = np.flatnonzero(differs) + 1, clean_text(values[0])
     for row, text in zip(rows.tolist(), map(clean_text, values[rows]), strict=True):
         if text and text != last:
             changed[row], last = bool(last) or row >= SHORT_RUN, text

@@ -1,7 +1,7 @@
 """The fast way to read rows, by NumPy's parser or a kernel. It takes only rows of which nothing needs to be said."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _NAMING = ("curve", "device", "module_type")  # columns in which numbers and wor
 _EXCHANGE_MARKS = str.maketrans(".,", ",.")
 
 
-def _with_marks_exchanged(texts: list[str]) -> list[str]:
+def _with_marks_exchanged(texts: Sequence[str]) -> list[str]:
     return "\n".join(texts).translate(_EXCHANGE_MARKS).split("\n")
 
 

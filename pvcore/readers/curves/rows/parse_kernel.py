@@ -3,10 +3,13 @@
 It gives exactly the numbers that `float` gives, or gives up.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy import ndarray
 
 from pvcore.compiled.jit import inline, kernel
+from pvcore.readers.cells.lines import text_of
 
 SKIPPED, NUMBER, TEXT = range(3)
 _NEWLINE, _QUOTE, _MINUS, _ZERO = b'\n"-0'
@@ -64,9 +67,9 @@ def _parse(text: ndarray, delimiter: int, mark: int, kinds: ndarray, numbers: nd
     return True
 
 
-def read_plain(lines: list[str], delimiter: str, mark: str, kinds: list[int]) -> dict[int, ndarray] | None:
+def read_plain(lines: Sequence[str], delimiter: str, mark: str, kinds: list[int]) -> dict[int, ndarray] | None:
     """The columns that are not skipped, or None if any row is not plain."""
-    text = "\n".join([*lines, ""]).encode(errors="replace")
+    text = text_of(lines).encode(errors="replace")
     numbers, spans = np.empty((len(kinds), len(lines))), np.empty((len(kinds), 2, len(lines)), np.int64)
     if not _parse(np.frombuffer(text, np.uint8), ord(delimiter), ord(mark), np.array(kinds), numbers, spans):
         return None

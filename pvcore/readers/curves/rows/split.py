@@ -1,5 +1,7 @@
 """Which rows of a long table belong together, by its columns of ids, times and conditions."""
 
+from functools import reduce
+
 import numpy as np
 from numpy import ndarray
 
@@ -33,11 +35,11 @@ class Grouping:
 
     @staticmethod
     def _tell_apart(block: Block, columns: list[int]) -> bool:
-        return any(block.changes(k).any() for k in columns)
+        return any(np.count_nonzero(block.changes(k)) for k in columns)
 
     @staticmethod
     def _is_restless(block: Block, columns: list[int]) -> bool:
-        runs = 1 + np.logical_or.reduce([block.changes(k) for k in columns]).sum()
+        runs = 1 + int(np.count_nonzero(reduce(np.logical_or, map(block.changes, columns))))
         return runs > 1 and len(block) < SHORT_RUN * runs
 
     def _take(self, block: Block, columns: list[int], chosen: list[int]) -> bool:
@@ -59,7 +61,7 @@ class Grouping:
 
     def starts(self, block: Block) -> ndarray:
         """The first row of each group."""
-        if not (self.firm or self.loose or block.sections):
+        if not (block.sections or self._tell_apart(block, self.firm + self.loose)):
             return np.zeros(1, int)
         firm = np.zeros(len(block), bool)
         firm[[0, *(row for row in block.sections if row < len(block))]] = True
