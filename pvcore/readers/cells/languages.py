@@ -51,6 +51,8 @@ _TRANSLATIONS = {
     "datetime": "zeitstempel zeitpunkt horodatage 日時 測定日時 計測日時",
     "zone": "fuseau zona fuso 时区",
     "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測定 計測",
+    "actual": "ist",
+    "set": "soll consigne consigna 设定 設定",
     "test": "pruf essai ensayo prueba prova ensaio teste 测试 試験",
     "curve": "kurve kennlinie courbe curva 曲线 曲線",
     "year": "jahr annee ano anno yr yyyy 年",

@@ -89,7 +89,7 @@ FACTS = {
         words("timestamp time date datetime tmst utc"),
         words(
             "and stamp measurement measured at test start local utc of the sweep scan unix epoch iso",
-            "year mm dd hh thh ss data e acquisition started on standard gmt run record hour",
+            "year mm dd hh thh ss data e acquisition started on standard gmt run record hour tested",
         ),
     ),
     "module_type": (words("type model"), words("module mod panel pv name")),
@@ -109,6 +109,7 @@ ALSO_NEEDED = {"modules_in_series": words("series string"), "strings_in_parallel
 NEEDS_UNIT = words("aperture intensity illumination e radiation pyranometer pyr pyrano pin")
 NOT_THE_DEVICE = words("ambient amb tamb air room")
 # A string's number is its own only within one of these.
-ABOVE_A_STRING = re.compile(r"(inverter|inv|wr|array|combiner|combiner box|cb|scb|smb|mppt|block)( \w+)?")
+ABOVE_A_STRING = re.compile(r"(inverter|inv|wr|array|combiner|combiner box|cb|scb|smb|mppt|block|tracker|rack)( \w+)?")
 BATCHES = words("batch lot substrate")
-COUNTERS = ("sample id", "sample number")  # with a plain number they may only count, and another name is better
+SETTINGS = words("set setpoint target nominal")  # a condition that was asked for, which gives way to one that was read
+COUNTERS = ("sample id", "sample number", "id")  # with a plain number they may only count, and another name is better

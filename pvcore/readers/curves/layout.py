@@ -31,6 +31,7 @@ from pvcore.readers.curves.marks import decimal_marks
 from pvcore.readers.facts.context import NUMERIC, Facts, column_option
 from pvcore.readers.facts.doubts import doubts_about_zone, unused_note
 from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.keys import is_setting
 from pvcore.readers.facts.labels import (
     conditions_in,
     facts_of_labels,
@@ -174,7 +175,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     roles: dict[str | None, list[int]] = {}
     for k in free:
         roles.setdefault(headings[k].role, []).append(k)
-    numbers = {role: roles[role][0] for role in NUMERIC if role in roles}
+    numbers = {role: min(roles[role], key=lambda k: is_setting(headings[k])) for role in NUMERIC if role in roles}
     odd = [headings[numbers.pop(role)] for role, k in list(numbers.items()) if headings[k].odd_unit]
     texts = text_columns(headings, roles, rows[0], "device" in table.names.named)
     clock = find_clock(headings, free, rows[0], "time" in table.names.named) if free else None

@@ -163,8 +163,8 @@ class Context:
         given = facts | overrides if overrides else facts
         notes = facts.get("notes", ()) + self.notes
         device = given.get("device")
-        if device and device[0] == "=":
-            device = re.sub(r'^="(.+)"$', r"\1", device)  # as written to keep a spreadsheet from dropping zeros
+        if device and device[0] in "='":  # as written to keep a spreadsheet from dropping zeros
+            device = re.sub(r"""^="(.+)"$|^'([0-9]+)$""", r"\1\2", device)
         if "groups" in facts:
             device, facts = _with_groups(device, facts, "device" in overrides)
         fields = {"device": device or self.stem, "named_by_file": not device, "module_type": given.get("module_type")}

@@ -32,6 +32,7 @@ from pvcore.readers.facts.doubts import (
 from pvcore.readers.facts.groups import names_a_group
 from pvcore.readers.facts.keys import (
     OF_OTHER_THINGS,
+    beats,
     counts_modules,
     is_makers_name,
     is_of_what_precedes,
@@ -70,7 +71,7 @@ class _Gathering:
         self.firsts: dict[str, Statement] = {}  # by key
         self.after_instrument = False
         self.type_may_be_instruments = False
-        self.area_is_a_cells = False
+        self.headings: dict[str, Heading] = {}  # of the numbers that were taken
         self.subject = ""  # of the title that the lines stand under
 
     def add(self, statement: Statement) -> None:
@@ -193,8 +194,7 @@ class _Gathering:
 
     def _add_number(self, role: str, statement: Statement, heading: Heading) -> bool:
         key, values, _ = statement
-        is_whole_area = role == "area" and self.area_is_a_cells and "module" in heading.label
-        if role in self.facts and not is_whole_area:
+        if role in self.facts and not beats(heading, self.headings.get(role)):
             return False
         if len(values) == 2 and unit_named(values[0]) and is_number(values[1]):
             values = values[::-1]
@@ -208,9 +208,8 @@ class _Gathering:
         except InputError as error:
             self.notes.append(Note("conditions", f"The {shorten(key)} above the table was not used: {error}."))
             return False
-        if role == "area":
-            self.area_is_a_cells = "cell" in heading.label
-            self.origins.pop(role, None)
+        self.headings[role] = heading
+        self.origins.pop(role, None)
         if role == "temperature" and heading.unit is None and all(map(is_number, values[:2])):
             self.facts["unitless"] = True
         self._found(role, statement)

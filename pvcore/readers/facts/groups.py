@@ -16,6 +16,11 @@ def _only_names(text: str) -> bool:
     return set(english_words(text)[1:]) <= FACTS["device"][1] | {"box", "name"}
 
 
+def _is_place(key: str) -> bool:
+    """A row or a table of modules. As the heading of a column, it may only count the file's own."""
+    return english_words(key)[:1] in (("row",), ("table",)) and _only_names(key)
+
+
 def is_above(text: str, label: str, name: str) -> bool:
     """Whether a heading or a key is that of the inverter or the batch within which a device is numbered.
 
@@ -30,7 +35,7 @@ def is_above(text: str, label: str, name: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def names_a_group(text: str) -> bool:
-    return is_above(text, "string", "") or is_above(text, "", "1")
+    return is_above(text, "string", "") or is_above(text, "", "1") or _is_place(text)
 
 
 def name_in_group(groups: Sequence[str], name: str) -> str:
@@ -44,4 +49,5 @@ def groups_above(stated: Iterable[Statement], label: str, name: str) -> list[Sta
     """Those of a file's groups that are part of this device's name."""
     if not _POSITION.fullmatch(name):
         return []
-    return [group for group in stated if is_above(group.key, label, name)]
+    is_string = label.startswith("string")
+    return [group for group in stated if is_above(group.key, label, name) or (is_string and _is_place(group.key))]

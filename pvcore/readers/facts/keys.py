@@ -2,11 +2,11 @@
 
 import re
 
-from pvcore.readers.cells.headings import split_heading
+from pvcore.readers.cells.headings import Heading, split_heading
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.numbers import split_unit
 from pvcore.readers.cells.times import is_clock, is_date
-from pvcore.readers.cells.vocabulary import FACTS, words
+from pvcore.readers.cells.vocabulary import FACTS, SETTINGS, words
 from pvcore.readers.facts.doubts import INSTRUMENT_WORDS
 
 MOST_OUTPUT = 400.0  # W/m² from the best cells under one sun
@@ -39,6 +39,19 @@ def is_power_of_light(key: str, value: str) -> bool:
         return False
     whole = re.match("[0-9]+", number)
     return whole is not None and unit.convert(float(whole[0])) > MOST_OUTPUT
+
+
+def beats(later: Heading, first: Heading | None) -> bool:
+    """Whether a later value counts after all: a reading after a setting, or a module's area after its cells'."""
+    if first is None:
+        return False
+    if later.role == "area":
+        return "cell" in first.label and "module" in later.label
+    return is_setting(first) and not is_setting(later)
+
+
+def is_setting(heading: Heading) -> bool:
+    return not SETTINGS.isdisjoint(heading.label.split())
 
 
 def is_makers_name(value: str) -> bool:

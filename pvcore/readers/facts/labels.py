@@ -128,6 +128,11 @@ def label_facts(label: str, names: Names, place: str, tells_apart: bool, among_o
         else:
             remedy = f"pass --device-column {LABEL} if it is, or else --device"
             facts["doubts"] = {"device": unused_note(f'"{shorten(name)}" may be the name of a device: {remedy}')}
+    if tells_apart and "irradiance" not in facts and re.search(r"(?<![0-9])[0-9]{2,4} ?W\b", name):
+        remedy = "if it is, write its unit as W/m2; if not, pass --irradiance-column none"
+        if "irradiance" not in names.named:
+            note = unused_note(f'"{shorten(name)}" may be the irradiance, and was not used: {remedy}')
+            facts.setdefault("doubts", {})["irradiance"] = note
     if among_others and not _COMPUTED.isdisjoint(english_words(label)):
         text = f'"{shorten(label)}" may be computed from another curve, and the stated conditions may not be its own'
         facts.setdefault("doubts", {})["computed"] = Note("unused", f"{text}: if so, leave it out of the file.")

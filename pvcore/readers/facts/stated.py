@@ -22,7 +22,7 @@ ROWS_BESIDE = 40  # notes beside a table stand at its top
 
 _SIGN = r"(?:[=：]|(?<!\d):|:(?!\d))"  # but not the colon of a clock
 _KEYED = re.compile(rf"([^:：=\t]{{1,80}}?)\s*{_SIGN}[\s,;|]*(.*)", re.DOTALL)
-_NEXT_KEY = re.compile(rf"(?:[,;|\t，]|\s\s)\s*(?=[^\W\d][^,;|\t:=]{{0,40}}{_SIGN})")
+_NEXT_KEY = re.compile(rf"(?:[,;|\t，]|\s\s| - )\s*(?=[^\W\d][^,;|\t:=]{{0,40}}{_SIGN})")
 _NEXT_EQUATION = re.compile(r"[,;\s]+(?=\w+\s*=)")
 _FRAMED = re.compile(r"[#% ]*={2,} *([^=]*[^= ]) *={2,}")
 _KEYED_NUMBER = re.compile(rf"{_SIGN}\s*[-+]?[0-9]+$")

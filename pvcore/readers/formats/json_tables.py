@@ -25,7 +25,7 @@ DEEPEST = 20  # levels that are searched
 # Objects that describe the curves beside them have these names, or one of the words that follow.
 _DESCRIPTIONS = {"conditions", "header", "info", "meta", "metadata", "parameters", "settings", "units"}
 _DESCRIBING = _DESCRIPTIONS | words(
-    "condition params properties attributes details env environment setup summary results result",
+    "condition params properties attributes details env environment setup sensors summary results result",
     "sample device module cell dut measurement test",
 )
 _OF_PAIRS = words("points data iv vi curve pairs sweep")

@@ -32,6 +32,11 @@ NOON = datetime(2024, 3, 14, 12, 5, tzinfo=UTC)
         ("ts,1710417900", {"measured_at": NOON}),
         ("DUT,T7\nStart time,2024-03-14 12:05", {"device": "T7", "measured_at": NOON}),
         ("[Module]\nType=CS6K\nCell area=244\nModule area=16368", {"module_type": "CS6K", "area": 16368}),
+        ("Temperatur (Soll): 60 °C\nTemperatur (Ist): 59 °C", {"temperature": 59}),
+        ("Irraggiamento: 880 W/m2 - Temperatura: 47 °C", {"irradiance": 880, "temperature": 47}),
+        ("ID,991\nString name,s1", {"device": "s1"}),
+        ("Serial,'001201", {"device": "001201"}),
+        ("Row,3\nTable,2\nString,5", {"device": "3-2-5"}),
         ("Tester: Ann Lee\nSerial: 4711", {"device": "4711"}),
         ("Instrument: IV-5\nModel: 2450\nModule type: XY-300", {"module_type": "XY-300"}),
         ("Model: Keithley 2400", {"module_type": None}),
@@ -134,6 +139,18 @@ def test_numbers_that_may_be_devices_are_flagged(tmp_path, content, column, devi
     curves = pvcore.read(path, device_column=column)
     assert [curve.device for curve in curves] == devices
     assert not any(map(flags, curves))
+
+
+def test_a_measured_temperature_beats_its_setting_in_columns(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, "Temp (set) [°C],Temp [°C],V,I\n" + rows("60,59,{v},{i}")))
+    assert curve.temperature == 59
+
+
+def test_sheets_named_in_watts_are_flagged(tmp_path):
+    sheets = {name: [["Module", "M9"], *TABLE] for name in ("200W", "600W")}
+    path = written(tmp_path, workbook(**sheets))
+    assert [flags(curve) for curve in pvcore.read(path)] == [["unused"], ["unused"]]
+    assert not any(map(flags, pvcore.read(path, irradiance_column="none")))
 
 
 def test_unknown_keys_in_a_footer_are_no_points(tmp_path):
