@@ -11,19 +11,17 @@ from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.context import Context
 from pvcore.readers.pdf import checks
 from pvcore.readers.pdf.coefficients import Coefficient, coefficients_on, slope_for
-from pvcore.readers.pdf.conditions import assign_conditions, at_noct, at_stc, number_in
+from pvcore.readers.pdf.conditions import CLASS_STEP, assign_conditions, at_noct, at_stc, number_in
 from pvcore.readers.pdf.facts import Facts
 from pvcore.readers.pdf.labels import Condition, conditions_in
 from pvcore.readers.pdf.maker import maker_in
 from pvcore.readers.pdf.names import model_names
 from pvcore.readers.pdf.page import Page, number_and_unit
 from pvcore.readers.pdf.rows import runs_on
-from pvcore.readers.pdf.series import Series
-from pvcore.readers.pdf.tables import PrintedClass, Table, may_have_tables, tables_on
+from pvcore.readers.pdf.tables import PrintedClass, Series, Table, may_have_tables, tables_on
 from pvcore.readers.ratings.reader import read_key_points
 
 _RATING_OF = {"alpha_sc": "i_sc", "beta_voc": "v_oc", "gamma_pmp": "p_mp"}
-CLASS_STEP = 5.0  # W, of which a rated power at STC is nearly always a multiple
 
 
 @dataclass
@@ -89,6 +87,9 @@ def _add_facts(reading: _Reading, facts: Facts, printed: PrintedClass) -> None:
 
 def _stc_doubt(printed: PrintedClass, page: Page) -> list[Note]:
     """For a class that neither a heading nor its values at NOCT show to be at STC."""
+    if printed.condition == Condition.DISPUTED:
+        doubt = "these powers rise in the steps of ratings at STC, but the text over them names other conditions"
+        return [Note(checks.FLAG, f"Check page {page.number}: {doubt}.")]
     if Condition.STC in conditions_in(page.text) and (number_in(printed, "p_mp") or 0) % CLASS_STEP == 0:
         return []
     return [Note(checks.FLAG, f"Check page {page.number}: no heading says that these values are at STC.")]

@@ -11,7 +11,7 @@ from pvcore.readers.cells.units import Unit, unit_named
 from pvcore.readers.pdf.labels import rating_of
 from pvcore.readers.pdf.page import SAME_LINE, Page, is_value, number_and_unit
 from pvcore.readers.pdf.rows import Run
-from pvcore.readers.pdf.series import Series
+from pvcore.readers.pdf.tables import Series
 from pvcore.readers.pdf.words import Word
 
 FLAG = "coefficients"

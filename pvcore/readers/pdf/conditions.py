@@ -6,6 +6,7 @@ are missing or name several conditions.
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from pvcore.readers.pdf.labels import Condition, condition_of
 from pvcore.readers.pdf.page import SAME_LINE, number_and_unit
@@ -20,6 +21,8 @@ REAR_LIGHT_RATIOS: Ratios = {"i_sc": (1.07, 1.4), "v_oc": (0.995, 1.012)}
 # A table with no title, beside one at STC, is not given the benefit of the doubt: a gain of 5 % counts too.
 LITTLE_REAR_LIGHT_RATIOS: Ratios = {"i_sc": (1.045, 1.4), "v_oc": (0.998, 1.005)}
 LOW_LIGHT_RATIOS: Ratios = {"i_sc": (0.19, 0.21), "v_oc": (0.88, 0.98)}  # at 200 W/m²
+CLASS_STEP = 5.0  # W, of which a rated power at STC is nearly always a multiple
+LEAST_STEPPED = 3  # classes; so many do not rise in such steps by chance
 LONGEST_MARK = 7  # characters of a column's heading, as in "(BNPI)*"
 _NOT_STC = (Condition.NOCT, Condition.OTHER)
 _GAIN = re.compile(r"\+?\d{1,2}%")
@@ -120,6 +123,20 @@ def _by_ratios(printed: PrintedClass, table: Table, tables: Sequence[Table]) -> 
     return printed.condition
 
 
+def _has_rated_powers(table: Table) -> bool:
+    powers = sorted(number_in(printed, "p_mp") or 0 for printed in table.classes)
+    steps = {higher - lower for lower, higher in pairwise(powers)}
+    return len(powers) >= LEAST_STEPPED and powers[0] % CLASS_STEP == 0 and steps <= {CLASS_STEP, 2 * CLASS_STEP}
+
+
+def _dispute_titles(tables: Sequence[Table]) -> None:
+    """With nothing at STC, what was taken for a title may be a plot's legend, or a footnote of the table before."""
+    for table in tables:
+        if condition_of(table.labels) == Condition.UNKNOWN and _has_rated_powers(table):
+            for printed in table.classes:
+                printed.condition = Condition.DISPUTED
+
+
 def assign_conditions(tables: Sequence[Table]) -> None:
     """Give each table and class its conditions. Those left unknown or mixed are the ones at STC, if any."""
     for table in tables:
@@ -131,6 +148,8 @@ def assign_conditions(tables: Sequence[Table]) -> None:
     found = [_by_ratios(printed, table, tables) for printed, table in undecided]
     for (printed, _), condition in zip(undecided, found, strict=True):
         printed.condition = condition
+    if not any(map(at_stc, tables)):
+        _dispute_titles(tables)
 
 
 def at_stc(table: Table) -> list[PrintedClass]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pvcore.modules.technology import CELL_VOLTAGES, strings_of_cells, technology_named
 from pvcore.readers.pdf.page import SAME_LINE, Page
 from pvcore.readers.pdf.rows import LABEL_REACH
-from pvcore.readers.pdf.series import Series
+from pvcore.readers.pdf.tables import Series
 from pvcore.readers.pdf.words import Word
 from pvcore.readers.ratings.description import DIODES, SUBJECTS, Described, Subject, described
 

@@ -12,6 +12,7 @@ class Condition(StrEnum):
     NOCT = "NOCT"
     OTHER = "other conditions"  # with light on the rear, or in low light
     MIXED = "mixed"  # a title that names several
+    DISPUTED = "disputed"  # rated powers, under text that names other conditions
     UNKNOWN = "unknown"
 
 
@@ -54,7 +55,7 @@ def condition_of(text: str) -> Condition:
 def rating_of(label: str) -> Rating:
     """As `parse_rating`, whatever conditions the label names."""
     if len(label) > LONGEST_LABEL or re.search(
-        r"(?<!co)effici|wirkungsgrad|\bptc\b|per ?(area|m2)|w ?/ ?m2?\W*$", label, re.IGNORECASE
+        r"(?<!co)effici|wirkungsgrad|\b(ptc|cec)\b|per ?(area|m2)|w ?/ ?m2?\W*$", label, re.IGNORECASE
     ):
         return Rating(None)
     for pattern, letters in _MISREAD:

@@ -25,7 +25,7 @@ def _letters(text: str) -> str:
 def _spellings_of(domain: str, text: str) -> Iterator[str]:
     """The runs of words that spell the domain, or the start of it, as REC does of recgroup."""
     for line in text.splitlines():
-        words = re.findall(r"[\w-]+", _ADDRESS.sub("", line))
+        words = re.findall(r"[\w-]{2,}|[A-Z]", _ADDRESS.sub("", line))
         for start, word in enumerate(words):
             if not word[0].isupper() or not domain.startswith(_letters(word)):
                 continue

@@ -13,8 +13,11 @@ from pvcore.readers.pdf.words import Word
 NEXT_LINE = 2.2  # font sizes, within which the first half of a name stands over the second
 LONGEST_NAME = 5  # words
 TITLE_SIZE = 1.3  # over the size of the table's numbers
+WIDEST_RANGE = 1.25  # of the powers in a series' name, over those in its table
 SHORTEST_SERIES = 5  # characters
-_NO_PART_OF_A_NAME = re.compile(r"\b(serie|datasheet|module)s?\b|\d{3} ?W?p? ?[-~] ?\d{3} ?(W\w*)?|\|", re.IGNORECASE)
+_NO_PART_OF_A_NAME = re.compile(
+    r"\b(serie|datasheet|module|(mono|bi)facial)s?\b|\(\d+\)|\d{3} ?W?p? ?[-~] ?\d{3} ?(W\w*)?|\|", re.IGNORECASE
+)
 _PLACEHOLDER = re.compile(r"x{3,4}|X{3}(?!X)|\*{3}|#{3}|_{3}")
 _NO_NAME = re.compile(
     r"^(iec|ul|iso|en|ip|am|mc|pv)\W?\d|^[\d.,+~-]+ ?(wp?|watts?|v|a|mm|kg|pa|bb)$|w/m|°|%|www|@|[=:]"
@@ -22,7 +25,10 @@ _NO_NAME = re.compile(
     re.IGNORECASE,
 )
 _NAME_LABEL = re.compile(r"(product|produkt|model\w?|type?|serie\w?)( \w+)?\*? ?:", re.IGNORECASE)
-_NO_TITLE = re.compile(r"data|daten|specifi|ele[ck]tri|eléctri|m[oó]dul|panel|warrant|garant|mechani|[%:]|^\W*\d", re.I)
+_ORDER_NUMBER = re.compile(r"arti[ck]|bestell|\b(item|order|sku|ean|gtin)\b", re.IGNORECASE)
+_NO_TITLE = re.compile(
+    r"data|daten|specifi|ele[ck]tri|eléctri|m[oó]dul|solar panel|warrant|garant|mechani|[%:]|^\W*\d", re.I
+)
 # A document's code is often its series' name with a revision and a language after it.
 _DOCUMENT_CODE = re.compile(r"([-_][A-Z]\d+(\.\d+)?[A-Z]?\d?)?[-_](EN|DE|ES|FR|IT|PT|CN|US|EU|AU)\b.*")
 
@@ -105,10 +111,15 @@ def _with_spaces(name: str, word: Word, table: Table) -> str:
     return name
 
 
+def _is_order_number(word: Word, page: Page) -> bool:
+    return any(_ORDER_NUMBER.search(phrase.text) for phrase in page.phrases.level_with(word))
+
+
 def _names_over(printed: PrintedClass, table: Table) -> list[str]:
     """Those that need not hold the power as a number of its own, such as FS-6430. The nearest comes first."""
     near = [word for word in printed.heading if table.top - word.middle < 2 * NEXT_LINE * word.size]
-    return [_trimmed(word.text) for word in near if _is_name(word.text) and word.text[0].isalpha()]
+    names = [word for word in near if _is_name(word.text) and word.text[0].isalpha()]
+    return [_trimmed(word.text) for word in names if not _is_order_number(word, table.page)]
 
 
 def _nearest_heading(printed: PrintedClass, table: Table) -> str:
@@ -141,7 +152,10 @@ def _words(table: Table, pages: Sequence[Page]) -> Iterator[str]:
 def _from_pattern(powers: Sequence[str], words: Sequence[str]) -> list[str]:
     """From a word such as ABxxxM or AB400-420M, or from the name of one class, as over a plot."""
     ends = "|".join(map(re.escape, powers))
-    span = re.compile(rf"(?<!\d)({ends})((W?[-~/|]\d{{3}})+)(?!\d)W?|(?<!\d)\d{{3}}W?[-~/]({ends})(?!\d)W?")
+    watts = list(map(float, powers))
+    # A number far from the powers is no end of their range, but a count of cells or the like.
+    near = "|".join(map(str, range(int(min(watts) / WIDEST_RANGE), int(min(max(watts) * WIDEST_RANGE, 999)) + 1)))
+    span = re.compile(rf"(?<!\d)(({ends})(W?[-~/|]({near}))+|({near})W?[-~/]({ends}))(?!\d)W?")
     single = re.compile(rf"(?<![\d.])({ends})(?!\d)")
     for pattern in (_PLACEHOLDER, span, single):
         for word in words:
@@ -174,14 +188,16 @@ def _series_names(table: Table, pages: Sequence[Page]) -> Iterator[str]:
     for phrase in phrases:
         if _NAME_LABEL.match(phrase.text):
             yield _series_in(_stated_name(phrase.text))
-    for phrase in (*titles, *table.above):
+    above = [phrase for phrase in table.above if not _is_order_number(phrase, table.page)]
+    for phrase in (*titles, *above):
         yield _series_in(phrase.text)
     for phrase in titles[:1]:
         title = " ".join(_NO_PART_OF_A_NAME.sub(" ", phrase.text).split())
         if len(title.split()) <= LONGEST_NAME and not _NO_TITLE.search(title) and not conditions_in(title):
             yield title
     for phrase in phrases:
-        yield _series_in(phrase.text)
+        if phrase not in table.above:
+            yield _series_in(phrase.text)
 
 
 def _from_series(powers: Sequence[str], table: Table, pages: Sequence[Page]) -> list[str]:

@@ -2,16 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
+from typing import NamedTuple, TypeVar
 
 from pvcore.readers.cells.rating_names import KEY_POINTS, OF_ONE_CLASS, Rating
 from pvcore.readers.pdf.labels import Condition, condition_of, rating_of
 from pvcore.readers.pdf.page import SAME_LINE, Page, is_value
 from pvcore.readers.pdf.rows import Run
 from pvcore.readers.pdf.words import Word
+
+Statement = TypeVar("Statement")
 
 # In font sizes.
 ROW_GAP = 9.0  # between two rows of key points, with efficiency and tolerance between them
@@ -66,6 +69,28 @@ class Table:
     @property
     def right(self) -> float:
         return max(cell.right for cell in self.cells)
+
+
+class Series(NamedTuple):
+    """A table's place among those at STC on its page, which may describe several series of modules."""
+
+    place: int
+    among: int
+    side_by_side: bool
+
+    @classmethod
+    def of(cls, table: Table, tables: Sequence[Table]) -> "Series":
+        on_page = [other for other in tables if other.page is table.page]
+        side_by_side = max(other.top for other in on_page) < min(other.bottom for other in on_page)
+        on_page.sort(key=lambda other: other.left if side_by_side else other.top)
+        return cls(on_page.index(table), len(on_page), side_by_side)
+
+    def own(self, statements: Sequence[Statement], where: Callable[[Statement], Word]) -> Sequence[Statement]:
+        """As many statements as tables go with them in turn. Of any other number, each may be this table's."""
+        if len(statements) != self.among:
+            return statements
+        in_turn = sorted(statements, key=lambda found: where(found).left if self.side_by_side else where(found).middle)
+        return [in_turn[self.place]]
 
 
 def _aligned(value: Word, others: Sequence[Word]) -> Word | None:

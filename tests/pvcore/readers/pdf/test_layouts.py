@@ -154,6 +154,14 @@ def test_a_table_at_noct_alone_is_not_taken_for_stc(page, read):
     assert "none at STC" in refusal.message
 
 
+def test_rated_powers_under_a_plots_legend_are_read_and_flagged(page, read):
+    page.text(200, 80, "800 W/m²")
+    page.table(COLUMNS, 100, "Electrical data", [NAMES, *STC])
+    sheets = read(page)
+    assert numbers(sheets) == TRUTH
+    assert [flags(sheet) for sheet in sheets] == [["pdf_check"]] * 3
+
+
 def test_one_without_a_title_is_flagged(page, read):
     page.table(COLUMNS, 100, "", [NAMES, *AT_NOCT])
     assert all("no heading says" in pvcore.fit(sheet).message for sheet in read(page))
@@ -307,6 +315,9 @@ def test_labels(page, read, labels):
         ("Helios Black", [("Tolerance -0 W/+5 W",)], "Helios Black {}"),
         ("Helios 435 Pro", [], "Helios {} Pro"),
         ("Helios S+", [("PRODUCT: EX-9R.28",), ("CURVES OF MODULE(435W)",)], "EX-9R.28 {}"),
+        ("EX108-430W~440W", [], "EX108-{}"),
+        ("EX430-108", [], "EX{}-108"),
+        ("Helios Black", [("Article no.", "A500123", "A500124", "A500125")], "Helios Black {}"),
         ("EX-54N-430/440", [], "EX-54N-{}"),
         ("EX5-54H 430~440M", [], "EX5-54H {}M"),
         ("EX-9R.28", [("Power class", "430", "435", "440")], "EX-9R.28 {}"),
