@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from db.connection import TableRow
 from db.queries.user_sql import Row, plain_row
 from db.schema.tables import batches, devices, fits, measurements, models, rounds, sources, states, verdicts
-from db.store.devices import IN_USE
+from db.store.devices import IN_USE, plain_name
 
 _D, _M, _V = devices.c, measurements.c, verdicts.c
 _NEWEST = measurements.alias("newest")
@@ -30,7 +30,7 @@ class DeviceFilter(NamedTuple):
     search: str = ""  # a part of its name or of its module type's
     verdict: str = ""
     finding: str = ""  # a finding's name, or "any"
-    lot: str = ""  # its module type, or the file or folder that stands in for one
+    lot: str = ""  # its module type however it is spelt, or the file or folder that stands in for one
     device_id: int | None = None
 
 
@@ -66,7 +66,8 @@ def _devices(wanted: DeviceFilter) -> sa.Select:
     if wanted.finding:
         select = select.where(_V.findings != "" if wanted.finding == "any" else _V.findings.contains(wanted.finding))
     if wanted.lot:
-        select = select.where(sa.func.coalesce(_D.module_type, _V.lot) == wanted.lot)
+        of_type = plain_name(_D.module_type) == plain_name(sa.literal(wanted.lot))
+        select = select.where(of_type | (_D.module_type.is_(None) & (_V.lot == wanted.lot)))
     return select
 
 
@@ -93,20 +94,27 @@ def verdict_counts(connection: sa.Connection) -> Counter[str]:
 
 
 def _lots() -> sa.Select:
-    """Module types with devices or a datasheet, and the lots of devices that have no type."""
+    """Module types with devices or a datasheet, and the lots of devices that have no type.
+
+    A type's spellings count as one, under its datasheet's.
+    """
     fails = sa.case((_V.verdict == "fail", 1), else_=0)
     judged = sa.select(
-        sa.func.coalesce(_D.module_type, _V.lot).label("lot"),
+        sa.func.coalesce(plain_name(_D.module_type), _V.lot).label("plain"),
+        sa.func.coalesce(_D.module_type, _V.lot).label("spelt"),
         sa.literal(1).label("devices"),
         fails.label("failed"),
         _V.deviation_percent.label("deviation"),
     ).join_from(devices, verdicts, _V.device_id == _D.id)
     has_datasheet = sa.exists().where(_M.device_id == _D.id, _M.kind == "datasheet", IN_USE)
-    rated = sa.select(_D.name, sa.literal(0), sa.literal(0), sa.cast(sa.null(), sa.Double)).where(has_datasheet)
+    no_devices = (sa.literal(0), sa.literal(0), sa.cast(sa.null(), sa.Double))
+    rated = sa.select(plain_name(_D.name), _D.name, *no_devices).where(has_datasheet)
     both = sa.union_all(judged, rated).subquery().c
     counts = (sa.func.sum(both.devices).label("devices"), sa.func.sum(both.failed).label("failed"))
-    select = sa.select(both.lot, *counts, sa.func.avg(both.deviation).label("mean_percent")).where(both.lot != "")
-    return select.group_by(both.lot).order_by(counts[1].desc(), counts[0].desc(), both.lot)
+    datasheet_name = sa.func.min(sa.case((both.devices == 0, both.spelt)))
+    lot = sa.func.coalesce(datasheet_name, sa.func.min(both.spelt)).label("lot")
+    select = sa.select(lot, *counts, sa.func.avg(both.deviation).label("mean_percent")).where(both.spelt != "")
+    return select.group_by(both.plain).order_by(counts[1].desc(), counts[0].desc(), lot)
 
 
 def count_lots(connection: sa.Connection) -> int:

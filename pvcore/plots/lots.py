@@ -7,16 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pvcore.plots.style import COLOURS, Margins, panels, plain
+from pvcore.plots.style import COLOURS, Margins, panels, plain, text_width
 
 Rows = Sequence[Mapping[str, Any]]
 
 NAMED_DEVICES = 40  # more are drawn as a histogram
 LONGEST_NAME = 40
-LETTER_WIDTH = 0.08  # inches
 BINS = 60
 HIDDEN_TAIL = 30  # times the count of failures: with a higher peak they would not show on a linear scale
 _COLOURS = {"pass": COLOURS[0], "marginal": COLOURS[4], "fail": COLOURS[1]}
+_HATCHES = {"pass": "", "marginal": "..", "fail": "//"}
 _REFERENCES = {"rating": "the rating", "batch": "the batch's median", "first": "the first measurement"}
 
 
@@ -24,7 +24,8 @@ def _side_by_side(panel: Axes, rows: Rows) -> None:
     places = -np.arange(len(rows))
     for verdict, colour in _COLOURS.items():
         if own := [k for k, row in enumerate(rows) if row["verdict"] == verdict]:
-            panel.barh(places[own], [rows[k]["deviation_percent"] for k in own], color=colour, label=verdict)
+            deviations = [rows[k]["deviation_percent"] for k in own]
+            panel.barh(places[own], deviations, color=colour, hatch=_HATCHES[verdict], label=verdict)
     panel.set_yticks(places, [plain(row["device"], LONGEST_NAME) for row in rows])
     panel.axvline(0, color="black", linewidth=0.6)
 
@@ -39,7 +40,11 @@ def _histogram(panel: Axes, rows: Rows, limit: float) -> None:
     present = [verdict for verdict in _COLOURS if verdict in verdicts]
     series = [deviations[verdicts == verdict] for verdict in present]
     labels = [f"{verdict} ({len(own):,})" for verdict, own in zip(present, series, strict=True)]
-    panel.hist(series, edges.tolist(), stacked=True, color=[_COLOURS[verdict] for verdict in present], label=labels)
+    colours = [_COLOURS[verdict] for verdict in present]
+    panel.hist(series, edges.tolist(), stacked=True, color=colours, label=labels)
+    for verdict, bars in zip(present, panel.containers, strict=True):
+        for bar in bars:
+            bar.set_hatch(_HATCHES[verdict])
     if 0 < HIDDEN_TAIL * (verdicts == "fail").sum() < np.histogram(deviations, edges)[0].max() * BINS / 10:
         panel.set_yscale("log")
         panel.set_ylim(bottom=0.7)
@@ -49,8 +54,8 @@ def _histogram(panel: Axes, rows: Rows, limit: float) -> None:
 def lot_figure(rows: Rows) -> Figure:
     """One lot's judged devices: a few, such as a day's strings, side by side, and many as a histogram."""
     named = len(rows) <= NAMED_DEVICES
-    longest_name = max(min(len(row["device"]), LONGEST_NAME) for row in rows) if named else 0
-    margins = Margins(left=max(0.75, 0.2 + LETTER_WIDTH * longest_name), right=1.3, top=0.1)
+    names = [plain(row["device"], LONGEST_NAME) for row in rows] if named else []
+    margins = Margins(left=max(0.75, 0.25 + text_width(names, 8)), right=1.3, top=0.1)
     figure, (panel,) = panels(1, 1, 1.1 + 0.2 * len(rows) if named else 3.0, margins)
     limits = sorted({-row["tolerance_percent"] for row in rows})
     if named:

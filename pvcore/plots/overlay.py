@@ -64,5 +64,7 @@ def overlay_figure(shown: Sequence[Shown], rated: Parameters | None) -> Figure:
         panel.set_title(title, fontsize=10, loc="left", y=1)
     if any_at_stc:
         axes[1].set(xlim=(0, None), ylim=(0, None))
-    figure.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(0.81, 0.92))
+    lines = [*axes[0].lines[: len(shown)], *(axes[-1].lines[-1:] if rated else ())]
+    labels = [str(line.get_label()) for line in lines]  # given outright, or one that begins with "_" is left out
+    figure.legend(lines, labels, fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(0.81, 0.92))
     return figure

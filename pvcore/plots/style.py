@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -9,6 +10,8 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from numpy import ndarray
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -17,6 +20,9 @@ DASHES = ("-", "--", "-.", ":")
 WIDTH = 9.6  # inches
 TICKS = 5  # at most on a small panel's axis
 MOST_POINTS = 300  # drawn in one series; more would only swell the file
+POINTS_AN_INCH = 72
+PLAIN_POWERS = (-3, 5)  # of ten; beyond them a tick's number would outgrow the margin, so the axis states a factor
+_MISSING_GLYPH = "Glyph .* missing"  # a name in a script that the font lacks
 
 
 class Margins(NamedTuple):
@@ -57,13 +63,27 @@ def panels(
         panel.set_axisbelow(True)
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=8)
+        panel.ticklabel_format(axis="y", scilimits=PLAIN_POWERS)
+        panel.yaxis.get_offset_text().set_fontsize(8)
         panel.locator_params(nbins=TICKS if columns > 1 else 2 * TICKS)
     return figure, axes
 
 
 def plain(text: str, most: int = 70) -> str:
-    """A user's text, kept from being read as mathematics."""
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    """A user's text, kept from being read as mathematics. A long one loses its middle, as names differ at the end."""
+    if len(text) > most:
+        kept_at_end = most // 2
+        text = f"{text[: most - kept_at_end - 1]}…{text[-kept_at_end:]}"
+    return text.replace("$", r"\$")
+
+
+def text_width(texts: Iterable[str], font_size: float) -> float:
+    """Of the widest, in inches, for a margin to hold it."""
+    font = FontProperties(size=font_size)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        widths = [text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] for text in texts]
+    return max(widths, default=0) / POINTS_AN_INCH
 
 
 def thinned(count: int, most: int = MOST_POINTS) -> ndarray:
@@ -72,7 +92,7 @@ def thinned(count: int, most: int = MOST_POINTS) -> ndarray:
 
 def save(figure: Figure, target: Path | IO[str], **options: Any) -> None:
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pvchar"}):
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
         figure.savefig(target, dpi=150, **options)
 
 

@@ -1,11 +1,20 @@
 """A device's history."""
 
+from collections.abc import Sequence
+
 from db.connection import Connection
 from flows.answers import tables
 from flows.answers.history import history_of
 from flows.pages.rendering import Section
+from pvcore.analysis.history.results import Rate
 from pvcore.errors import InputError
 from pvcore.plots import trends
+
+
+def _rate_numbers(rates: Sequence[Rate]) -> tables.Table:
+    """The table of rates for a download, in which each number has a cell of its own."""
+    headings = ["quantity", "rate (% a year)", "95 % interval, from (% a year)", "95 % interval, to (% a year)"]
+    return headings, [[tables.QUANTITY_NAMES.get(name, name), *numbers] for name, *numbers in rates]
 
 
 def history_section(connection: Connection, name: str) -> Section | None:
@@ -25,4 +34,6 @@ def history_section(connection: Connection, name: str) -> Section | None:
         "events": (["event", "after (UTC)", "by (UTC)", "change of Pmax (%)", "cause"], events),
         "rates": tables.rate_table("at STC", history.rates),
         "causes": tables.rate_table("change of Pmax through", history.losses),
+        "rate_numbers": _rate_numbers(history.rates),
+        "cause_numbers": _rate_numbers(history.losses),
     }

@@ -14,6 +14,7 @@ from pvcore.plots.runs import convergence_figure, histogram_figure
 from pvcore.recipe import MODEL_NAMES
 
 LAST_ROUNDS = 2  # that are shown after an ensemble's first
+_IN_AMPERES = ("rmse", "residual", "iae", "iae-residual")  # the other objectives are ratios
 
 
 def _tell_methods_apart(rows: list[Row]) -> None:
@@ -41,10 +42,11 @@ def comparison_sections(connection: Connection, measurement_id: int) -> list[Sec
         drawn = {row["method"]: traces[row["settings"]] for row in rows if row["settings"] in traces}
         reached = [row["best"] for row in rows if row["best"] is not None]
         if drawn and reached:
+            quantity = f"{objective} (A)" if objective in _IN_AMPERES else objective
             section = {
                 "where": f"{rows[0]['device']} ({PurePath(rows[0]['source']).name}, record {rows[0]['record']})",
-                "title": f"{MODEL_NAMES[model]}, {objective}{', within given bounds' if bounds else ''}",
-                "figure": convergence_figure(drawn, objective, min(reached)),
+                "title": f"{MODEL_NAMES[model]}, {quantity}{', within given bounds' if bounds else ''}",
+                "figure": convergence_figure(drawn, quantity, min(reached)),
                 "table": tables.chosen_columns(rows, labels),
             }
             sections.append(section)

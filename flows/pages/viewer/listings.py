@@ -9,6 +9,7 @@ from flows.answers.tables import Table
 from flows.pages.rendering import Link
 from flows.pages.viewer.visit import Visit, address
 
+NO_LOT = "."  # stored for a device that has no module type, and no measurement to be judged by
 DEVICE_LABELS = {
     "device": "device",
     "module_type": "module type",
@@ -32,6 +33,8 @@ def device_link(device_id: int, name: str) -> Link:
 
 def lot_link(lot: str) -> Link:
     """A lot that is a file or a folder is shown by its last name."""
+    if lot == NO_LOT:
+        return Link("Devices in no lot", address("/type", name=lot))
     path = PurePath(lot)
     return Link(path.name if path.is_absolute() else lot, address("/type", name=lot))
 

@@ -13,6 +13,7 @@ from flows.pages.rendering import Section
 from flows.pages.sections.fits import fit_section
 from flows.pages.sections.runs import comparison_sections, ensemble_section
 from flows.pages.viewer.listings import device_link, with_run_links, words
+from flows.pages.viewer.module_type import DATASHEET_LABELS
 from flows.pages.viewer.visit import Visit, not_found
 from pvcore.errors import PvcharError
 from pvcore.measurements import Account, Measurement
@@ -53,11 +54,14 @@ def _reading(visit: Visit, stored: Measurement, fits: list[Row]) -> tuple[Table,
     rows: list[list[object]] = [["file", stored.source.path, ""], ["record", stored.record, ""]]
     if account:
         rows.append(["format", account.format, ""])
-    for name, label in _FACTS.items():
-        origin = origins.pop(name, "")
-        if (value := getattr(stored, name)) is not None:
-            rows.append([label, value if isinstance(value, str) else cell(value), origin])
-    rows += [[words(name), "", origin] for name, origin in origins.items()]
+    for name, label in (_FACTS | DATASHEET_LABELS).items():
+        value = getattr(stored, name, None)
+        if value is not None:
+            shown = value if visit.wanted_table else cell(value)  # as text, since its column holds text too
+            rows.append([label, shown, origins.get(name, "")])
+        if hasattr(stored, name):
+            origins.pop(name, None)
+    rows += [[DATASHEET_LABELS.get(name, words(name)), "", origin] for name, origin in origins.items()]
     if fits:
         first_fit = min(fits, key=lambda fit: fit["fit_id"])
         rows.append(["fitted by the run", with_run_links([first_fit], visit)[0]["run"], ""])

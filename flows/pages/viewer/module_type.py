@@ -16,10 +16,10 @@ from pvcore.plots.lots import lot_figure
 from pvcore.verdicts import lots
 
 WEAKEST = 10
-MOST_FIGURES = 2
+MOST_FIGURES = 4  # a type's modules and its strings, each against a rating or the batch
 EXPORTS = {"pvlib": ("pvlib (JSON)", "json"), "sam": ("SAM (CSV)", "csv"), "pan": ("PVsyst (PAN)", "PAN")}
 EXPORTS["spice"] = ("SPICE", "cir")
-_DATASHEET_LABELS = {
+DATASHEET_LABELS = {
     "manufacturer": "maker",
     "technology": "technology",
     **{name: tables.LABELS[name] for name in ("p_mp", "i_sc", "v_oc", "i_mp", "v_mp")},
@@ -64,7 +64,7 @@ def _datasheet_section(visit: Visit, owner: TableRow, sheet: Datasheet, basis: m
     circuits = {"model": circuit_at(basis.rated, STC_IRRADIANCE, STC_TEMPERATURE)} if basis.rated else {}
     own_sheets = measurements.ids_of_device(visit.connection, owner.id, "datasheet")
     return {
-        "datasheet": _values(sheet, _DATASHEET_LABELS),
+        "datasheet": _values(sheet, DATASHEET_LABELS),
         "datasheet_address": f"/measurements/{own_sheets[-1]}" if own_sheets else f"/devices/{owner.id}",
         "datasheet_figure": circuit_figure(sheet, circuits),
     }
@@ -92,15 +92,17 @@ def module_type(visit: Visit) -> Section:
     judged = [row for row in rows if row["verdict"]]
     groups = list(lots.by_lot(judged).values())
     summaries = [verdicts.rounded(lots.summary(group)) for group in groups]
+    drawn = zip(summaries, groups[:MOST_FIGURES], strict=False)
     weakest = sorted(judged, key=lambda row: (row["deviation_percent"] is None, row["deviation_percent"]))
-    is_type = owner_id or any(row["module_type"] for row in rows)
+    owner = browsing.device_row(visit.connection, owner_id) if owner_id else None
+    is_type = owner or any(row["module_type"] for row in rows)
     return {
         "kind": "Module type" if is_type else "Lot with no module type",
-        "title": lot_link(name).value,
+        "title": owner.name if owner else lot_link(name).value,
         "tally": judged and verdicts.tally(judged),
         "lots": summaries and tables.chosen_columns(summaries, verdicts.LOT_LABELS),
-        "figures": [lot_figure(group) for group in groups[:MOST_FIGURES]],
+        "figures": [(summary["lot"], lot_figure(group)) for summary, group in drawn],
         "weakest": device_table(weakest[:WEAKEST]),
         "all_devices": lambda: device_table(weakest),
         "devices_address": address("/devices", type=name),
-    } | _rating_section(visit, browsing.device_row(visit.connection, owner_id) if owner_id else None)
+    } | _rating_section(visit, owner)
