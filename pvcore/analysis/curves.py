@@ -50,8 +50,9 @@ def flagged(curves: Columns, flags: frozenset[str]) -> ndarray:
 
 
 def trusted(curves: Columns) -> ndarray:
-    """For each curve, whether screening passed it and its conditions are known."""
+    """For each curve, whether screening passed it and its conditions, Isc and Voc are known."""
     known = (curves["irradiance"] >= LEAST_IRRADIANCE) & np.isfinite(curves["temperature"])
+    known &= np.isfinite(curves["measured_i_sc"] + curves["measured_v_oc"])
     return known & (curves["status"] != FAILED) & (curves["measured_p_mp"] > 0) & ~flagged(curves, DISTRUSTED)
 
 

@@ -201,7 +201,8 @@ def translate(
         values[at_stc] = np.column_stack((measured, *(curves[name] for name in CIRCUIT)))[at_stc]
         values[no_circuit, len(KEY_POINTS) :] = np.nan
         foreign = _is_foreign(shares) & ~at_stc
-    sound = (values[:, [I_SC, V_OC, P_MP]] > 0).all(axis=1) & ~(values < 0).any(axis=1)
+    sound = (values[:, P_MP] > 0) & ~(values < 0).any(axis=1)
+    sound &= (values[:, [I_SC, V_OC]] > 0).all(axis=1) | is_record(curves)  # a list may give only the power
     sound &= np.isfinite(values).all(axis=1) | ~by_circuit
     coldest, hottest = CELL_TEMPERATURES
     causes = {

@@ -33,12 +33,15 @@ NO_POINTS = Points()
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class KeyPointRecord(Measurement):
-    """A device's measured key points. It needs `p_mp`, or `i_mp` and `v_mp`, or all three."""
+    """A device's measured key points. It needs `p_mp`, or `i_mp` and `v_mp`, or all three.
+
+    Without `i_sc` and `v_oc` it can be judged by its power, but gets no circuit.
+    """
 
     kind: ClassVar[str] = "key_points"
 
-    i_sc: float
-    v_oc: float
+    i_sc: float | None = None
+    v_oc: float | None = None
     i_mp: float | None = None
     v_mp: float | None = None
     p_mp: float | None = None
@@ -56,13 +59,13 @@ class KeyPointRecord(Measurement):
                 raise InputError(f"{name} is {value:g}, and must be positive")
         if self.i_mp is not None and self.v_mp is not None:
             self._check_peak(self.i_mp, self.v_mp)
-        elif self.power >= self.i_sc * self.v_oc:
+        elif self.i_sc and self.v_oc and self.power >= self.i_sc * self.v_oc:
             raise InputError(f"p_mp {self.power:g} W is not below i_sc * v_oc: check the units")
 
     def _check_peak(self, i_mp: float, v_mp: float) -> None:
-        if i_mp >= self.i_sc:
+        if self.i_sc and i_mp >= self.i_sc:
             raise InputError(f"i_mp {i_mp:g} is not below i_sc {self.i_sc:g}: are they swapped?")
-        if v_mp >= self.v_oc:
+        if self.v_oc and v_mp >= self.v_oc:
             raise InputError(f"v_mp {v_mp:g} is not below v_oc {self.v_oc:g}: are they swapped?")
         if abs(math.log(self.power / (i_mp * v_mp))) > math.log(FAR_POWER):
             raise InputError(f"p_mp {self.power:g} W is far from v_mp * i_mp, {i_mp * v_mp:.5g} W: check all three")

@@ -20,6 +20,7 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
     circuits = circuits_through(batch.key_points, u)
     found = np.isfinite(circuits).all(axis=1)
     solution.circuits[found] = circuits[found]
+    solution.solved &= np.isfinite(batch.scale_i + batch.scale_v)  # a power alone has no circuit, which is no failure
     solution.fail(~found, NO_CIRCUIT)
     if recipe.bounds:
         note_broken_bounds(solution, ranges_for(batch, recipe, solution), recipe)

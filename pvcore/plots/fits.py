@@ -13,7 +13,7 @@ from pvcore.measurements import Curve, Datasheet, KeyPointRecord, Matrix, Measur
 from pvcore.modules.pvsyst import key_points_at
 from pvcore.plots.style import COLOURS, DASHES, panels, plain, thinned
 from pvcore.recipe import MODEL_NAMES
-from pvcore.results import FAILED, Fit, ModuleModel, Parameters
+from pvcore.results import Fit, ModuleModel, Parameters
 from pvcore.screening import screen
 
 MOST_MODELS = 6
@@ -43,7 +43,7 @@ def circuit_figure(
         voltage, measured, used, dark = oriented(measurement, keep_all)
     else:
         points = np.array([[0, measurement.v_mp, measurement.v_oc], [measurement.i_sc, measurement.i_mp, 0]], float)
-        voltage, measured = points[:, np.isfinite(points[0])]
+        voltage, measured = points[:, np.isfinite(points).all(axis=0)]
         used, dark = np.ones(len(voltage), bool), False
     with_residuals = isinstance(measurement, Curve) and bool(models)
     figure, axes = panels(1, 1 + (not dark) + with_residuals, 3.3)
@@ -110,7 +110,9 @@ def figure_of(
 def figure_of_fits(fits: Sequence[Fit]) -> Figure:
     """One measurement's fits. Of a method's repeated runs, the best is drawn."""
     models: dict[str, Parameters] = {}
-    for fit in sorted((fit for fit in fits if fit.status != FAILED), key=lambda fit: fit.objective_value or 0.0):
+    for fit in sorted(
+        (fit for fit in fits if fit.photocurrent is not None), key=lambda fit: fit.objective_value or 0.0
+    ):
         models.setdefault(f"{fit.recipe.method}, {MODEL_NAMES[fit.recipe.model]}", fit.parameters)
     figure = figure_of(fits[0].measurement, dict(sorted(models.items())), fits[0].module, fits[0].recipe.keep_all)
     figure.suptitle(plain(fits[0].measurement.device or ""), fontsize=11)

@@ -10,7 +10,7 @@ from pvcore.measurements import Curve
 from pvcore.plots.fits import oriented
 from pvcore.plots.style import COLOURS, DASHES, Margins, panels, plain, thinned
 from pvcore.recipe import MODEL_NAMES
-from pvcore.results import FAILED, Fit
+from pvcore.results import Fit
 
 MOST_CURVES = len(COLOURS) * len(DASHES)  # that can be told apart
 POINTS_EACH = 60
@@ -41,7 +41,7 @@ def overview_figure(fits: Sequence[Fit]) -> Figure:
     for k, (fit, label) in enumerate(zip(fits, names, strict=True)):
         colour, dashes = COLOURS[k % len(COLOURS)], DASHES[k // len(COLOURS)]
         grid = modelled = np.empty(0)
-        if fit.status != FAILED:
+        if fit.photocurrent is not None:
             grid = np.linspace(0, key_points(fit.parameters).v_oc, 200)
         if isinstance(fit.measurement, Curve) and len(fit.measurement.voltage):
             voltage, measured, used, _ = oriented(fit.measurement, fit.recipe.keep_all)

@@ -73,8 +73,8 @@ class Fit(Numbers):
 
     @property
     def parameters(self) -> Parameters:
-        """The fitted circuit. Raises `InputError`, with the reason, if the fit failed."""
-        if self.status == FAILED:
+        """The fitted circuit. Raises `InputError`, with the reason, if there is none."""
+        if self.status == FAILED or self.photocurrent is None:
             raise InputError(self.message)
         return parameters_from(self.as_dict())
 

@@ -6,6 +6,7 @@ from pvcore.screening.notes import DIM, ROUNDING, cell_count_notes
 
 LARGEST_CURRENT = 40.0  # A at one sun from one string; the largest wafers give 19 A
 BRIGHT = 200.0  # W/m²; in less, a low Voc says nothing of the cell count
+_ONLY_POWER = Note("", "Without both Isc and Voc it has no circuit, and is judged by its power alone.")
 _NO_PEAK = Note("", "It has no Imp and Vmp, so its circuit keeps Isc, Voc and Pmax with a usual knee.")
 _STEPPED = Note(
     "stepped",
@@ -15,6 +16,8 @@ _STEPPED = Note(
 
 
 def record_notes(record: KeyPointRecord) -> list[Note]:
+    if record.i_sc is None or record.v_oc is None:
+        return [_ONLY_POWER]
     notes = []
     if record.i_mp is None or record.v_mp is None:
         notes.append(_NO_PEAK)

@@ -13,6 +13,7 @@ from pvcore.verdicts.groups import medians, numbered, robust_deviations
 
 LEAST_BATCH = 3
 UNLIKE = {"p_mp": 0.07, "v_oc": 0.04}  # spreads above which devices without a module type are not of one kind
+BATCH_FALL = 0.02  # of the first Pmax: more than two flashes of a sound module differ by
 FAR = 3.5  # robust deviations from the batch's median, after Iglewicz and Hoaglin
 # A tight batch makes any difference look far, so an outlier also differs by this share.
 LEAST_DIFFERENCE = {"p_mp": 0.02, "i_sc": 0.02, "v_oc": 0.015, "fill_factor": 0.02, "resistance_series": 0.3}
@@ -28,6 +29,7 @@ class Batches(NamedTuple):
     centres: Columns  # the medians
     spreads: Columns
     alike: ndarray  # whether the batch is large enough, and of one kind
+    fallen: ndarray  # whether most of it has lost power, as in a stress test, so that it is no sound reference
 
 
 def _labels(states: Columns) -> list[str]:
@@ -50,9 +52,11 @@ def batches_of(states: Columns) -> Batches:
     count = int(groups.max(initial=-1)) + 1
     sizes = np.bincount(groups, np.isfinite(states["p_mp"]), count).astype(int)[groups]
     centres = {name: medians(states[name], groups, count)[groups] for name in (*VALUES, *SPANS, "modules_in_series")}
+    kept_share = np.where(states["rough"] > 0, np.nan, states["p_mp"] / states["first_p_mp"])
+    fallen = medians(np.nan_to_num(kept_share, nan=1.0), groups, count)[groups] < 1 - BATCH_FALL
     spreads = {name: robust_deviations(states[name], groups, count)[groups] for name in LEAST_DIFFERENCE}
-    one_kind = np.all([spreads[name] <= most * centres[name] for name, most in UNLIKE.items()], axis=0)
-    return Batches(labels, sizes, centres, spreads, (sizes >= LEAST_BATCH) & (typed | one_kind))
+    one_kind = ~np.any([spreads[name] > most * centres[name] for name, most in UNLIKE.items()], axis=0)
+    return Batches(labels, sizes, centres, spreads, (sizes >= LEAST_BATCH) & (typed | one_kind), fallen)
 
 
 def translation_doubt(states: Columns, reference: Columns) -> ndarray:

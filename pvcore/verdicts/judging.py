@@ -28,6 +28,7 @@ _PASSES_AS_LISTED = (
     "It would pass with the {:.4g} W in its row. If the flasher has corrected that to STC already, "
     "ingest again with --irradiance 1000 --temperature 25."
 )
+_ONLY_POWER = "It takes Isc and Voc to tell the cause."
 _UNTIMED = "Its measurements have no times, so they are taken in the order in which they were ingested."
 _UNTYPED = "It has no module type, so its batch is its list or its folder."
 _LACKING = {
@@ -87,9 +88,10 @@ def _references(states: Columns, batches: Batches, criteria: Criteria) -> tuple[
         scale = criteria.rating / rating["p_mp"]
         rating |= {name: rating[name] * scale for name in ("i_sc", "i_mp")}
         rating["p_mp"] = np.full(len(rough), criteria.rating)
+    better_by_first = batches.fallen & np.isfinite(states["first_p_mp"]) & (not criteria.asked)
     offered = {
         "rating": (rating | dict.fromkeys(SPANS, np.zeros(len(rough))), ~rough),
-        "batch": (batches.centres, batches.alike),
+        "batch": (batches.centres, batches.alike & ~better_by_first),
         "first": ({name: states[f"first_{name}"] for name in _OF_A_REFERENCE}, np.full(len(rough), True)),
     }
     against = np.full(len(rough), "", object)
@@ -213,6 +215,8 @@ def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -
         if losses := losses_by_device.get(device, {}):
             is_string = states["modules_in_series"][device] > 1
             texts.append(findings.sentences(losses, states["from_curve"][device] > 0, is_string))
+        elif standing.verdict == "fail" and np.isnan(states["fill_factor"][device]):
+            texts.append(_ONLY_POWER)
         texts.append(_caveat(states, device, standing.against, standing.verdict))
         texts += _notes(states, batches, device, judged=True)
         verdicts.append(Verdict(*standing[:-1], ",".join(losses), losses, _sentences(texts), lot))

@@ -20,6 +20,7 @@ MONTH = 30 * DAY  # older measurements describe another state
 LEAST_LOG = 7  # outdoor measurements in a month. Of so many, the median outvotes a cloud or a bird.
 GOOD_LIGHT = 400.0  # W/m²; from dimmer light the way to STC is long, so it serves only where there is no other
 STEADY = 0.015  # by which a log's last day may differ from its last month, for the month to be its state
+_UNITS = "check the units of its current, voltage and irradiance, and its counts of modules and strings"
 
 
 def blank_states(count: int) -> Columns:
@@ -83,7 +84,9 @@ def _passed_over(curves: Columns, groups: ndarray, reasons: ndarray, states: Col
 def _reasons(curves: Columns, translated: Translated) -> ndarray:
     reasons = np.array(translated.messages, object)
     for row in np.flatnonzero(~usable(curves) & (reasons == "")).tolist():
-        reasons[row] = f"Screening does not trust it ({curves['flags'][row]}): see its message in the view results."
+        flags = curves["flags"][row]
+        advice = _UNITS if "units" in flags.split(",") else "see its message in the view results"
+        reasons[row] = f"Screening does not trust it ({flags}): {advice}."
     return reasons
 
 

@@ -12,7 +12,7 @@ from pvcore.circuit import current
 from pvcore.measurements import Curve
 from pvcore.plots import fits as fit_plots
 from pvcore.plots.style import thinned
-from pvcore.results import FAILED, Parameters, parameters_from
+from pvcore.results import Parameters, parameters_from
 from pvcore.screening import screen
 
 MOST_POINTS = 120
@@ -40,7 +40,7 @@ def fit_section(connection: Connection, rows: Sequence[Row]) -> Section:
     first = rows[0]
     fits = sorted(rows, key=lambda fit: (fit["method"] not in ("lsq", "exact"), fit["fit_id"]))[: fit_plots.MOST_MODELS]
     (measurement,) = measurements.load(connection, [first["measurement_id"]])
-    circuits = {tables.fit_name(fit): parameters_from(fit) for fit in fits if fit["status"] != FAILED}
+    circuits = {tables.fit_name(fit): parameters_from(fit) for fit in fits if fit["photocurrent"] is not None}
     module = models.of_fit(connection, devices.find(connection, first["device"]).id, first["fit_id"])
     keep_all = json.loads(first["settings"]).get("keep_all", False)
     section: Section = {

@@ -24,6 +24,7 @@ NO_TIME = "without a time"
 DIM = "dim"
 DISTRUSTED = "distrusted by screening"
 UNTRANSLATED = "without values at STC"
+ONLY_POWER = "without Isc and Voc"
 SHADED = "stepped"
 ODD = "far off their neighbours"
 
@@ -85,6 +86,7 @@ def select(curves: Columns, translated: Translated) -> Selection:
         DIM: light < LEAST_IRRADIANCE,
         DISTRUSTED: ~usable(curves),
         UNTRANSLATED: ~(translated.values["p_mp"] > 0),
+        ONLY_POWER: np.isnan(translated.values["i_sc"] + translated.values["v_oc"]),
     }
     reasons = np.select(list(causes.values()), list(causes), "").astype(object)
     order = np.argsort(curves["time"], kind="stable")

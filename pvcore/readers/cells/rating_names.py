@@ -86,6 +86,7 @@ _OF_LISTS = (
     ("serial", rf"^{_OF_MODULE}?(sn|srno|slno|serno)$|^{_OF_MODULE}{_NUMBER}$|^string(name)?$"),
     ("id", r"^(test|lot)?id$"),
     ("power_class", r"^(power|pmax|watt|module?|p)?(class|grade|bin|binning|klasse)$|leistungsklasse|功率档|档位|等级"),
+    ("power_class", r"^clas(s?e|se)(d[ei])?(potenza|puissance|potencia)$"),
     ("fill_factor", r"^(ff|fillfactor|fullfaktor|填充因子)$"),
     ("manufacturer", r"^(manufacturer|maker|brand|hersteller|fabricante?|mfr|制造商)(name)?$"),
     ("module_type", r"^(mod|product)(type|model)$|^(组件)?(型号|类型)$|^modelo$|^modello$|^modele$"),

@@ -27,6 +27,7 @@ from pvcore.readers.facts.stated import key_values
 from pvcore.readers.ratings import paired
 from pvcore.readers.ratings.columns import CONDITION, find_columns, headings_of, with_units
 from pvcore.readers.ratings.description import subject_of
+from pvcore.readers.ratings.powers import gives_only_powers, heads_powers
 from pvcore.readers.ratings.row_cells import RowCells
 
 LAST_ROWS = 5  # of the head, which show whether the key points were only the summary of a curve
@@ -56,6 +57,8 @@ def _stated(table: Table, rows: list[Row], header: Row) -> dict[str, Cell]:
 def _columns(table: Table, header: Row, title: Row | None, below: list[Row]) -> Columns:
     """Empty for a table that is wholly at other conditions than STC."""
     columns = find_columns(header, title, below)
+    if gives_only_powers(columns) and heads_powers(header, below):
+        return columns
     missing = [name for name in KEY_POINTS if name not in columns]
     if len(missing) == len(KEY_POINTS):
         return {}
@@ -103,8 +106,10 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
     above: Row | None = title if at else None
     sample = table.head[at + 1 : at + 1 + SAMPLE]
     columns, started, over = _columns(table, header, above, sample), False, above
+    only_powers = gives_only_powers(columns)
     for row in chain.from_iterable(piece.rows() for piece in table.pieces_from(header.line + 1)):
-        points = [row.cell(columns[name][0]) for name in KEY_POINTS if name in columns]
+        measured = OF_ONE_CLASS if only_powers else KEY_POINTS
+        points = [row.cell(columns[name][0]) for name in measured if name in columns]
         numbers = sum(map(starts_like_number, points))
         if row.is_blank or _is_summary(row, columns) or row.cell(0).startswith("# "):
             continue
@@ -167,11 +172,12 @@ def lists_key_points(table: Table, at: int) -> bool:
 def entries_by_row(table: Table) -> tuple[list[Entry], str]:
     """The rows below a header of key points, and the text down to that header. Both are empty if there is none."""
     last = table.head[-LAST_ROWS:]
-    if all(row.is_numbers and sum(map(is_number, row.cells)) < len(KEY_POINTS) - 1 for row in last):
-        return [], ""
+    ends_as_curve = all(row.is_numbers and sum(map(is_number, row.cells)) < len(KEY_POINTS) - 1 for row in last)
     stc_first = paired.stc_first([table.text_of(row) for row in table.head])
     for at, header in enumerate(table.head):
-        if not _is_header(_at_stc(header, stc_first), table.head[at + 1 : at + 1 + LAST_ROWS]):
+        below = table.head[at + 1 : at + 1 + SAMPLE]
+        heads_key_points = not ends_as_curve and _is_header(_at_stc(header, stc_first), below[:LAST_ROWS])
+        if not (heads_key_points or heads_powers(header, below)):
             continue
         around = table.head[:at]
         entries = list(islice(_entries(table, at, around, stc_first), limits.KEY_POINT_ROWS + 1))

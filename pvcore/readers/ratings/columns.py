@@ -23,7 +23,7 @@ CONDITION = re.compile(rf"(?<![a-z])(stc|{OTHER_CONDITIONS.pattern})(?![a-z])", 
 _SIDES = {
     "rear": re.compile(r"\b(rear|back(side)?|ruckseite|rueckseite|trasera|arriere)\b|背面"),
     "rated": re.compile(
-        r"\b(name ?plate|rated|rating|nominal|nom|label(l?ed)?|datasheet|spec|expected|predicted|target)\b"
+        r"\b(name ?plate|rated|rating|nominale?|nom|label(l?ed)?|datasheet|spec|expected|predicted|target)\b"
         r"|nenn|^pnom|额定|标称"
     ),
     "stc": re.compile(r"stc\b|\b(corr|corrected|translated|normali[sz]ed)\b"),
@@ -140,10 +140,11 @@ def _settle_sides(columns: Columns, sides: dict[str, Columns], rows: Sequence[Ro
         own = plain if columns.keys() & {"irradiance", "temperature"} else plain | at_stc
     else:
         own = plain | at_stc
-        if "i_sc" in at_stc:
-            columns["corrected"] = at_stc["i_sc"]
+        if "i_sc" in at_stc or ("p_mp" in at_stc and "i_sc" not in plain):
+            columns["corrected"] = at_stc.get("i_sc") or at_stc["p_mp"]
     if "i_sc" not in own or "v_oc" not in own:
-        own = rated | own
+        only_powers = "p_mp" in own and "serial" in columns  # a nameplate's Isc and Voc are then not the module's
+        own = own if only_powers else rated | own
     elif "p_mp" not in own or own.keys() & {"i_mp", "v_mp"}:
         own = {name: rated[name] for name in KEY_POINTS if name in rated} | own
     unrated = "p_mp" in own and "i_mp" in own and "p_mp" not in rated and "serial" in columns

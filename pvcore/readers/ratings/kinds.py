@@ -126,7 +126,7 @@ def _took_long(entries: list[Entry]) -> bool:
 
 def is_matrix(entries: list[Entry], mark: str | None) -> bool:
     """Whether one device's rows are a planned run through irradiances and temperatures."""
-    if len(entries) < 2 or not entries[0].cells.keys() & STC:
+    if len(entries) < 2 or not entries[0].cells.keys() & STC or not entries[0].cells.keys() >= {"i_sc", "v_oc"}:
         return False
     light, warmth = (_column(entries, name, mark) for name in STC)
     lit, known = light[light > 0], warmth[np.isfinite(warmth)]

@@ -37,7 +37,10 @@ _ONE_DEVICE = Note(
 
 
 def _number(entry: Entry, name: str, mark: str | None) -> float | None:
-    text, unit = entry.cells.get(name, ("", None))
+    """None if the table has no such column. Where it has Isc and Voc, each row must."""
+    if name not in entry.cells:
+        return None
+    text, unit = entry.cells[name]
     if name not in ("i_sc", "v_oc") and is_missing(text):
         return None
     try:
@@ -51,9 +54,11 @@ def _key_points(entry: Entry, mark: str | None) -> dict[str, Any]:
     if entry.fault:
         raise InputError(entry.fault)
     points: dict[str, Any] = {name: _number(entry, name, mark) for name in PACKED}
-    if points["i_sc"] < 0 and (points["i_mp"] or 0) <= 0:  # a source meter counts a generator's current as negative
+    if (points["i_sc"] or 0) < 0 and (points["i_mp"] or 0) <= 0:  # a source meter counts this current as negative
         points |= {name: abs(points[name]) for name in ("i_sc", "i_mp", "p_mp") if points[name]}
     i_sc, v_oc, i_mp, v_mp, p_mp = points.values()
+    if i_sc is None or v_oc is None:
+        return points if i_mp and v_mp else points | {"i_mp": None, "v_mp": None}
     if p_mp is None and None in (i_mp, v_mp) and (fill := number_in(entry, "fill_factor", mark)):
         p_mp = points["p_mp"] = i_sc * v_oc * (fill / 100 if fill > 1 else fill)
     if p_mp and i_mp and v_mp and i_mp > SWEEP_END * i_sc and v_mp > SWEEP_END * v_oc:
@@ -181,7 +186,7 @@ class _List:
         fields = self.context.fields(facts, self.date_order)
         record = KeyPointRecord(source=self.source, record=number, origin=origin, **points, **sides, **fields)
         # In a flasher, a peak that no diode has is a damaged module. Outdoors it is shade or changing light.
-        if not self.flashed and record.i_mp and record.v_mp:
+        if not self.flashed and record.i_sc and record.v_oc and record.i_mp and record.v_mp:
             check_key_points(record.i_sc, record.v_oc, record.i_mp, record.v_mp)
         return record
 

@@ -156,3 +156,18 @@ def test_modules_with_only_a_matrix_are_judged_by_their_models(pvchar, sql, tmp_
     rows = pvchar("check", "--json", status=1).rows
     assert failures(rows) == {"C": "low_current"} and rows[0]["measured_at"].startswith("2024-05-14")
     assert [row["measured_at"] for row in sql("SELECT * FROM device_status")] == [row["measured_at"] for row in rows]
+
+
+def test_a_list_of_powers_alone_gets_verdicts(pvchar, tmp_path):
+    powers = {"A1": 306.2, "A2": 305.4, "A3": 288.1, "A4": 307.0}
+    rows = [f"{name},{power},2024-05-01 10:00\n" for name, power in powers.items()]
+    (tmp_path / "list.csv").write_text("".join(["Serial,Pmax,Date\n", *rows, "A1,305.9,2024-06-01 10:00\n"]))
+    (tmp_path / "sheet.csv").write_text(datasheet_text())
+    pvchar("ingest", "list.csv")
+    assert failures(pvchar("check", "--json", status=1).rows) == {"A3": ""}
+    pvchar("ingest", "sheet.csv", "list.csv", "--module-type", "SIM-305")
+    rows = pvchar("check", "--json", status=1).rows
+    assert {row["device"]: row["p_mp"] for row in rows} == powers | {"A1": 305.9}
+    assert rows[2]["against"] == "rating" and "Isc and Voc" in rows[2]["message"]
+    assert [row["outlier"] for row in pvchar("compare", "--json").rows] == [False, False, True, False]
+    pvchar("report")

@@ -184,9 +184,11 @@ def test_a_string_that_was_counted_shorter_than_its_batch_says_so(sheet):
     assert ["most of its batch have 12" in own.message for own in judged(strings, sheet)[1]] == [False, False, True]
 
 
-def test_a_batch_that_fell_together_passes_with_a_message():
+def test_a_batch_that_fell_together_is_judged_against_its_first_state():
     worse = SOUND._replace(light=9.0)
-    verdicts = judged([flash(cells, day, name) for name in "ABC" for day, cells in enumerate((SOUND, worse))], None)[1]
+    flashes = [flash(cells, day, name) for name in "ABC" for day, cells in enumerate((SOUND, worse))]
+    assert {(own.verdict, own.against) for own in judged(flashes, None)[1]} == {("fail", "first")}
+    verdicts = judged(flashes, None, against="batch")[1]
     assert all(own.verdict == "pass" and "lost 8.1 % since its first" in own.message for own in verdicts)
 
 

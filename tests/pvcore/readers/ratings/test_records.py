@@ -250,3 +250,36 @@ def test_rows_with_more_than_one_flash_or_an_unusual_name(tmp_path, header, temp
 def test_an_unused_column_that_may_matter_is_flagged(tmp_path, columns, values, words):
     fit = pvcore.fit(pvcore.read(written(tmp_path, listing(f"SN,{POINTS},{columns}", "{s},{k}," + values)))[0])
     assert fit.flags == ("unused",) and words in fit.message
+
+
+@pytest.mark.parametrize(
+    ("header", "template", "rated"),
+    [
+        ("Serial Number,Pmax (W)", "{s},{p}", None),
+        ("Flash report\nNo.,Pallet,SN,Rated power,Measured power", "{n},P1,{s},400,{p}", 400),
+        ("Barcode,Pmax,Voc", "{s},{p},{v}", None),
+        ("Serial,Rated Isc,Rated Voc,Rated Pmax,Pmax", "{s},13.8,37.1,400,{p}", 400),
+        ("N° de série,Puissance nominale (Wc),Pmax (W)", "{s},400,{p}", 400),
+        ("Matricola,Classe di potenza,Pmax", "{s},400,{p}", 400),
+    ],
+)
+def test_a_list_may_give_only_the_power(tmp_path, header, template, rated):
+    (tmp_path / "list.csv").write_text(listing(header, template), "utf-8")
+    found = {
+        record.device: (record.power, record.i_sc, record.rated.p_mp) for record in pvcore.read(tmp_path / "list.csv")
+    }
+    assert found == {serial: (points[0], None, rated) for serial, points in FLASHES.items()}
+
+
+def test_serial_numbers_of_digits_beside_powers_are_no_curve(tmp_path):
+    (tmp_path / "list.csv").write_text(
+        "SN,Pmax\n" + "".join(f"{24001000 + k},{400 + k % 7 / 3:.2f}\n" for k in range(30))
+    )
+    assert [record.device for record in pvcore.read(tmp_path / "list.csv")] == [str(24001000 + k) for k in range(30)]
+
+
+@pytest.mark.parametrize("template", ["{s},400", "{s},4{n}0", "K7001,{p}"])
+def test_the_powers_of_labels_or_of_a_log_are_no_flashes(tmp_path, template):
+    (tmp_path / "list.csv").write_text(listing("Serial,Power", template))
+    with pytest.raises(pvcore.InputError):
+        pvcore.read(tmp_path / "list.csv")
