@@ -15,7 +15,7 @@ from flows.tasks.stc import update_stc
 from pvcore.analysis.curves import Columns, calibrate
 from pvcore.analysis.stc import translate
 from pvcore.errors import InputError
-from pvcore.results.state import VALUES
+from pvcore.results.state import SPANS, VALUES
 from pvcore.verdicts import siblings
 from pvcore.verdicts.judging import Criteria, judge
 from pvcore.verdicts.ratings import ratings
@@ -95,7 +95,7 @@ def _calibrate_for_the_occasion(connection: Connection, states: Columns) -> None
         curves = stc.curve_columns(connection, int(states["device_id"][place]))
         with suppress(InputError):  # too few conditions: typical coefficients stay
             _, own = states_of(curves, translate(curves, calibrate(curves)[0], None))
-            for name in (*VALUES, "rough", *(name for name in own if name.startswith("first_"))):
+            for name in (*VALUES, *SPANS, "rough", *(name for name in own if name.startswith("first_"))):
                 states[name][place] = own[name][0]
 
 

@@ -98,6 +98,8 @@ def calibrate(curves: Columns) -> tuple[ModuleModel, ndarray]:
             if known
             else "none of its curves has both an irradiance and a temperature"
         )
+        if np.isnan(curves["measured_i_sc"] + curves["measured_v_oc"]).all() and is_record(curves).all():
+            cause = "none of its rows has both Isc and Voc"
         raise InputError(cause if len(used) else "it has no fitted curves")
     cells = curves["cells_in_series"][used]
     count = int(np.nanmedian(cells)) if np.isfinite(cells).any() else None

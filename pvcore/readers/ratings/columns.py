@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from pvcore.readers.cells.headings import split_heading, words_of
 from pvcore.readers.cells.numbers import starts_like_number
@@ -51,8 +52,15 @@ def is_key_point(heading: str) -> bool:
     return rating.name in OF_ONE_CLASS and not in_percent and not _ABOUT.search(" ".join(words_of(heading)))
 
 
+def _is_key(cell: str, following: str) -> bool:
+    """As in `Rated power:` and `370 W`. Such a line states facts, and is no title of the columns below it."""
+    return _side(cell) == "rated" and starts_like_number(following)
+
+
 def _titles(title: Row | None, width: int) -> list[str]:
     """For each column, the title that it stands under. A merged title is written above its first column only."""
+    if title and any(_is_key(*pair) for pair in pairwise(title.cells)):
+        title = None
     titles, current = [], ""
     for k in range(width):
         current = (title.cell(k).strip() if title else "") or current
@@ -143,7 +151,8 @@ def _settle_sides(columns: Columns, sides: dict[str, Columns], rows: Sequence[Ro
         if "i_sc" in at_stc or ("p_mp" in at_stc and "i_sc" not in plain):
             columns["corrected"] = at_stc.get("i_sc") or at_stc["p_mp"]
     if "i_sc" not in own or "v_oc" not in own:
-        only_powers = "p_mp" in own and "serial" in columns  # a nameplate's Isc and Voc are then not the module's
+        # Beside a measured power alone, the nameplate's Isc and Voc are not the module's.
+        only_powers = "serial" in columns and "p_mp" in own and own.keys().isdisjoint({"i_sc", "v_oc"})
         own = own if only_powers else rated | own
     elif "p_mp" not in own or own.keys() & {"i_mp", "v_mp"}:
         own = {name: rated[name] for name in KEY_POINTS if name in rated} | own
@@ -158,6 +167,7 @@ def _settle_sides(columns: Columns, sides: dict[str, Columns], rows: Sequence[Ro
 def find_columns(header: Row, title: Row | None, below: Sequence[Row]) -> Columns:
     """Each rating's column and unit. `below` are the first rows under the header."""
     rows = [row for row in below if sum(map(starts_like_number, row.cells)) > 2]
+    rows = rows or [row for row in below if any(map(starts_like_number, row.cells))]  # a list of powers has fewer
     columns: Columns = {}
     sides: dict[str, Columns] = {side: {} for side in ("", *_SIDES)}
     times = []

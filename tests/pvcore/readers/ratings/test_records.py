@@ -283,3 +283,15 @@ def test_the_powers_of_labels_or_of_a_log_are_no_flashes(tmp_path, template):
     (tmp_path / "list.csv").write_text(listing("Serial,Power", template))
     with pytest.raises(pvcore.InputError):
         pvcore.read(tmp_path / "list.csv")
+
+
+@pytest.mark.parametrize("blanks", range(1, 5))
+def test_a_stated_rating_above_the_header_is_no_title_of_a_column(tmp_path, blanks):
+    (tmp_path / "list.csv").write_text(listing(f"{',' * blanks}Rated power:,400 W\nSerial,{POINTS}", "{s},{k}"))
+    for record in pvcore.read(tmp_path / "list.csv"):
+        assert (record.p_mp, record.i_sc, record.v_oc, record.i_mp, record.v_mp) == FLASHES[record.device]
+
+
+def test_a_list_of_powers_keeps_its_dates(tmp_path):
+    (tmp_path / "list.csv").write_text(listing("Serial,Date,Pmax", "{s},2024-05-0{n},{p}"))
+    assert [record.measured_at.day for record in pvcore.read(tmp_path / "list.csv")] == [1, 2, 3, 4]
