@@ -49,9 +49,9 @@ def circuit_figure(
     figure, axes = panels(1, 1 + (not dark) + with_residuals, 3.3)
     shape, label = np.abs if dark else np.positive, "rated" if isinstance(measurement, Datasheet) else "measured"
     _draw_points(axes[0], voltage, shape(measured), used, label)
-    axes[0].set(
-        ylabel="|current| (A)" if dark else "current (A)", yscale="log" if dark and measured.any() else "linear"
-    )
+    axes[0].set_ylabel("|current| (A)" if dark else "current (A)")
+    if dark and measured.any():
+        axes[0].set_yscale("log")
     if not dark:
         _draw_points(axes[1], voltage, voltage * measured, used, label)
         axes[1].set_ylabel("power (W)")

@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from pvcore.circuit import current, key_points
 from pvcore.measurements import Curve
 from pvcore.plots.fits import oriented
-from pvcore.plots.style import COLOURS, DASHES, Margins, panels, plain, thinned
+from pvcore.plots.style import COLOURS, DASHES, Margins, panels, plain, text_width, thinned
 from pvcore.recipe import MODEL_NAMES
 from pvcore.results import Fit
 
 MOST_CURVES = len(COLOURS) * len(DASHES)  # that can be told apart
 POINTS_EACH = 60
 LONGEST_LABEL = 40
-LETTER_WIDTH = 0.058  # inches, in the legend
+LEGEND_FONT = 7  # points
 LEGEND_ROWS = 14
 
 
@@ -35,8 +35,9 @@ def _labels(fits: Sequence[Fit]) -> list[str]:
 
 def overview_figure(fits: Sequence[Fit]) -> Figure:
     """Points as measured, and a line for the fit. Takes one fit of each measurement, and no more than `MOST_CURVES`."""
-    names, legend_columns = _labels(fits), 1 + (len(fits) > LEGEND_ROWS)
-    legend_width = max(legend_columns * (0.5 + LETTER_WIDTH * min(max(map(len, names)), LONGEST_LABEL)), 1.3)
+    names = [plain(label, LONGEST_LABEL) for label in _labels(fits)]
+    legend_columns = 1 + (len(fits) > LEGEND_ROWS)
+    legend_width = max(legend_columns * (0.5 + text_width(names, LEGEND_FONT)), 1.3)
     figure, (currents, powers) = panels(1, 2, 3.8, Margins(right=legend_width + 0.1))
     for k, (fit, label) in enumerate(zip(fits, names, strict=True)):
         colour, dashes = COLOURS[k % len(COLOURS)], DASHES[k // len(COLOURS)]
@@ -52,7 +53,7 @@ def overview_figure(fits: Sequence[Fit]) -> Figure:
                 grid = np.linspace(voltage[used].min(), voltage[used].max(), 200)
         if len(grid):
             modelled = current(grid, fit.parameters)
-        currents.plot(grid, modelled, color=colour, linestyle=dashes, linewidth=1.1, label=plain(label, LONGEST_LABEL))
+        currents.plot(grid, modelled, color=colour, linestyle=dashes, linewidth=1.1, label=label)
         powers.plot(grid, grid * modelled, color=colour, linestyle=dashes, linewidth=1.1)
     currents.set(xlabel="voltage (V)", ylabel="current (A)")
     powers.set(xlabel="voltage (V)", ylabel="power (W)")
@@ -65,7 +66,7 @@ def overview_figure(fits: Sequence[Fit]) -> Figure:
         title="lines: " + ", ".join(models),
         title_fontsize=8,
         loc="upper right",
-        fontsize=7,
+        fontsize=LEGEND_FONT,
         frameon=False,
         ncols=legend_columns,
     )
