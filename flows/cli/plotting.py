@@ -39,7 +39,7 @@ class Plotter:
 
     def save(self) -> None:
         from pvcore.plots.fits import figure_of_fits
-        from pvcore.plots.overview import overview_figure
+        from pvcore.plots.overview import overview_figure, telling_fit
         from pvcore.plots.style import save
 
         if not self.kept:
@@ -55,7 +55,7 @@ class Plotter:
             save(figure_of_fits(self.kept[0]), self.path)
             say(f"Saved {self.path}.")
         else:
-            save(overview_figure([fits[0] for fits in self.kept]), self.path)
+            save(overview_figure([telling_fit(fits) for fits in self.kept]), self.path)
             shown = f"{len(self.kept)} evenly spaced of the {self.count:,}" if self.step > 1 else f"all {self.count}"
             each = self.path.with_stem(f"{self.path.stem}-{NUMBER}").name
             say(f"Saved {self.path}, which shows {shown} measurements. For a figure of each, pass --plot '{each}'.")

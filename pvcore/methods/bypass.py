@@ -23,6 +23,7 @@ LEAST_GAIN = 0.25  # share of the RMSE that it removes
 LEAST_F = 6.0  # the F statistic of its three parameters; noise alone passes that in under 1 % of curves of 25 points
 LEAST_STEP = 0.015  # of Isc, between two groups' photocurrents; the cells of a sound module differ by less
 LEAST_THIRD = 0.05  # share of the cells; a smaller third group only rounds a kink, as a real bypass diode does
+LEAST_THIRD_STEP = 0.03  # of Isc; two groups that are nearer only round the kink of one deeply shaded group
 ONE_DIODE = [equation.SATURATION_1, equation.STEEPNESS_1, equation.SERIES, equation.PHOTOCURRENT, equation.CONDUCTANCE]
 FIRST_GROUP = [SATURATION, STEEPNESS, SERIES, LIGHT, LEAK]  # the same parameters, in a circuit of groups
 
@@ -85,7 +86,9 @@ def _choose(batch: Batch, solution: Solution) -> tuple[ndarray, ndarray]:
         if count == 2:  # a step that screening saw is evidence enough
             supported |= (findings["steps"] > 0) & (cost < least) & (freedom > 0)
         else:
-            supported &= (circuits[:, SHARE:BYPASS:STRIDE].min(axis=1) > LEAST_THIRD) | (findings["steps"] > 1)
+            distinct = circuits[:, SHARE:BYPASS:STRIDE].min(axis=1) > LEAST_THIRD
+            distinct &= steps.min(axis=1) > LEAST_THIRD_STEP * batch.scale_i
+            supported &= distinct | (findings["steps"] > 1)
         chosen[supported], counts[supported], least[supported] = circuits[supported], count, cost[supported]
     return chosen, counts
 

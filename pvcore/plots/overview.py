@@ -1,4 +1,4 @@
-"""Several measurements in one figure, each with its first fit."""
+"""Several measurements in one figure, each with one of its fits."""
 
 from collections.abc import Sequence
 
@@ -31,6 +31,11 @@ def _labels(fits: Sequence[Fit]) -> list[str]:
     if len(set(devices)) == 1:
         return details
     return [f"{device}, {detail}" for device, detail in zip(devices, details, strict=True)]
+
+
+def telling_fit(fits: Sequence[Fit]) -> Fit:
+    """The fit to draw for a measurement: the first, unless the bypass model found steps, which no other can follow."""
+    return next((fit for fit in fits if fit.weak_share), fits[0])
 
 
 def overview_figure(fits: Sequence[Fit]) -> Figure:

@@ -9,6 +9,7 @@ from benchmarks.bypass import peer_rmse, stepped_curves
 from pvcore import Curve
 from pvcore.methods.jobs import perform, plan
 from pvcore.methods.settings import FitSettings
+from pvcore.plots.overview import telling_fit
 from pvcore.results import BypassParameters, CellGroup, parameters_from
 from tests.pvcore.screening.generated import Module, random_module, shaded, sweep, traced
 
@@ -46,6 +47,23 @@ def test_the_groups_of_any_module_are_found(pattern):
     assert [fit.weak_current for fit in fits] == pytest.approx(currents, abs=0.02)
     assert np.median(np.abs([fit.mismatch_loss for fit in fits] - losses)) < 0.7
     assert np.mean([(fit.middle_share is not None) == ("m" in pattern) for fit in fits]) >= 0.95
+
+
+@pytest.mark.parametrize("weak", [0.05, 0.1, 0.15])
+def test_a_rounded_kink_does_not_split_the_weak_group(weak):
+    light, *others = Module()
+    current = light * np.r_[np.linspace(-0.02, 0.3, 20), np.linspace(0.31, 1, 500)]  # coarse around the kink
+    voltage = sum(np.maximum(v_from_i(current, light * share, *others) / 3, -0.45) for share in (1, 1, weak))
+    grid = np.linspace(0, np.interp(0, current, voltage), 120)
+    noise = np.random.default_rng(0).normal(0, 0.005, len(grid))
+    fit = pvcore.fit(Curve(grid, np.interp(grid, voltage[::-1], current[::-1]) + noise), model="bypass")
+    assert fit.middle_share is None and fit.weak_share == pytest.approx(1 / 3, abs=0.02)
+
+
+def test_an_overview_draws_the_bypass_fit_of_a_stepped_curve_only():
+    for shares, drawn in (((1, 1, 0.6), "bypass"), ((1, 1, 1), "single")):
+        fits = [pvcore.fit(stepped(shares), model=model) for model in ("single", "double", "bypass")]
+        assert telling_fit(fits).recipe.model == drawn
 
 
 def test_a_real_shaded_module(public_data):
