@@ -9,30 +9,18 @@ from pvcore.analysis.curves import Columns, take
 from pvcore.analysis.history import caveats, events, wording
 from pvcore.analysis.history.causes import LOST_SUBSTRING, Causes
 from pvcore.analysis.history.caveats import percent
-from pvcore.analysis.history.channels import doubt_of_shapes, find_channels
-from pvcore.analysis.history.rates import QUANTITIES, lines_of, quantity_trends, rate_of, widened
+from pvcore.analysis.history.channels import find_channels
+from pvcore.analysis.history.rates import QUANTITIES, lines_of, quantity_trends, rate_of, shares_of_rate
 from pvcore.analysis.history.record import Record
 from pvcore.analysis.history.results import History, Rate, Total, Verdict
 from pvcore.analysis.history.selection import Selection, select
-from pvcore.analysis.history.trend import Change, Trend
+from pvcore.analysis.history.trend import Trend
+from pvcore.analysis.history.verdict import has_odd_dirt, judge
 from pvcore.analysis.stc import CIRCUIT, Translated
 
 __all__ = ["History", "analyze"]
 
-LEAST_CHANGE = 0.005  # of Pmax; less is within what translation to STC leaves, however steady the record
-LARGEST_UNSEEN = 0.03  # a record whose interval reaches a larger loss does not show that the device is stable
-LEAST_HIDDEN = 0.01  # a loss in fill factor and voltage that is reported though Isc makes up for it
-SENSOR_IN_REST = 0.09  # the share of an error in irradiance that translation can pass on to those two
 NO_RATES = [Rate(name) for name in QUANTITIES]
-
-
-def _verdict(total: Change, is_blind: bool) -> Verdict:
-    """`is_blind` says that some kind of loss, or the latest time, could not be seen."""
-    if total.exceeds(LEAST_CHANGE) and total.value < 0:
-        return Verdict.DECLINED
-    if is_blind or total.value - total.margin < -LARGEST_UNSEEN:
-        return Verdict.UNKNOWN
-    return Verdict.IMPROVED if total.exceeds(LEAST_CHANGE) else Verdict.STABLE
 
 
 def _nothing_usable(curves: Columns, translated: Translated) -> str:
@@ -61,26 +49,21 @@ def _follow(curves: Columns, used: Columns, record: Record, news: list[str], is_
     found = [event for stretch in stretches if (event := events.describe(stretch, channels, causes))]
     calm, soiling = events.calm_stretch(record, stretches), events.find_soiling(channels)
 
-    current, rest = channels.current.total(), channels.rest.total()
-    is_hidden = current.value > 0 > rest.value and current.exceeds(LEAST_HIDDEN) and rest.exceeds(LEAST_HIDDEN)
-    of_current = Change(0.0, SENSOR_IN_REST * current.value) if is_hidden else current
-    change = widened(of_current.plus(rest)).plus(doubt_of_shapes(channels))
-    verdict = _verdict(change, is_blind)
+    change, verdict, rise_left_out = judge(channels, used, is_blind or has_odd_dirt(soiling))
     cause = causes.main(Trend.total, falling=True) if verdict == Verdict.DECLINED else None
     best, low, high = (percent(change.value + side * change.margin) for side in (0, -1, 1))
     total = Total(best, low, high, events.moment(record, record.first), events.moment(record, record.last))
 
-    if is_hidden:
-        doubts = [caveats.hidden_loss(current, rest)]
+    if rise_left_out:
+        doubts = [caveats.hidden_loss(channels)]
     else:
         doubts = caveats.suspect_sensors(channels, calm[0], change, cause == LOST_SUBSTRING)
-    if soiling and soiling.at_end > 100 * LEAST_HIDDEN:
-        doubts.append(wording.dirty_end(soiling))
+    doubts += caveats.dirty_end(soiling) + caveats.cause_without_curves(curves, cause)
 
     trends = quantity_trends(channels, used, fitted)
-    rates = [rate_of("p_mp", [channels.rest] if is_hidden else [channels.current, channels.rest], calm)]
+    rates = [rate_of("p_mp", [channels.rest] if rise_left_out else [channels.current, channels.rest], calm)]
     rates += [rate_of(name, [trends[name]], calm) if name in trends else Rate(name) for name in QUANTITIES[1:]]
-    losses = [rate_of(name, [trend], calm) for name, trend in causes.trends.items()] if record.gives_rates else []
+    losses = shares_of_rate(causes.trends, channels, calm) if record.gives_rates else []
     sentences = [wording.total_sentence(total, verdict, cause), *map(wording.event_sentence, found), *news]
     sentences.append(wording.rate_sentence(rates[0], found, record))
     sentences += [wording.soiling_sentence(soiling)] if soiling else []

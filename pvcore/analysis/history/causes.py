@@ -13,8 +13,9 @@ from pvcore.circuit import as_circuits, key_points_of
 from pvcore.circuit.arrays import P_MP
 
 PHOTOCURRENT, RECOMBINATION, MISMATCH, LOST_SUBSTRING = "photocurrent", "recombination", "mismatch", "lost substring"
+SERIES_RESISTANCE, SHUNT = "series resistance", "shunt"
 # Each cause's places in CIRCUIT. I0 and the ideality trade against each other in a fit, so they count as one.
-CAUSES = {PHOTOCURRENT: (0,), "series resistance": (2,), "shunt": (3,), RECOMBINATION: (1, 4)}
+CAUSES = {PHOTOCURRENT: (0,), SERIES_RESISTANCE: (2,), SHUNT: (3,), RECOMBINATION: (1, 4)}
 UNEXPLAINED = "the fill factor"  # where no circuit was fitted, and the curves have no steps
 WITH_VOLTAGE = 0.4  # of a loss of current: with as much lost in voltage, and in step with it, both are recombination
 SUBSTRING = 0.12  # of a module's Voc: less than one of six bypass diodes spans, and more than recombination takes
@@ -68,8 +69,6 @@ class Causes:
             and changes.get(RECOMBINATION, 0) > WITH_VOLTAGE * changes[cause]
         ):
             return RECOMBINATION
-        return (
-            LOST_SUBSTRING
-            if cause == RECOMBINATION and sign * change_of(self.voltage).value > self.substring
-            else cause
-        )
+        if cause == RECOMBINATION and sign * change_of(self.voltage).value > self.substring:
+            return LOST_SUBSTRING
+        return cause

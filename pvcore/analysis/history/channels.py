@@ -47,6 +47,8 @@ BY_VOLTAGE, BY_FILL_FACTOR = (0.85, 0.3), (0.06, 0.07)
 VOLTAGE_LED = 0.2  # of the change that is in Voc: more than a shunt does to it
 # How much a loss may differ from that at STC, as a share of it, for each unit of `Record.conditions`.
 LOSS_BY_CONDITIONS = (0.7, 0.3, 0.02)
+# That correction rests on the course, which it changes in turn: it is repeated until no curve moves by SETTLED.
+CORRECTIONS, SETTLED = 3, 0.001
 TRIM, TRIMMINGS = 4.0, 3  # robust deviations beyond which a difference is left out, and how often that is done
 SHARED_ERRORS = 1.5  # by which differences are less certain than independent values would be
 
@@ -80,14 +82,28 @@ def _by_conditions(model: Trend, record: Record, values: ndarray) -> ndarray:
     return by_loss @ coefficients[: by_loss.shape[1]]
 
 
+def _corrected_fill_factor(rest: Trend, fill_factor: ndarray) -> tuple[Trend, ndarray]:
+    """The fill factor's trend, and `_by_conditions` for it. It is far quieter than Voc, and shows a step sooner."""
+    record = rest.series.record
+    trend, applied = rest, np.zeros(len(fill_factor))
+    for _ in range(CORRECTIONS):
+        by_conditions = _by_conditions(trend, record, fill_factor)
+        if np.abs(by_conditions - applied).max() <= SETTLED:
+            break
+        applied = by_conditions
+        trend = find_trend(replace(rest.series, values=record.mean(fill_factor - applied)), OF_THE_REST)
+    return trend, applied
+
+
 def _rest_trend(record: Record, at_stc: Columns) -> Trend:
     values = np.log(at_stc["p_mp"] / at_stc["i_sc"])
     series = Series(record, record.mean(values), REST_SCATTER[record.indoors], seasons=SEASONS_IN_REST)
     trend = find_trend(series, OF_THE_REST)
-    by_conditions = _by_conditions(trend, record, np.log(at_stc["fill_factor"]))  # it is far quieter than Voc
+    fill_factor, by_conditions = _corrected_fill_factor(trend, np.log(at_stc["fill_factor"]))
     if by_conditions.any():
         series = replace(series, values=record.mean(values - by_conditions))
-        trend = find_trend(series, OF_THE_REST, trend)
+        steps = [shape for shape in fill_factor.shapes if shape.kind == Kind.STEP]
+        trend = find_trend(series, OF_THE_REST, fit_with_noise(series, steps) if steps else trend)
     return find_trend(series, WHEN_CURVED, trend) if trend.part(record.centres, *GRADUAL).any() else trend
 
 

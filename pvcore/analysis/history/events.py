@@ -137,4 +137,6 @@ def find_soiling(channels: Channels) -> Soiling | None:
         dirt += depth * ((record.days >= start) & (record.days < end))
     washes = record.days[1:][np.diff(dirt) < -LEAST_SOILING]
     loss = -100 * np.expm1(-dirt)
-    return Soiling(float(loss.max()), float(loss.mean()), [moment(record, day) for day in washes], float(loss[-1]))
+    washed = loss[record.days < washes.max(initial=record.first)].max(initial=0.0)
+    dates = [moment(record, day) for day in washes]
+    return Soiling(float(loss.max()), float(loss.mean()), dates, float(loss[-1]), float(washed))

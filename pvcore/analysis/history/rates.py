@@ -81,6 +81,23 @@ def rate_of(quantity: str, trends: list[Trend], calm: tuple[float, float]) -> Ra
     return Rate(quantity, *(100 * rates).tolist()) if np.isfinite(rates).all() else Rate(quantity)
 
 
+def shares_of_rate(causes: dict[str, Trend], channels: Channels, calm: tuple[float, float]) -> list[Rate]:
+    """Each cause's part of the measured rate of Pmax.
+
+    Each has a regression of its own, so their sum misses that rate a little. The remainder is shared out by size.
+    """
+    rates = [rate_of(name, [trend], calm) for name, trend in causes.items()]
+    whole = rate_of("p_mp", [channels.current, channels.rest], calm).percent_per_year
+    parts = np.array([rate.percent_per_year or 0.0 for rate in rates])
+    if whole is None or not parts.any():
+        return rates
+    shifts = (whole - parts.sum()) * np.abs(parts) / np.abs(parts).sum()
+    return [
+        Rate(name, *(None if end is None else end + shift for end in ends))
+        for (name, *ends), shift in zip(rates, shifts.tolist(), strict=True)
+    ]
+
+
 def lines_of(trends: dict[str, Trend], channels: Channels, days: ndarray) -> Columns:
     """Each quantity's trend on the curves' days, for a plot."""
     lines = {"p_mp": np.exp(channels.current.course(days) + channels.rest.course(days))}

@@ -59,6 +59,7 @@ class Soiling(NamedTuple):
     mean: float
     washes: list[datetime]
     at_end: float  # what is taken to lie on the device when the record ends
+    deepest_washed: float  # the most that was seen to come back
 
 
 @dataclass(frozen=True)

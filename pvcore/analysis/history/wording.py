@@ -45,15 +45,12 @@ def rate_sentence(power: Rate, events: list[Event], record: Record) -> str:
 
 
 def soiling_sentence(soiling: Soiling) -> str:
-    dates = ", ".join(f"{wash:%Y-%m-%d}" for wash in soiling.washes)
-    washed = (
-        f" by {dates}" if 0 < len(soiling.washes) <= NAMED_WASHES else f" {len(soiling.washes)} times" * bool(dates)
-    )
+    washed = ""
+    if len(soiling.washes) > NAMED_WASHES:
+        washed = f" {len(soiling.washes)} times"
+    elif soiling.washes:
+        washed = " by " + ", ".join(f"{wash:%Y-%m-%d}" for wash in soiling.washes)
     return (
         f"Soiling took up to {soiling.deepest:.1f} % of the current, and {soiling.mean:.1f} % on average. "
         f"It was washed off{washed}, and is counted in neither the total nor the rate."
     )
-
-
-def dirty_end(soiling: Soiling) -> str:
-    return f"The last {soiling.at_end:.1f} % of lost current is taken for dirt: clean the device to be sure."

@@ -46,11 +46,12 @@ def test_each_kind_of_record(name):
     assert all(caveat in found.message for caveat in found.caveats)
     assert f"{abs(found.total.percent):.1f} %" in found.statements[0]
     if name != "a drifting probe":
-        assert found.total.percent == pytest.approx(truth, abs=found.total.high - found.total.low)
+        # One record in 20 may miss by over a point, so that share is held over many seeds, below.
+        assert found.total.percent == pytest.approx(truth, abs=min(found.total.high - found.total.low, 2))
     if kind.cause:
         assert (found.verdict, found.cause) == ("declined", kind.cause)
     elif "sound" in name:
-        assert found.verdict in ("stable", "improved") and found.cause is None
+        assert (found.verdict, found.cause) == ("stable", None)
     if kind.dirty:
         assert 4.5 < found.soiling.deepest < 10 and len(found.soiling.washes) >= 2
 
@@ -61,9 +62,9 @@ def test_verdicts_and_intervals_over_many_seeds():
     losses = [found[name] for name, kind in KINDS.items() if kind.cause]
     sound = [found[name] for name in KINDS if "sound" in name]
     assert np.mean([(row.declined, row.right_cause) for row in losses], axis=0).min() >= 0.95
-    assert np.mean([row.within_a_point for row in losses]) >= 0.9
-    assert np.mean([row.declined + 1 - row.right_events for row in sound]) < 0.1
-    assert np.mean([row.covered for row in losses + sound]) >= 0.9
+    assert np.mean([row.within_a_point for row in losses]) >= 0.95
+    assert np.mean([row.declined + 1 - row.right_events for row in sound]) < 0.05
+    assert np.mean([row.covered for row in losses + sound]) >= 0.92
 
 
 @pytest.mark.parametrize("cause", CAUSES)
@@ -72,7 +73,7 @@ def test_the_losses_add_up_and_fall_on_the_right_cause(cause):
     found = analyze(curves, translate(curves, None, pvcore.Datasheet(**RATINGS)))
     losses = {loss.quantity: loss.percent_per_year for loss in found.losses}
     assert found.cause == cause and losses[cause] == pytest.approx(truth, abs=0.2)
-    assert sum(losses.values()) == pytest.approx(found.rates[0].percent_per_year, rel=0.06)
+    assert sum(losses.values()) == pytest.approx(found.rates[0].percent_per_year, abs=0.05)
 
 
 @pytest.mark.slow
@@ -124,7 +125,7 @@ def test_a_few_laboratory_flashes_give_a_rate():
         flashes.append(pvcore.Curve(voltage, current, measured_at=time, irradiance=1000, temperature=25))
     curves = fitted(flashes)
     found = analyze(curves, translate(curves, None, None))
-    assert found.rates[1].quantity == "i_sc" and found.rates[1][2] < -1 < found.rates[1][3] < -0.7
+    assert found.rates[1].quantity == "i_sc" and found.rates[1][2] < -1 < found.rates[1][3] < -0.8
     assert found.cause == "photocurrent"
 
 
@@ -148,6 +149,52 @@ def test_a_crack_in_the_last_days_is_the_news():
     assert found.total.percent < -15
 
 
+@pytest.mark.parametrize(
+    ("rows", "failure", "options"),
+    [
+        (slice(-100, None), {"substrings": (3.0, 2.0)}, {}),
+        (slice(-1, None, -18), {"light": (1.0, 0.7)}, {}),
+        (slice(None), {"light": (1.0, 0.9)}, {"flashes": tuple(range(30))}),
+    ],
+    ids=["voltage outdoors", "current in monthly curves", "current in daily flashes"],
+)
+def test_a_failure_in_the_newest_curve_alone_is_not_called_stable(rows, failure, options):
+    def state(age):
+        return State(**{name: np.where(age < age[-1], *values) for name, values in failure.items()})
+
+    found = history_of(fitted(curves_of(state, **options)[rows]))
+    assert found.verdict == "unknown" and "% less Pmax" in found.caveats[0]
+
+
+def test_a_cloud_on_the_newest_curve_changes_nothing():
+    curves = curves_of(lambda age: State(light=np.where(age < age[-1], 1.0, 0.8)))
+    assert history_of(fitted(curves)).verdict == "stable"
+
+
+def test_a_loss_far_deeper_than_any_dirt_is_not_called_stable():
+    curves = curves_of(lambda age: State(light=np.interp(age, [2.4, 3], [1, 0.75])), dirty=True)
+    assert history_of(fitted(curves)).verdict in ("declined", "unknown")
+
+
+@pytest.mark.parametrize(
+    ("state", "suspect"),
+    [
+        (lambda age: State(sensor=1 - 0.02 * age), "irradiance sensor"),
+        (lambda age: State(sensor=1 - 0.01 * age, probe=-1.5 * age), "temperature probe"),
+        (lambda age: State(series=1.2, sensor=np.where(age > 1.5, 0.88, 1.0)), "irradiance sensor"),
+    ],
+    ids=["alone", "with a drifting probe", "with a large Rs"],
+)
+def test_a_sensor_that_reads_low_makes_a_sound_module_neither_better_nor_worse(state, suspect):
+    found = history_of(fitted(curves_of(state)))
+    assert found.verdict == "unknown" and any(suspect in caveat for caveat in found.caveats)
+
+
+def test_a_gain_in_voltage_is_an_improvement():
+    found = history_of(fitted(curves_of(lambda age: State(recombination=np.where(age > 1, 0.6, 1.0)))))
+    assert found.verdict == "improved"
+
+
 def test_constants_in_the_place_of_sensors_give_no_answer():
     curves = [replace(curve, irradiance=1000.0, temperature=25.0) for curve in curves_of(lambda age: State())]
     found = history_of(fitted(curves))
@@ -167,8 +214,9 @@ def test_dirt_that_comes_at_once_and_goes_at_once_is_soiling():
     assert (found.verdict, found.events) == ("stable", []) and found.soiling.deepest == pytest.approx(7, abs=1.5)
 
 
-def test_key_points_without_curves_have_a_history():
-    record = simulate(Kind(lambda age, random: State(series=0.3 + 0.14 * (age > 1.4))), 0)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_key_points_without_curves_have_a_history(seed):
+    record = simulate(KINDS["two steps in Rs"], seed)
     logged = [
         KeyPointRecord(
             **{name: getattr(fit, f"measured_{name}") for name in ("i_sc", "v_oc", "i_mp", "v_mp")},
@@ -177,8 +225,9 @@ def test_key_points_without_curves_have_a_history():
         for fit in pvcore.fit_many(record.curves, model="single")
     ]
     found = history_of(fitted(logged))
-    assert (found.verdict, found.cause, len(found.events)) == ("declined", "series resistance", 1)
-    assert years(found.step.before, record.curves) == pytest.approx(1.4, abs=0.03)
+    assert (found.verdict, found.cause, len(found.events)) == ("declined", "series resistance", 2)
+    first, second = (years(event.before, record.curves) for event in found.events)
+    assert second - first == pytest.approx(1, abs=0.05) and "mismatch" in found.caveats[0]
     assert found.total.percent == pytest.approx(record.true_total, abs=1)
 
 
