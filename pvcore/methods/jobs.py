@@ -94,7 +94,8 @@ def plan(
         kind = measurement.kind
         if not wanted[kind]:
             advice = f"leave --method out, or use {' or '.join(DEFAULT_METHODS[kind])}"
-            message = f"{' and '.join(settings.methods)} cannot fit a {kind}: {advice}"
+            what = "key points" if kind == "key_points" else f"a {kind}"
+            message = f"{' and '.join(settings.methods)} cannot fit {what}: {advice}"
             refusals.append(Refusal(measurement.source.path, measurement.record, message, RefusalCode.DECLINED))
         elif not settings.pools(kind):
             stored = done(measurement)
@@ -169,19 +170,28 @@ def perform(job: Job) -> Made:
     return Made(by_measurement(parts))
 
 
+def _in_input_order(results: list[Fit | Refusal], measurements: Sequence[Measurement]) -> list[Fit | Refusal]:
+    # Measurements that were not read from a file all have the same `where`, so a fit goes by its own measurement.
+    places = {measurement: place for place, measurement in enumerate(measurements)}
+    places_in_files = {where(measurement): place for place, measurement in enumerate(measurements)}
+
+    def place_of(result: Fit | Refusal) -> int:
+        if isinstance(result, Fit) and result.measurement in places:
+            return places[result.measurement]
+        return places_in_files.get(where(result), len(measurements))
+
+    return sorted(results, key=place_of)
+
+
 def fit_all(measurements: Sequence[Measurement], settings: FitSettings) -> list[Fit | Refusal]:
     """Every fit that the settings ask for, in the input's order."""
     jobs, refusals = plan(measurements, settings)
     if settings.pool:
-        jobs += plan_pools([one for one in measurements if one.kind == "curve"], settings)
+        jobs += plan_pools([measurement for measurement in measurements if measurement.kind == "curve"], settings)
     results = [result for job in jobs for result in perform(job).listed()]
     results += refusals
-    if len({one.kind for one in measurements}) > 1:
-        # Measurements that were not read from a file all have the same `where`.
-        own = {id(one): at for at, one in enumerate(measurements)}
-        place = {where(one): at for at, one in enumerate(measurements)}
-        results.sort(key=lambda one: own.get(id(getattr(one, "measurement", None)), place.get(where(one), len(own))))
-    return results
+    is_mixed = len({measurement.kind for measurement in measurements}) > 1
+    return _in_input_order(results, measurements) if is_mixed else results
 
 
 def where(item: Fit | Refusal | Measurement) -> tuple[str, str]:
