@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,10 @@ import pytest
 from tests.processes import ROOT, free_port
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    assert "prefect" not in sys.modules, "import flows inside a test, or Prefect never learns of the tests' server"
 
 
 @pytest.fixture(scope="session", autouse=True)

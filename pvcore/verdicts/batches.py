@@ -8,6 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.analysis.curves import Columns
+from pvcore.measurements.datasheet import plain_name
 from pvcore.results.state import SPANS, VALUES
 from pvcore.verdicts.groups import medians, numbered, robust_deviations
 
@@ -32,6 +33,15 @@ class Batches(NamedTuple):
     fallen: ndarray  # whether most of it has lost power, as in a stress test, so that it is no sound reference
 
 
+def _spelt_alike(module_types: list[str | None]) -> list[str | None]:
+    """Names that differ only in case, spaces or dashes are one type, which goes by its commonest spelling."""
+    commonest: dict[str, str] = {}
+    spelling = {
+        name: commonest.setdefault(plain_name(name), name) for name, _ in Counter(module_types).most_common() if name
+    }
+    return [spelling[name] if name else None for name in module_types]
+
+
 def _labels(states: Columns) -> list[str]:
     """A module type's devices are a batch, and those without one are with their list, or else their folder.
 
@@ -41,7 +51,8 @@ def _labels(states: Columns) -> list[str]:
     sizes = Counter(source for source, kind in zip(sources, states["module_type"], strict=True) if not kind)
     places = {source: source if size >= LEAST_BATCH else str(PurePath(source).parent) for source, size in sizes.items()}
     strings = (states["modules_in_series"] > 1).tolist()
-    rows = zip(sources, states["module_type"], strings, strict=True)
+    kinds = _spelt_alike(states["module_type"].tolist())
+    rows = zip(sources, kinds, strings, strict=True)
     return [(kind or places[source]) + ", strings" * is_string for source, kind, is_string in rows]
 
 

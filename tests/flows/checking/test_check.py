@@ -9,7 +9,6 @@ import openpyxl
 import pytest
 
 from flows.answers.workbook import workbook
-from flows.ingest import ingest
 from scripts.simulate_lot import Cells, datasheet_text, key_points, write_flash_list, write_strings
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
@@ -45,6 +44,8 @@ def test_of_500_modules_the_ten_weak_ones_fail_and_no_other(address, pvchar, sql
 
 
 def test_the_settings_tolerance_reaches_the_view_and_a_failure_is_news_once(pvchar, sql, tmp_path):
+    from flows.ingest import ingest
+
     weak = write_flash_list(tmp_path / "list.csv", 100)
     (tmp_path / "pvchar.toml").write_text('[tolerances]\n"SIM-305" = 8\n')
     pvchar("ingest", "list.csv")
