@@ -9,6 +9,7 @@ import pytest
 
 from tests.processes import ROOT, free_port
 
+FLOW_COMMANDS = ("ingest", "refit", "ensemble", "calibrate")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
@@ -100,13 +101,15 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def pvchar(capsys, tmp_path, monkeypatch):
+def pvchar(capsys, tmp_path, monkeypatch, request):
     """Run a command in this process, in an empty folder, and check its exit status."""
     from flows.cli import run
 
     monkeypatch.chdir(tmp_path)
 
     def call(*arguments, status=0):
+        if arguments and arguments[0] in FLOW_COMMANDS:  # a temporary server would be this process's for good
+            request.getfixturevalue("prefect_api")
         returned = run([str(argument) for argument in arguments])
         outcome = Outcome(*capsys.readouterr())
         assert returned == status, outcome.err
