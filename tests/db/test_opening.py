@@ -66,8 +66,8 @@ def test_processes_that_start_together_migrate_once(address):
         assert len(db.query(database, "SELECT * FROM alembic_version")) == 1
 
 
-def test_every_earlier_format_has_a_saved_database():
-    assert {format_of(path) for path in SAVED} >= set(migrate.REVISIONS[:-1])
+def test_every_format_has_a_saved_database():
+    assert {format_of(path) for path in SAVED} == set(migrate.REVISIONS)
 
 
 @pytest.mark.parametrize("saved", SAVED, ids=lambda path: path.stem)

@@ -56,8 +56,9 @@ def test_the_de_papers_own_tables(model, rmse, table):
 @pytest.mark.parametrize("name", ["rtc_france", "photowatt_pwp201"])
 def test_with_default_ranges_the_median_is_within_a_tenth_of_the_optimum(public_data, name, model, method):
     curve = benchmark_curve(public_data, name)
+    same_parameters = {"ideality": "free"} if model == "double" else {}
     for objective in ("residual", "rmse"):
-        optimum = pvcore.fit(curve, model=model, objective=objective).objective_value
+        optimum = pvcore.fit(curve, model=model, objective=objective, options=same_parameters).objective_value
         values = runs_of(curve, method, model=model, objective=objective)
         assert np.median(values) <= 1.1 * optimum
         assert values.min() >= optimum * (1 - 1e-6), "lsq has missed the optimum"
