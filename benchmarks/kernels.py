@@ -145,7 +145,7 @@ def _library_row() -> Row:
 
 def measure() -> list[Row]:
     if not find_spec("PySAM"):
-        raise SystemExit("SAM's solver is one of the peers: pip install 'pvchar[bench]'")
+        raise SystemExit("SAM's solver is one of the peers: pip install '.[bench]'")
     return [*_curve_rows(), *_evolution_rows(), _library_row()]
 
 
