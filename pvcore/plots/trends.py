@@ -49,7 +49,9 @@ def trend_figure(history: History) -> Figure:
             rows = np.flatnonzero(chosen & np.isfinite(values))
             if len(rows):
                 x, y = _medians_of_neighbours(days[rows]), _medians_of_neighbours(values[rows])
-                panel.plot(x, y, ".", color=colour, markersize=3.5 if len(days) > 30 else 8, alpha=0.7, label=legend)
+                size = 5.5 if len(days) > 30 else 10
+                # An SVG repeats each marker's style, and an edge would be a third of its size.
+                panel.plot(x, y, ".", color=colour, markersize=size, markeredgewidth=0, alpha=0.7, label=legend)
         if name in history.lines:
             legend = "trend, without dirt" if history.soiling else "trend"
             panel.plot(days[along], history.lines[name][along], color=COLOURS[1], linewidth=1.6, label=legend)
