@@ -10,6 +10,7 @@ from numpy import ndarray
 from db.queries.user_sql import Row, plain_row
 from db.schema.packing import unpack
 from db.schema.tables import fits, settings
+from db.schema.views import COMPARISON_OF_ONE
 from db.store import measurements
 from db.store.bulk import rows_where, set_hash
 from pvcore.measurements import Measurement
@@ -20,6 +21,12 @@ def view_rows(connection: sa.Connection, view: str, column: str, values: Iterabl
     """The rows of a view in which the column has one of the values."""
     select: Any = sa.select(sa.text("*")).select_from(sa.table(view))
     return [plain_row(row) for row in rows_where(connection, select, sa.column(column), values)]
+
+
+def compared_methods(connection: sa.Connection, measurement_id: int) -> list[Row]:
+    """A measurement's rows of `method_comparison`."""
+    rows = connection.execute(sa.text(COMPARISON_OF_ONE), {"measurement_id": measurement_id})
+    return [plain_row(row) for row in rows]
 
 
 def latest_fits(connection: sa.Connection, measurement_id: int) -> list[Row]:

@@ -71,7 +71,7 @@ FROM devices d JOIN verdicts v ON v.device_id = d.id JOIN states s ON s.device_i
     LEFT JOIN measurements m ON m.id = s.measurement_id"""
 
 _GROUP = "device, measurement_id, source, record, model, method, objective, settings"
-_METHOD_COMPARISON = f"""
+_COMPARISON = f"""
 SELECT {_GROUP}, COUNT(*) AS runs, MIN(value) AS best, AVG(value) AS mean, MAX(value) AS worst,
     SQRT(SUM((value - centre) * (value - centre)) / NULLIF(COUNT(value) - 1, 0)) AS spread,
     AVG(CAST(CASE WHEN value <= optimum * {1 + SAME_OPTIMUM} THEN 1 ELSE 0 END AS DOUBLE PRECISION)) AS share_at_best,
@@ -81,9 +81,12 @@ FROM (
         s.text AS settings, f.objective_value AS value, f.evaluations, f.seconds,
         AVG(f.objective_value) OVER (PARTITION BY d.name, f.measurement_id, s.id) AS centre,
         MIN(f.objective_value) OVER (PARTITION BY d.name, f.measurement_id, s.problem) AS optimum
-    FROM {_FITS} WHERE NOT s.ensemble AND {_IN_USE} AND {_POOL_IN_USE}
+    FROM {_FITS} WHERE NOT s.ensemble AND {_IN_USE} AND {_POOL_IN_USE}{{among}}
 ) AS runs
 GROUP BY {_GROUP}"""
+_METHOD_COMPARISON = _COMPARISON.format(among="")
+# SQLite carries no condition on the view through its windows, and so would read every fit.
+COMPARISON_OF_ONE = _COMPARISON.format(among=" AND f.measurement_id = :measurement_id")
 
 _MODULE_MODELS = f"""
 SELECT o.id AS model_id, d.name AS device, o.fit_id,

@@ -7,6 +7,7 @@ import pytest
 
 import db
 import pvcore
+from db.queries import results
 from db.store import devices, latest, measurements
 from pvcore.measurements import Source
 from tests.curves import RATINGS, log_text, outdoor, write_log
@@ -83,6 +84,17 @@ def test_method_comparison_agrees_with_pandas(database, store):
     assert view.share_at_best.tolist() == pytest.approx(reached.tolist())
     trace = db.trace(database, 1)
     assert trace.best.is_monotonic_decreasing and trace.evaluations.iloc[-1] == 2500
+
+
+def test_one_measurements_comparison_is_its_rows_of_the_view(database, store):
+    store(outdoor(3), **DE | {"methods": ["de", "pso"]}, runs=2)
+    with database.reading() as connection:
+        own = results.compared_methods(connection, 2)
+        of_view = results.view_rows(connection, "method_comparison", "measurement_id", [2])
+    assert len(own) == 2
+    by_method = {row["method"]: row for row in of_view}
+    for row in own:
+        assert row == pytest.approx(by_method[row["method"]])
 
 
 def test_corrected_facts_supersede_and_the_first_reading_can_come_back(store, column, tmp_path):

@@ -31,7 +31,7 @@ def _tell_methods_apart(rows: list[Row]) -> None:
 def comparison_sections(connection: Connection, measurement_id: int) -> list[Section]:
     """One for each problem that a stochastic method was given on this measurement."""
     problems = defaultdict(list)
-    for row in results.view_rows(connection, "method_comparison", "measurement_id", [measurement_id]):
+    for row in results.compared_methods(connection, measurement_id):
         bounds = json.loads(row["settings"]).get("bounds")
         problems[row["model"], row["objective"], json.dumps(bounds) if bounds else ""].append(row)
     labels = {name: label for name, label in tables.COMPARISON_LABELS.items() if name != "model"}
