@@ -11,6 +11,7 @@ from numpy import ndarray
 from pvcore.analysis.curves import Columns
 from pvcore.analysis.stc import remarks_on
 from pvcore.errors import UsageError
+from pvcore.measurements.datasheet import plain_name
 from pvcore.results.state import POINTS, SPANS
 from pvcore.verdicts import findings
 from pvcore.verdicts.batches import LEAST_BATCH, Batches, batches_of, translation_doubt
@@ -67,6 +68,17 @@ class Criteria:
         """The reference that was chosen; empty if any will do."""
         return "rating" if self.rating else self.against or ""
 
+    def tolerance_of(self, module_type: str | None) -> float:
+        """The one given for this module type, however it is spelt; NaN if there is none."""
+        if module_type is None:
+            return np.nan
+        if module_type in self.by_type:
+            return self.by_type[module_type]
+        for name, tolerance in self.by_type.items():
+            if plain_name(name) == plain_name(module_type):
+                return tolerance
+        return np.nan
+
 
 class Verdict(NamedTuple):
     verdict: str
@@ -110,7 +122,8 @@ def _tolerances(states: Columns, against: ndarray, criteria: Criteria) -> ndarra
         return np.full(len(against), criteria.tolerance)
     usual = np.array([USUAL_TOLERANCE.get(choice, np.nan) for choice in against])
     printed = np.where((against == "rating") & np.isfinite(states["rated_tolerance"]), states["rated_tolerance"], usual)
-    stated = np.array([criteria.by_type.get(kind, np.nan) for kind in states["module_type"]], float)
+    of_type = {kind: criteria.tolerance_of(kind) for kind in set(states["module_type"])}
+    stated = np.array([of_type[kind] for kind in states["module_type"]], float)
     return np.where(np.isnan(stated), printed, stated)
 
 

@@ -142,6 +142,8 @@ def test_strings_in_parallel_are_counted_too(sheet):
         (None, {}, "pass"),
         (0.0, {}, "fail"),
         (0.0, {"by_type": {"SIM-305": 2.5}}, "pass"),
+        (0.0, {"by_type": {"sim 305": 2.5}}, "pass"),
+        (0.0, {"by_type": {"SIM-306": 2.5}}, "fail"),
         (None, {"by_type": {"SIM-305": 2.5}, "tolerance": 1.0}, "fail"),
         (None, {"uncertainty": 1.5}, "marginal"),
         (None, {"rating": 330.0}, "fail"),
