@@ -1,9 +1,11 @@
 """The Prefect automations that send the service's alerts to the addresses in `notify`."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
 from itertools import count
+from urllib.parse import urlencode
 from uuid import UUID
 
 from prefect import get_client
@@ -21,17 +23,28 @@ from flows.service.schedules import overdue_after
 # Prefect's block for any Apprise URL cannot be saved. This one adds nothing to it, and every server knows it.
 AppriseBlock = SlackWebhook
 _OVERDUE = "no finished scan"
+# Apprise's own further tries of a message, and the seconds between them. It gives up on any address after a minute.
+RETRYING = {"retry": 5, "wait": 10}
 
 
 def subject(names: Names, title: str) -> str:
     return f"pvchar {names.service}: {title}" if names.service else f"pvchar: {title}"
 
 
+def _block_for(url: SecretStr) -> AppriseBlock:
+    """A block that tries again if its receiver is down. What the address itself says of that holds."""
+    address = url.get_secret_value()
+    unstated = {key: value for key, value in RETRYING.items() if not re.search(f"[?&;]{key}=", address, re.IGNORECASE)}
+    if unstated:
+        address += ("&" if "?" in address else "?") + urlencode(unstated)
+    return AppriseBlock(url=SecretStr(address))
+
+
 def _save_blocks(urls: Sequence[SecretStr], names: Names) -> list[UUID]:
     """A block keeps its address encrypted, and Prefect shows it as asterisks."""
     ids = []
     for number, url in enumerate(urls, 1):
-        saved = AppriseBlock(url=url).save(names.block(number), overwrite=True)
+        saved = _block_for(url).save(names.block(number), overwrite=True)
         assert isinstance(saved, UUID), "outside an event loop, save is synchronous"
         ids.append(saved)
     with suppress(ValueError):  # there is no block of that number
@@ -102,4 +115,4 @@ def stop_expecting_scans(names: Names) -> None:
 
 def notify_without_server(urls: Sequence[SecretStr], names: Names, text: str) -> None:
     for url in urls:
-        AppriseBlock(url=url).notify(text, subject(names, "the service has stopped"))
+        _block_for(url).notify(text, subject(names, "the service has stopped"))

@@ -31,11 +31,16 @@ sys.addaudithook(trap)
 class Webhook(HTTPServer):
     def __init__(self):
         self.messages = []
+        self.refusals_left = 0
         super().__init__(("127.0.0.1", 0), self.Handler)
         self.url = f"json://127.0.0.1:{self.server_port}/{SECRET}"
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
+            if self.server.refusals_left:
+                self.server.refusals_left -= 1
+                self.send_error(503)
+                return
             self.server.messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
             self.send_response(200)
             self.end_headers()
@@ -79,7 +84,7 @@ def test_a_watched_inbox_and_one_message_for_each_failure(tmp_path, webhook, tra
     port, inbox = free_port(), tmp_path / "inbox"
     inbox.mkdir()
     write_datasheet(inbox / "sheet.csv")
-    nowhere = f"json://127.0.0.1:{free_port()}/{SECRET}"
+    nowhere = f"json://127.0.0.1:{free_port()}/{SECRET}?retry=1&wait=1"
     (tmp_path / "pvchar.toml").write_text(
         f'notify = ["{webhook.url}", "{nowhere}"]\n[server]\nport = {port}\n[[inbox]]\npath = "inbox"\nsettle = 1'
         '\n[reading]\nmodule_type = "Type A"'
@@ -157,7 +162,8 @@ def test_a_watched_inbox_and_one_message_for_each_failure(tmp_path, webhook, tra
         assert "last words" in log.read()
 
 
-def test_a_scan_that_hangs_is_reported_once(tmp_path, webhook, trapped):
+def test_a_scan_that_hangs_is_reported_once_though_the_receiver_is_down_at_first(tmp_path, webhook, trapped):
+    webhook.refusals_left = 1
     write_log(tmp_path / "inbox" / "endless.csv", outdoor(1))
     (tmp_path / "pvchar.toml").write_text('[[inbox]]\npath = "inbox"\noverdue = 10')
     eager = {"PREFECT_SERVER_EVENTS_PROACTIVE_GRANULARITY": "PT2S"}
