@@ -39,7 +39,7 @@ class Slice(NamedTuple):
     limit: int | None = None
 
 
-def _rows(connection: sa.Connection, select: sa.Select, part: Slice = Slice()) -> list[Row]:  # noqa: B008
+def _rows(connection: sa.Connection, select: sa.Select, part: Slice) -> list[Row]:
     return [plain_row(row) for row in connection.execute(select.offset(part.offset).limit(part.limit))]
 
 
@@ -50,7 +50,7 @@ def _count(connection: sa.Connection, select: sa.Select) -> int:
 def _devices(wanted: DeviceFilter) -> sa.Select:
     """Those with a verdict, and those that have only a datasheet."""
     judged = (_V.verdict, _V.against, _V.reference_p_mp, _V.deviation_percent, _V.tolerance_percent, _V.findings)
-    state = (states.c.p_mp, states.c.measurement_id, _NEWEST.c.measured_at)
+    state = (states.c.p_mp, states.c.derived, states.c.measurement_id, _NEWEST.c.measured_at)
     joined = devices.outerjoin(verdicts, _V.device_id == _D.id).outerjoin(states, states.c.device_id == _D.id)
     joined = joined.outerjoin(_NEWEST, _NEWEST.c.id == states.c.measurement_id)
     select = sa.select(_D.id, _D.name.label("device"), _D.module_type, *judged, _V.lot, _V.message, *state)
@@ -91,6 +91,12 @@ def device_row(connection: sa.Connection, device_id: int) -> TableRow | None:
 def verdict_counts(connection: sa.Connection) -> Counter[str]:
     select = sa.select(_V.verdict, sa.func.count()).group_by(_V.verdict)
     return Counter({row[0]: row[1] for row in connection.execute(select)})
+
+
+def count_derived_passes(connection: sa.Connection) -> int:
+    """The devices that pass on a count or a condition that nobody stated."""
+    select = sa.select(sa.func.count()).join_from(states, verdicts, states.c.device_id == _V.device_id)
+    return connection.scalar(select.where(_V.verdict == "pass", states.c.derived != "")) or 0
 
 
 def _lots() -> sa.Select:
@@ -182,7 +188,7 @@ def list_measurements(connection: sa.Connection, device_id: int, part: Slice) ->
 def measurement(connection: sa.Connection, measurement_id: int) -> Row | None:
     """With its device's name, and the lines above its file's table."""
     select = _measurements().add_columns(sources.c.header, _D.name.label("device")).join(devices)
-    return next(iter(_rows(connection, select.where(_M.id == measurement_id))), None)
+    return next(iter(_rows(connection, select.where(_M.id == measurement_id), Slice())), None)
 
 
 def spread_over_time(connection: sa.Connection, device_id: int, most: int) -> list[int]:

@@ -15,6 +15,7 @@ from flows.tasks.stc import update_stc
 from pvcore.analysis.curves import Columns, calibrate
 from pvcore.analysis.stc import translate
 from pvcore.errors import InputError
+from pvcore.measurements.datasheet import plain_name
 from pvcore.results.state import SPANS, VALUES
 from pvcore.verdicts import siblings
 from pvcore.verdicts.judging import Criteria, judge
@@ -39,29 +40,24 @@ def refresh(database: Database, tolerances: Mapping[str, float] | None = None) -
                 raise
 
 
-def _plain(module_type: str) -> str:
-    """A module type is the same whatever its case, spaces and dashes."""
-    return "".join(letter for letter in module_type.lower() if letter not in devices.NAME_SEPARATORS)
-
-
 def _chosen(connection: Connection, states: Columns, names: Sequence[str]) -> tuple[list[int], list[str]]:
     """The states of these devices, or of these module types' devices, or else all; and the names that have none."""
     if not names:
         return list(range(len(states["device"]))), []
     places = {name: place for place, name in enumerate(states["device"])}
-    of_type = defaultdict(list)
+    module_types = set(states["module_type"])
+    plain_names = {kind: plain_name(kind) for kind in module_types if kind}
+    places_of_type = defaultdict(list)
     for place, kind in enumerate(states["module_type"]):
-        of_type[kind].append(place)
-    spellings: dict[str, list[int]] = defaultdict(list)
-    for kind in filter(None, of_type):
-        spellings[_plain(kind)] += of_type[kind]
+        if kind:
+            places_of_type[plain_names[kind]].append(place)
     chosen, others = [], []
     for given in names:
-        name = given if given in places or given in of_type else devices.present_name(connection, given)
-        if name in of_type or (name not in places and _plain(name) in spellings):
-            chosen += sorted(spellings[_plain(name)])
-        elif name in places:
+        name = given if given in places or given in module_types else devices.present_name(connection, given)
+        if name in places and name not in module_types:
             chosen.append(places[name])
+        elif plain_name(name) in places_of_type:
+            chosen += places_of_type[plain_name(name)]
         else:
             others.append(name)
     return list(dict.fromkeys(chosen)), others
@@ -72,13 +68,22 @@ def _not_found(name: str, error: InputError) -> Row:
 
 
 def verdicts_of(connection: Connection, names: Sequence[str], criteria: Criteria) -> list[Row]:
-    """A row for each device, with the columns of `device_status`. A name that is no device gets `status` failed."""
+    """A row for each device, with columns of `device_status`. A name that is no device gets `status` failed."""
     states = status.load_states(connection)
     chosen, others = _chosen(connection, states, names)
-    verdicts = judge(states, replace(criteria, by_type=status.load_tolerances(connection) | dict(criteria.by_type)))
-    columns = {name: states[name].tolist() for name in ("device", "module_type")}
-    columns |= {"measured_at": siblings.moments(states["time"]), "p_mp": siblings.nullable(states["p_mp"])}
-    rows = [{name: values[k] for name, values in columns.items()} | verdicts[k]._asdict() for k in chosen]
+    by_type = status.load_tolerances(connection) | dict(criteria.by_type)
+    verdicts = judge(states, replace(criteria, by_type=by_type))
+    columns = {
+        "device": states["device"].tolist(),
+        "module_type": states["module_type"].tolist(),
+        "measured_at": siblings.moments(states["time"]),
+        "p_mp": siblings.nullable(states["p_mp"]),
+        "derived": states["derived"].tolist(),
+    }
+    rows = []
+    for place in chosen:
+        state = {name: values[place] for name, values in columns.items()}
+        rows.append(state | verdicts[place]._asdict())
     for name in others:
         try:
             devices.find(connection, name)
@@ -91,12 +96,16 @@ def verdicts_of(connection: Connection, names: Sequence[str], criteria: Criteria
 def _calibrate_for_the_occasion(connection: Connection, states: Columns) -> None:
     """Give devices that have no datasheet or model the values of a model of their own curves, which is not stored."""
     rough = np.flatnonzero((states["rough"] > 0) & np.isfinite(states["first_p_mp"]))
-    for place in rough.tolist() if len(rough) <= MOST_CALIBRATED else ():
+    if len(rough) > MOST_CALIBRATED:
+        return
+    for place in rough.tolist():
         curves = stc.curve_columns(connection, int(states["device_id"][place]))
         with suppress(InputError):  # too few conditions: typical coefficients stay
-            _, own = states_of(curves, translate(curves, calibrate(curves)[0], None))
-            for name in (*VALUES, *SPANS, "rough", *(name for name in own if name.startswith("first_"))):
-                states[name][place] = own[name][0]
+            model, _ = calibrate(curves)
+            _, calibrated = states_of(curves, translate(curves, model, None))
+            of_first_state = [name for name in calibrated if name.startswith("first_")]
+            for name in (*VALUES, *SPANS, "rough", *of_first_state):
+                states[name][place] = calibrated[name][0]
 
 
 def _unmeasured(connection: Connection, name: str) -> Row:

@@ -8,35 +8,52 @@ from cyclopts import Parameter
 
 from flows.answers import tables, verdicts
 from flows.cli.arguments import HERE, Json, Place, device_names
-from flows.cli.output import announce_compiling, cell, print_columns, print_json, print_paragraph, say, write_workbook
+from flows.cli.output import (
+    announce_compiling,
+    cell,
+    print_columns,
+    print_json,
+    print_paragraph,
+    require_workbook_name,
+    say,
+    write_workbook,
+)
 
 Rows = Sequence[dict[str, Any]]
 
 MOST_LISTED = 50  # devices in a table; of more, those that pass are left to --json and the workbook
 
 
-def _print_remarks(rows: Sequence[verdicts.Row]) -> None:
-    for names, message in verdicts.remarks(rows):
+def _print_remarks(remarks: Sequence[tuple[str, str]]) -> None:
+    for names, message in remarks:
         print_paragraph(f"{names}: {message}", "  ")
 
 
 def _print_verdicts(rows: Rows, lots: Rows) -> None:
+    ordered = verdicts.worst_first(rows)
     listed: Sequence[verdicts.Row] = rows
     if len(rows) > MOST_LISTED:
-        listed = [row for row in verdicts.worst_first(rows) if row["verdict"] in ("fail", "marginal")]
+        listed = [row for row in ordered if row["verdict"] in ("fail", "marginal")]
     if listed:
-        print_columns([verdicts.rounded(row) for row in listed], verdicts.LABELS, 5)
+        print_columns([verdicts.shown_device(row) for row in listed], verdicts.LABELS, 5)
         print()
-    remarks = verdicts.remarks(verdicts.worst_first(rows))
-    for names, message in remarks[:MOST_LISTED]:
-        print_paragraph(f"{names}: {message}", "  ")
+    remarks = verdicts.remarks(ordered)
     if remarks:
+        _print_remarks(remarks[:MOST_LISTED])
         print()
     if lots:
-        print_columns([verdicts.rounded(lot) for lot in lots], verdicts.LOT_LABELS, 5)
+        print_columns([verdicts.shown_lot(lot) for lot in lots], verdicts.LOT_LABELS, 5)
         print()
-    more = " For every device and message, pass --output verdicts.xlsx or --json." * (len(listed) < len(rows))
-    print_paragraph(verdicts.tally(rows) + more)
+    closing = verdicts.tally(rows)
+    if len(listed) < len(rows) or len(remarks) > MOST_LISTED:
+        closing += " For every device and message, pass --output verdicts.xlsx or --json."
+    print_paragraph(closing)
+
+
+def _write_verdicts(path: Path, rows: Rows, lots: Rows) -> None:
+    device_lines = ([row[name] for name in verdicts.FIELDS] for row in verdicts.worst_first(rows))
+    lot_lines = ([lot[name] for name in verdicts.LOT_LABELS] for lot in lots)
+    write_workbook(path, {"devices": (verdicts.FIELDS, device_lines), "lots": (list(verdicts.LOT_LABELS), lot_lines)})
 
 
 def check(
@@ -68,6 +85,7 @@ def check(
     by_type = place.load().tolerances
     criteria = Criteria(against, tolerance, uncertainty, rating, by_type or {})
     if output:
+        require_workbook_name(output)
         place.require_free(output)
     announce_compiling()
     with place.connect() as database:
@@ -76,14 +94,12 @@ def check(
             found = verdicts_of(connection, device_names(names), criteria)
             left_out = count_left_out(connection)
     rows = [row for row in found if "verdict" in row]
-    summaries = [lots.summary(own) for own in lots.by_lot(rows).values() if len(own) > 1]
+    summaries = [lots.summary(lot) for lot in lots.by_lot(rows).values() if len(lot) > 1]
     if output:
-        lines = ([row[name] for name in verdicts.FIELDS] for row in verdicts.worst_first(rows))
-        lot_lines = [[lot[name] for name in verdicts.LOT_LABELS] for lot in summaries]
-        write_workbook(output, {"devices": (verdicts.FIELDS, lines), "lots": (list(verdicts.LOT_LABELS), lot_lines)})
+        _write_verdicts(output, rows, summaries)
     if json:
         print_json(found)
-        for lot in map(verdicts.rounded, summaries[:MOST_LISTED]):
+        for lot in map(verdicts.shown_lot, summaries[:MOST_LISTED]):
             say(", ".join(f"{label} {cell(lot[name], 5)}" for name, label in verdicts.LOT_LABELS.items()))
     elif rows:
         _print_verdicts(rows, summaries)
@@ -113,8 +129,8 @@ def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
     if json:
         print_json(rows)
     elif rows:
-        print_columns([tables.rounded_percents(row) for row in rows], tables.SIBLING_LABELS, 4)
-        _print_remarks(rows)
+        print_columns([tables.shown_sibling(row) for row in rows], tables.SIBLING_LABELS, 4)
+        _print_remarks(verdicts.remarks(rows))
     else:
         say("No device has been measured.")
     return int(any(row.get("status") == "failed" for row in rows))

@@ -34,11 +34,14 @@ def write_file(path: Path, content: str | bytes) -> None:
     path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
+def require_workbook_name(path: Path) -> None:
+    if path.suffix.lower() != ".xlsx":
+        raise UsageError(f"--output: {path} is to be a workbook, so its name must end in .xlsx")
+
+
 def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[object]]]]) -> None:
     from flows.answers.workbook import workbook
 
-    if path.suffix.lower() != ".xlsx":
-        raise UsageError(f"--output: {path} is to be a workbook, so its name must end in .xlsx")
     write_file(path, workbook(sheets))
     say(f"Workbook: {path.resolve()}")
 

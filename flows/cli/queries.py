@@ -17,6 +17,7 @@ from flows.cli.output import (
     print_json,
     print_paragraph,
     print_table,
+    require_workbook_name,
     say,
     write_file,
     write_workbook,
@@ -74,6 +75,7 @@ def sql(
     from db.queries.user_sql import run_query
 
     if output:
+        require_workbook_name(output)
         place.require_free(output)
     with place.connect() as database, run_query(_judged(database, query), query) as (names, rows):
         if output:

@@ -29,7 +29,7 @@ def view(*, port: int | None = None, host: str = "127.0.0.1", place: Place = HER
         viewer = Viewer(database, settings, host, port, run_links)
         with suppress(NoDatabase):  # the pages then say how to fill it
             database.prepare(create=False)
-            refresh(database)
+            refresh(database, settings.tolerances)
         import_module("flows.pages.viewer.app")  # or the first page would wait for it
         say(f"Database: {database.name}\nThe results are at {viewer.url}. Ctrl-C stops it.")
         signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -38,7 +38,8 @@ def point_table(curve: Curve, circuits: Mapping[str, Parameters], keep_all: bool
 def fit_section(connection: Connection, rows: Sequence[Row]) -> Section:
     """`rows` are of the view `results`, and all of one measurement."""
     first = rows[0]
-    fits = sorted(rows, key=lambda fit: (fit["method"] not in ("lsq", "exact"), fit["fit_id"]))[: fit_plots.MOST_MODELS]
+    all_fits = sorted(rows, key=lambda fit: (fit["method"] not in ("lsq", "exact"), fit["fit_id"]))
+    fits = all_fits[: fit_plots.MOST_MODELS]
     (measurement,) = measurements.load(connection, [first["measurement_id"]])
     circuits = {tables.fit_name(fit): parameters_from(fit) for fit in fits if fit["photocurrent"] is not None}
     module = models.of_fit(connection, devices.find(connection, first["device"]).id, first["fit_id"])
@@ -49,7 +50,7 @@ def fit_section(connection: Connection, rows: Sequence[Row]) -> Section:
         "figure": fit_plots.figure_of(measurement, circuits, module, keep_all),
         "table": tables.fit_table(fits),
         "remarks": tables.fit_remarks(fits),
-        "all_numbers": lambda: (list(first), [list(row.values()) for row in rows]),
+        "all_numbers": lambda: tables.fit_numbers(all_fits),
         "points": None,
     }
     if isinstance(measurement, Curve):

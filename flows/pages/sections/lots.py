@@ -10,7 +10,11 @@ from pvcore.plots.lots import lot_figure
 from pvcore.verdicts import lots
 from pvcore.verdicts.judging import Criteria
 
-MOST_LISTED, MOST_REMARKS, MOST_LOTS, MOST_DRAWN, MOST_IN_DETAIL = 50, 25, 30, 6, 4
+MOST_LISTED = 50  # devices in a table
+MOST_REMARKS = 25
+MOST_LOTS = 30
+MOST_DRAWN = 6  # lots
+MOST_IN_DETAIL = 4  # devices that get a section of their own because they fail
 
 
 def verdict_section(connection: Connection, names: Sequence[str]) -> Section | None:
@@ -18,16 +22,17 @@ def verdict_section(connection: Connection, names: Sequence[str]) -> Section | N
     if not rows:
         return None
     ordered = verdicts.worst_first(rows)
-    listed = ordered if len(rows) <= MOST_LISTED else [row for row in ordered if row["verdict"] != "pass"][:MOST_LISTED]
-    groups = [own for own in lots.by_lot(rows).values() if len(own) > 1]
-    summaries = [verdicts.rounded(lots.summary(own)) for own in groups[:MOST_LOTS]]
+    listed = ordered
+    if len(rows) > MOST_LISTED:
+        listed = [row for row in ordered if row["verdict"] != "pass"][:MOST_LISTED]
+    groups = [lot for lot in lots.by_lot(rows).values() if len(lot) > 1]
+    summaries = [verdicts.shown_lot(lots.summary(lot)) for lot in groups[:MOST_LOTS]]
+    drawn = zip(summaries, groups[:MOST_DRAWN], strict=False)
     return {
         "tally": verdicts.tally(rows),
         "lots": summaries and tables.chosen_columns(summaries, verdicts.LOT_LABELS),
-        "figures": [
-            (summary["lot"], lot_figure(own)) for summary, own in zip(summaries, groups[:MOST_DRAWN], strict=False)
-        ],
-        "table": listed and tables.chosen_columns([verdicts.rounded(row) for row in listed], verdicts.LABELS),
+        "figures": [(summary["lot"], lot_figure(lot)) for summary, lot in drawn],
+        "table": listed and tables.chosen_columns([verdicts.shown_device(row) for row in listed], verdicts.LABELS),
         "unlisted": len(rows) - len(listed),
         "remarks": verdicts.remarks(ordered)[:MOST_REMARKS],
         "worst": [row["device"] for row in ordered[:MOST_IN_DETAIL] if row["verdict"] == "fail"],
@@ -44,5 +49,5 @@ def sibling_section(connection: Connection, names: Sequence[str]) -> Section | N
     return {
         "count": len(rows),
         "outliers": sum(row["outlier"] for row in rows),
-        "table": tables.chosen_columns([tables.rounded_percents(row) for row in rows[:MOST_LISTED]], labels),
+        "table": tables.chosen_columns([tables.shown_sibling(row) for row in rows[:MOST_LISTED]], labels),
     }

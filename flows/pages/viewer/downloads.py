@@ -48,5 +48,6 @@ def model_file(visit: Visit, device_id: int, form: str) -> Response:
     model = basis.measured or basis.rated
     if not (device and model and form in EXPORTS):
         raise not_found("such model to export")
-    text = pvcore.export(model, form, device.name).text
-    return _attachment(text.encode(), device.name, EXPORTS[form][1], "application/octet-stream")
+    text = pvcore.export(model, form, device.name, basis.datasheet).text
+    _, extension = EXPORTS[form]
+    return _attachment(text.encode(), device.name, extension, "application/octet-stream")

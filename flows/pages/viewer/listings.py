@@ -1,15 +1,15 @@
 """Stored rows as the viewer's tables, with words for headings and links for names."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import PurePath
 
 from db.queries.browsing import Row
 from flows.answers import verdicts
-from flows.answers.tables import Table
+from flows.answers.tables import Table, rounded_percent
 from flows.pages.rendering import Link
 from flows.pages.viewer.visit import Visit, address
 
 NO_LOT = "."  # stored for a device that has no module type, and no measurement to be judged by
+RUN_ID_SHOWN = 8  # characters, which are enough to tell runs apart
 DEVICE_LABELS = {
     "device": "device",
     "module_type": "module type",
@@ -32,34 +32,36 @@ def device_link(device_id: int, name: str) -> Link:
 
 
 def lot_link(lot: str) -> Link:
-    """A lot that is a file or a folder is shown by its last name."""
-    if lot == NO_LOT:
-        return Link("Devices in no lot", address("/type", name=lot))
-    path = PurePath(lot)
-    return Link(path.name if path.is_absolute() else lot, address("/type", name=lot))
+    label = "Devices in no lot" if lot == NO_LOT else verdicts.lot_name(lot)
+    return Link(label, address("/type", name=lot))
 
 
 def _table(rows: Sequence[Row], labels: Mapping[str, str]) -> Table:
     return list(labels.values()), [[row[name] for name in labels] for row in rows]
 
 
+def _shown_device(row: Row) -> Row:
+    return verdicts.shown_device(row) | {
+        "device": device_link(row["id"], row["device"]),
+        "module_type": row["module_type"] and lot_link(row["module_type"]),
+        "verdict": row["verdict"] or "not measured",
+        "findings": words(row["findings"]),
+    }
+
+
 def device_table(rows: Sequence[Row]) -> Table:
-    shown = [
-        verdicts.rounded(row)
-        | {
-            "device": device_link(row["id"], row["device"]),
-            "module_type": row["module_type"] and lot_link(row["module_type"]),
-            "verdict": row["verdict"] or "not measured",
-            "findings": words(row["findings"]),
-        }
-        for row in rows
-    ]
+    shown = [_shown_device(row) for row in rows]
+    if any(row["not_ruled_out"] for row in shown):
+        return _table(shown, DEVICE_LABELS | {"not_ruled_out": verdicts.LABELS["not_ruled_out"]})
     return _table(shown, DEVICE_LABELS)
 
 
 def lot_table(rows: Sequence[Row]) -> Table:
     labels = {"lot": "module type or lot", "devices": "devices", "failed": "fail", "mean_percent": "mean deviation (%)"}
-    return _table([verdicts.rounded(row) | {"lot": lot_link(row["lot"])} for row in rows], labels)
+    shown = [
+        row | {"lot": lot_link(row["lot"]), "mean_percent": rounded_percent(row["mean_percent"], 2)} for row in rows
+    ]
+    return _table(shown, labels)
 
 
 def with_run_links(rows: Sequence[Row], visit: Visit) -> list[Row]:
@@ -68,7 +70,7 @@ def with_run_links(rows: Sequence[Row], visit: Visit) -> list[Row]:
     linked = []
     for row in rows:
         run = row["flow_run_id"] or ""
-        shown = run if visit.wanted_table else run[:8]
+        shown = run if visit.wanted_table else run[:RUN_ID_SHOWN]
         linked.append(row | {"run": Link(shown, links[run]) if run in links else shown})
     return linked
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from db.queries import browsing
 from db.queries.browsing import DEVICE_ORDERS, DeviceFilter, Slice
 from flows.answers.tables import Table
-from flows.answers.verdicts import VERDICTS
+from flows.answers.verdicts import VERDICTS, doubt_of_passes
 from flows.pages.rendering import Section
 from flows.pages.viewer.listings import DEVICE_LABELS, device_table, lot_table, problem_table, run_table
 from flows.pages.viewer.visit import Visit
@@ -44,6 +44,7 @@ def start(visit: Visit) -> Section:
         "title": NOTHING_STORED if is_empty else "What needs attention",
         "is_empty": is_empty,
         "counts": {verdict: counts[verdict] for verdict in VERDICTS if counts[verdict] or verdict in ("fail", "pass")},
+        "doubt_of_passes": doubt_of_passes(browsing.count_derived_passes(connection)),
         "failed": _first_few(lambda part: device_table(browsing.list_devices(connection, failing, part))),
         "finding_count": browsing.count_devices(connection, with_findings),
         "findings": _first_few(newest_findings),
@@ -78,13 +79,14 @@ def devices(visit: Visit) -> Section:
         browsing.count_devices(visit.connection, wanted),
         lambda part: device_table(browsing.list_devices(visit.connection, wanted, part, order, descending)),
     )
-    choices = {"verdicts": VERDICTS, "findings": findings}
     return {
         "title": "Devices",
         "wanted": wanted,
         "devices": listed,
         "sorting": _sorting(visit, order, descending),
-    } | choices
+        "verdicts": VERDICTS,
+        "findings": findings,
+    }
 
 
 def module_types(visit: Visit) -> Section:

@@ -17,8 +17,12 @@ from pvcore.verdicts import lots
 
 WEAKEST = 10
 MOST_FIGURES = 4  # a type's modules and its strings, each against a rating or the batch
-EXPORTS = {"pvlib": ("pvlib (JSON)", "json"), "sam": ("SAM (CSV)", "csv"), "pan": ("PVsyst (PAN)", "PAN")}
-EXPORTS["spice"] = ("SPICE", "cir")
+EXPORTS = {  # each format's label and extension
+    "pvlib": ("pvlib (JSON)", "json"),
+    "sam": ("SAM (CSV)", "csv"),
+    "pan": ("PVsyst (PAN)", "PAN"),
+    "spice": ("SPICE", "cir"),
+}
 DATASHEET_LABELS = {
     "manufacturer": "maker",
     "technology": "technology",
@@ -91,7 +95,7 @@ def module_type(visit: Visit) -> Section:
         raise not_found("module type of this name")
     judged = [row for row in rows if row["verdict"]]
     groups = list(lots.by_lot(judged).values())
-    summaries = [verdicts.rounded(lots.summary(group)) for group in groups]
+    summaries = [verdicts.shown_lot(lots.summary(group)) for group in groups]
     drawn = zip(summaries, groups[:MOST_FIGURES], strict=False)
     weakest = sorted(judged, key=lambda row: (row["deviation_percent"] is None, row["deviation_percent"]))
     owner = browsing.device_row(visit.connection, owner_id) if owner_id else None

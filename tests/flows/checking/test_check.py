@@ -1,6 +1,7 @@
 """From files to verdicts, in the command, the view, the workbook and the report."""
 
 import io
+import re
 from datetime import UTC, datetime
 from itertools import product
 
@@ -88,6 +89,32 @@ def test_the_short_and_the_weak_string_fail_among_sound_ones(pvchar, tmp_path, f
         pvchar("report")
         page = (tmp_path / "pvchar-report.html").read_text()
         assert "8 devices: 2 fail, 6 pass" in page and "missing_module" in page
+
+
+@pytest.mark.parametrize(
+    ("facts", "fault"),
+    [(("irradiance", "temperature"), "missing module"), (("irradiance", "modules_in_series"), "lost voltage")],
+)
+def test_a_short_string_that_passes_on_derived_values_says_what_is_not_ruled_out(pvchar, tmp_path, facts, fault):
+    write_strings(tmp_path / "day", facts=("module_type", *facts))
+    (tmp_path / "sheet.csv").write_text(datasheet_text())
+    pvchar("ingest", "day", "sheet.csv", "--model", "single")
+    printed = pvchar("check", status=1).out
+    assert re.search(f"^String 3 .* pass +{fault}$", printed, re.MULTILINE)
+    assert "7 pass. Of those that pass, 7 lack a stated count or condition" in printed
+    pvchar("report")
+    assert f">{fault}</td>" in (tmp_path / "pvchar-report.html").read_text()
+
+
+def test_a_report_takes_a_module_type_however_it_is_spelt(address, pvchar, tmp_path, monkeypatch):
+    monkeypatch.setenv("PVCHAR_DB", address)
+    for name, spelling in (("A", "SIM-305"), ("B", "sim 305"), ("C", "SIM-310")):
+        (tmp_path / f"{name}.csv").write_text(f"Module type: {spelling}\nSN,Isc,Voc,Imp,Vmp\n{name}1,9.8,40,9.3,33\n")
+    pvchar("ingest", "A.csv", "B.csv", "C.csv")
+    for names, count in ((["SIM-305"], 2), (["Sim305"], 2), (["C1"], 1), (["sim 305", "C1"], 3)):
+        pvchar("report", *names)
+        page = (tmp_path / "pvchar-report.html").read_text()
+        assert f"Devices: {count}." in page and f">{count} ok<" in page and f">{count} device" in page
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ import openpyxl
 import pytest
 
 import db
+from scripts.simulate_lot import datasheet_text, write_strings
 from tests.curves import AT_STC, outdoor, write_datasheet, write_log, write_matrix
 from tests.processes import free_port, kill_family, run, serving, start, wait_until, without_server
 
@@ -133,6 +134,28 @@ def test_a_browser_walks_to_a_failed_module_and_every_link_leads_somewhere(fille
     devices = {row["device"] for row in sql("SELECT device FROM results")}
     assert devices | {"Problems", "Ensemble 1"} < follow_every_link(filled)
     check_downloads_and_wrong_addresses(filled)
+
+
+def test_downloads_are_what_the_page_and_the_commands_give(pvchar, sql, tmp_path):
+    write_strings(tmp_path / "day", facts=("module_type", "irradiance", "temperature"))
+    (tmp_path / "sheet.csv").write_text(datasheet_text())
+    write_matrix(tmp_path / "matrix.csv")
+    write_datasheet(tmp_path / "type.csv")
+    pvchar("ingest", "day", "sheet.csv", "--model", "single")
+    pvchar("ingest", "matrix.csv", "--device", "M", "--module-type", "Type A")
+    pvchar("ingest", "type.csv", "--area", 16_400)
+    (fit,) = sql("SELECT * FROM results WHERE device = 'String 1'")
+    (matrix,) = sql("SELECT id FROM devices WHERE name = 'M'")
+    with viewing() as url, httpx.Client(base_url=url, timeout=60) as client:
+        table = client.get(f"/measurements/{fit['measurement_id']}?table=fits").content.decode("utf-8-sig")
+        exported = client.get(f"/devices/{matrix['id']}/export/sam").text
+        assert "7 lack a stated count" in client.get("/").text
+        assert client.get("/devices").text.count(">missing module</td>") == 7
+    lines = {label: cells for label, *cells in csv.reader(io.StringIO(table))}
+    assert lines["quantity"] == ["lsq, one diode", "measured"]
+    assert [float(cell) for cell in lines["Pmax (W)"]] == [fit["p_mp"], fit["measured_p_mp"]]
+    assert float(lines["Rs (Ω), 95 % interval to"][0]) == fit["resistance_series_high"]
+    assert ",1.64," in exported and exported == pvchar("export", "M", "--to", "sam").out
 
 
 def test_an_empty_database_says_how_to_fill_it_and_a_login_is_asked_for(tmp_path):
