@@ -6,7 +6,7 @@ from db.store.measurements import Arrival
 from flows.config.fitting import NO_FITTING, Fitting
 from flows.config.parameters import DatabaseParameter, PathsParameter, listed
 from flows.config.reading import NO_READING, Reading
-from flows.intake.chunks import read_chunks
+from flows.intake.processes import read_on_cores
 from flows.tasks.files import find_groups, forget_removed
 from flows.tasks.inbox import (
     attempt,
@@ -52,7 +52,8 @@ def ingest(
             for group in groups:
                 arrival = Arrival(module_type=reading.module_type, asked=newest_settings(group.fitting))
                 storer = Storer(workspace.database, arrival)
-                fit_and_store(read_chunks(group.found), group.fitting, workers, storer, workspace)
+                chunks = read_on_cores(group.found, workspace.cores)
+                fit_and_store(chunks, group.fitting, workers, storer, workspace)
                 forget_removed(Parcel(group), workspace.database)
         bring_to_stc(workspace)
     return outcome(workspace)
@@ -79,7 +80,8 @@ def scan(inbox: str, database: DatabaseParameter = None, workspace: WorkspacePar
         storer = Storer(workspace.database, Arrival(), group.scan_of, changed.former_paths)
         for batch in in_batches(changed, group, workspace):
             with workers_for(workspace.settings) as workers, attempt(batch, changed, workspace.database):
-                fit_and_store(read_chunks(batch, scanned.settle), group.fitting, workers, storer, workspace)
+                chunks = read_on_cores(batch, workspace.cores, scanned.settle)
+                fit_and_store(chunks, group.fitting, workers, storer, workspace)
         forget_removed(Parcel(group), workspace.database)
         bring_to_stc(workspace)
     return outcome(workspace)

@@ -33,8 +33,12 @@ def _records(reading: FileReading) -> Iterator[Measurement | Refusal]:
         yield fault(reading.name, "", "read", error)
 
 
+def size_of(found: Sequence[Found | Refusal]) -> int:
+    return sum(file.size for file in found if isinstance(file, Found))
+
+
 def read_chunks(found: Sequence[Found | Refusal], settle: float = 0.0) -> Iterator[Chunk]:
-    total = sum(file.size for file in found if isinstance(file, Found)) or 1
+    total = size_of(found) or 1
     chunk, points, done = Chunk(), 0, 0
     for file in found:
         if isinstance(file, Refusal):

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from flows.intake.chunks import Chunk, read_chunks
+from flows.intake.chunks import Chunk
 from flows.intake.find import Found
 from flows.intake.isolation import perform_apart
+from flows.intake.processes import read_on_cores
 from pvcore.measurements import Measurement, Refusal
 from pvcore.methods.jobs import Job, plan, plan_pools, where
 from pvcore.methods.settings import FitSettings
@@ -30,16 +31,18 @@ def fit_files(
     """Each chunk with its results, in the input's order. Pooled fits come last."""
     to_pool: list[Measurement] = []
     executor = ThreadPoolExecutor(threads)
+    chunks = read_on_cores(found, threads)
 
     def results_of(jobs: Sequence[Job]) -> list[Fit | Refusal]:
         return [result for made in executor.map(perform_apart, jobs) for result in made.listed()]
 
     try:
-        for chunk in read_chunks(found):
+        for chunk in chunks:
             measurements = chunk.measurements
             to_pool += [measurement for measurement in measurements if settings.pools(measurement.kind)]
             jobs, declined = plan(measurements, settings)
             yield chunk, _in_order(chunk, [*results_of(jobs), *declined])
         yield Chunk(), results_of(plan_pools(to_pool, settings))
     finally:
+        chunks.close()
         executor.shutdown(cancel_futures=True)

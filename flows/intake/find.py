@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -91,10 +92,10 @@ class Finder:
             if key in self.seen:
                 return
             self.seen.add(key)
-            if not path.is_dir():
+            if not stat.S_ISDIR(status.st_mode):
                 yield Found(path, options, status.st_size, status.st_mtime_ns, companions=beside)
                 return
-            names = sorted((entry.name for entry in path.iterdir()), key=_natural)
+            names = sorted(os.listdir(path), key=_natural)  # noqa: PTH208 - a Path for each of many is slow
             folder_options = self._folder_options(path, folder_options)
         except OSError as error:
             yield Refusal(path_text(path), "", f"it cannot be read: {error.strerror}")

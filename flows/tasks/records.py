@@ -1,6 +1,6 @@
 """The tasks, shared by the flows, that open the database and keep what is derived in it up to date."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 
 from prefect.runtime import flow_run
 
@@ -56,7 +56,7 @@ def find_devices(names: Sequence[str], workspace: Workspace) -> list[TableRow]:
     return list(found.values())
 
 
-def stored_chunks(device_ids: Sequence[int], database: Database) -> Iterator[Chunk]:
+def stored_chunks(device_ids: Sequence[int], database: Database) -> Generator[Chunk, None, None]:
     """The measurements of these devices that are in use."""
     with database.reading() as connection:
         ids = [number for device in device_ids for number in measurements.ids_of_device(connection, device)]

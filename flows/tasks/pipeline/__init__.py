@@ -1,6 +1,7 @@
 """Chunks in; fits made in parallel, and stored in order. One thread reads, the workers fit, and one thread stores."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 
 from prefect.futures import PrefectFuture
 
@@ -20,7 +21,7 @@ Fitted = PrefectFuture[Parcel[Made]]
 
 
 def fit_and_store(
-    chunks: Iterator[Chunk], settings: FitSettings, workers: Workers, storer: Storer, workspace: Workspace
+    chunks: Generator[Chunk, None, None], settings: FitSettings, workers: Workers, storer: Storer, workspace: Workspace
 ) -> None:
     """Make the fits of these chunks that the database lacks, store them, and count them in the workspace."""
 
@@ -30,7 +31,7 @@ def fit_and_store(
             step.job.take()  # its memory is needed for the chunks to come
         report(step, storer.store(step, made), settings, workspace)
 
-    with InOrder(waiting=workers.size + 1) as storing:  # enough waiting work to keep every worker busy
+    with closing(chunks), InOrder(waiting=workers.size + 1) as storing:  # enough waits to keep every worker busy
         for step in plan_steps(chunks, settings, workspace.database, workers.job_work):
             fitted = workers.runner.submit(extract, {"job": step.job}) if step.job else None
             storing.add(finish, step, fitted)
