@@ -55,7 +55,7 @@ def main(host: str, port: int, temporary: bool) -> None:
             print("ready" if self.started else "failed", flush=True)
             os.dup2(2, 1)  # nobody reads the pipe from here on
 
-    app = create_app(ephemeral=temporary, final=True)
+    app = create_app(ephemeral=temporary, final=not temporary)  # `final` spends time to free some memory
     servers.append(Server(uvicorn.Config(retrying(app), log_level="error", timeout_graceful_shutdown=3)))
     servers[0].run([listener])
     os._exit(0)

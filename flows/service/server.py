@@ -135,6 +135,7 @@ def _temporary_server() -> Iterator[Callable[[], None]]:
             "PREFECT_SERVER_API_AUTH_STRING": ":".join(secret),
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not prepared),
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # else it still imports every integration
             "PREFECT_SERVER_UI_ENABLED": "false",
             # Nobody will read this server's records of tasks and events, and writing them takes much of a core.
             "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
@@ -151,6 +152,7 @@ def _temporary_server() -> Iterator[Callable[[], None]]:
         try:
             home.point_prefect_at(server.url, secret)
             os.environ["PREFECT_LOGGING_TO_API_ENABLED"] = "false"
+            os.environ["PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED"] = "false"  # both are the same installation
             yield wait
         finally:
             server.stop(gently=False)
