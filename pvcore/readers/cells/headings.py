@@ -10,6 +10,7 @@ from pvcore.readers.cells.numbers import clean_text, is_quantity
 from pvcore.readers.cells.units import Unit, unit_named
 from pvcore.readers.cells.vocabulary import (
     ALSO_NEEDED,
+    CURRENTS,
     ELECTRICAL,
     FACTS,
     NEEDS_UNIT,
@@ -41,7 +42,10 @@ _PHRASES = (
     (re.compile(r"^test (item|object)\b|^object$"), "sample"),
 )
 _ISO_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]")  # whose `T` is no temperature
-_CAMEL_UNIT = re.compile(r"(?<=[a-z]{2})(Wm2|WM2|Cm2|(?:(?<=[Tt]emp)|(?<=ature))(?:Deg)?[CFK])$")  # as in `moduleTempC`
+# As in `moduleTempC` and `iscA`.
+_CAMEL_UNIT = re.compile(
+    r"(?<=[a-z]{2})(Wm2|WM2|Cm2|(?:(?<=[Tt]emp)|(?<=ature))(?:Deg)?[CFK]|(?:(?<=[iv]mp)|(?<=isc)|(?<=voc)|(?<=pmp))[AVW])$"
+)
 
 
 class Heading(NamedTuple):
@@ -107,7 +111,7 @@ def _fact_words(name: str) -> list[str]:
     words = text.split()
     if "count" in present:
         return [word + "s" if word in ("cell", "module", "string") else word for word in words]
-    if "series" in present and present & {"number", "n", "no"} and not present & {"cells", "modules", "panels"}:
+    if "series" in present and present & {"number", "n", "no", "nr"} and not present & {"cells", "modules", "panels"}:
         return ["serial" if word == "series" else word for word in words if word != "n"]
     return words
 
@@ -115,6 +119,8 @@ def _fact_words(name: str) -> list[str]:
 def _fact(text: str, name: str, unit: Unit | None, odd: str) -> Heading | None:
     known = {word for word in _fact_words(_BRACKETED.sub(" ", name)) if not word.isdigit()}
     label = " ".join(_fact_words(name))
+    if re.search("[0-9]{3}-[0-9]{3}", name):  # the number of a sensor or a monitor cell
+        return None
     aside = {word for word in english_words(odd) if not word.isdigit()}
     if known == {"surface"} and unit:  # which is French for area
         known = {"area"}
@@ -145,10 +151,14 @@ def _electrical(text: str, name: str, unit: Unit | None, odd: str) -> Heading | 
     for word in words_of(name):
         joined = RUN_TOGETHER.fullmatch(word)
         words += filter(None, joined.groups()) if joined else [word] if word.isascii() else split_compound(word)
-    is_pixel = unit is not None and re.search("(?<![A-Za-z])[Pp][0-9]", name) is not None  # `P1` in mA is no power
-    if NOT_A_SWEEP.intersection(words) - ({"p"} if is_pixel else set()):
-        return None
     named = _electrical_roles(words)
+    letters = set()  # that name a pixel: `P1` in mA is no power, and `d_rev` no difference
+    if unit and re.search("(?<![A-Za-z])[Pp][0-9]", name):
+        letters.add("p")
+    if unit and unit.quantity in CURRENTS and not named:
+        letters.add("d")
+    if NOT_A_SWEEP.intersection(words) - letters:
+        return None
     if len(named) > 1 and odd:  # "I(V1)" is the current through a source named V1
         named = _electrical_roles(words_of(_BRACKETED.sub(" ", name))) or named
     label = " ".join(word for word in words if not _electrical_roles([word]))

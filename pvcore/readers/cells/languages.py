@@ -4,10 +4,11 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, NOT_THE_DEVICE
+from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, INSTRUMENT_WORDS, NOT_THE_DEVICE
 
 SHORTEST_PART = 3  # letters in a part of a Latin compound, but for those of _SHORT_PARTS
 LONGEST_COMPOUND = 40  # letters
+TELLING_PART = 5  # letters, from which a known word is recognised within a longer one, or by its beginning
 
 # German, French, Spanish, Italian, Portuguese, Chinese and Japanese, and English short forms.
 _TRANSLATIONS = {
@@ -16,44 +17,53 @@ _TRANSLATIONS = {
     "modules": "modulos moduli modulen panneaux pannelli paineis paneles",
     "cell": "zelle zell cellule celula celda cella 电池 电池片 電池 セル",
     "cells": "zellen cellules celulas celdas celle",
-    "strings": "strang strange strangs chaines cadenas stringhe",
-    "string": "chaine cadena stringa 组串 ストリング",
+    "strings": "strange strangs chaines cadenas stringhe",
+    "string": "strang chaine cadena stringa 组串 ストリング",
     "inverter": "wechselrichter onduleur inversor 逆变器 パワコン",
     "combiner": "汇流箱 接続箱",
     "batch": "charge lote lotto 批次 ロット",
-    "sample": "prufling echantillon muestra campione amostra specimen 样品 样本 試料 サンプル",
+    "sample": "prufling echantillon muestra campione amostra specimen provino 样品 样本 樣品 試料 サンプル",
     "device": "dispositivo dispositif 器件 デバイス",
-    "name": "bezeichnung nom nome 名称 名前 名",
+    "name": "bezeichnung nom nome 名稱 名称 名前 名",
     "serial": "seriennummer seriennr seriale matricola barcode 序列号 条码 条形码 シリアル 製造番号",
     "series": "serie serien reihe 串联 直列",
     "parallel": "parallele paralelo parallelo 并联 並列",
-    "number": "nummer numero 编号 番号",
-    "id": "identifier identifiant identificador kennung",
+    "number": "nummer numero 编号 編號 番号",
+    "id": "identifier identification identifiant identificador identificacion identificacao identificativo kennung",
+    "code": "codigo codice",
     "count": "anzahl zahl 数 数量 片数 枚数",
-    "model": "modell modele modelo modello 型号 型式 型番 型名 モデル",
+    "model": "modell modele modelo modello 型號 型号 型式 型番 型名 モデル",
     "type": "typ tipo 类型",
+    "product": "produkt produit producto prodotto produto artikel 产品 製品",
+    "plane": "ebene plan plano piano",
     "temperature": "temperatur temperatura θ ϑ 温度 溫度",
     "back": "ruckseite ruckseiten arriere trasera posterior retro traseira 背板 背面 裏面",
     "front": "frontal frontale vorderseite avant 正面",
-    "ambient": "umgebung umgebungs aussen luft ambiante ambiant ambiente exterieure aire aria 环境 周囲 外気 気温 气温",
+    "ambient": "umgebung umgebungs aussen luft raum ambiante ambiant ambiente exterieure exterior externa esterna"
+    " aire aria ar sala 环境 環境 周囲 外気 気温 气温 室温",
     "irradiance": "einstrahlung einstr bestrahlung bestrahlungsstarke eclairement ensoleillement irradiancia"
     " irradiacion irraggiamento irradianza irradiacao"
-    " 辐照度 辐照 光强 辐照强度 光照强度 日射 日射量 日射強度 放射照度",
+    " 辐照度 辐照 光强 辐照强度 光照强度 輻照度 照度 光強度 日射 日射量 日射強度 放射照度",
     "radiation": "strahlung rayonnement radiacion radiazione radiacao",
     "intensity": "intensitat intensite intensidad intensita intensidade",
     "light": "licht lumineuse lumiere luz luminosa luce",
     "solar": "solaire solare 太阳 太陽",
     "area": "flache superficie 面积 面積",
-    "active": "aktive activa attiva ativa 有效 有効",
+    "active": "aktive activa attiva ativa 有效 有効 受光",
     "pixel": "pix",
     "date": "datum fecha 日期 日付 年月日 測定日",
     "time": "zeit uhrzeit heure hora ora orario horario temps tiempo tempo 时间 時間 時刻",
     "datetime": "zeitstempel zeitpunkt horodatage 日時 測定日時 計測日時",
     "zone": "fuseau zona fuso 时区",
-    "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測定 計測",
+    "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測量 量測 測定 計測",
+    "measured": "gemessen medido misurato",
+    "flash": "blitz",
+    "trace": "",
+    "scan": "balayage barrido scansione varredura 扫描 掃引",
     "actual": "ist",
     "set": "soll consigne consigna 设定 設定",
-    "test": "pruf essai ensayo prueba prova ensaio teste 测试 試験",
+    "test": "testing inspection pruf prufung essai ensayo prueba prova collaudo ensaio teste"
+    " 测试 測試 检测 检验 試験 検査 点検",
     "curve": "kurve kennlinie courbe curva 曲线 曲線",
     "year": "jahr annee ano anno yr yyyy 年",
     "month": "monat mois mes mese 月",
@@ -62,6 +72,22 @@ _TRANSLATIONS = {
     "minute": "minuto 分",
     "second": "sekunde seconde segundo secondo 秒",
     "coefficient": "koeffizient coeficiente coefficiente coeff coef 系数 係数",
+    "power": "leistung puissance potencia potenza 功率 出力",
+    "nominal": "nenn nominale 额定 定格 公称",
+    "cable": "wire kabel cavo cabo querschnitt",
+    "calibration": "kalibrierung kalibriert etalonnage calibracion calibrazione calibracao taratura 校准 校正",
+    "instrument": "messgerat gerat prufstand appareil equipo equipamento equipment strumento instrumento aparelho"
+    " 仪器 设备 测试仪 装置 測定器",
+    "tracer": "traceur trazador tracador tracciatore",
+    "simulator": "simulateur simulador simulatore",
+    "operator": "technician bediener prufer bearbeiter operateur technicien operador operario tecnico operatore"
+    " 操作员 测试人员 測定者 担当",
+    "customer": "kunde cliente 客户",
+    "order": "auftrag commande pedido ordine commessa 订单",
+    "project": "projekt projet proyecto progetto projeto 项目",
+    "plant": "anlage centrale planta impianto usina 电站 発電所",
+    "report": "bericht protokoll rapport informe rapporto relatorio 报告 報告",
+    "manufacturer": "hersteller fabricant fabricante produttore 厂家 メーカー",
     "reference": "referenz referencia riferimento ref 参考 基準",
 }
 # Those too long to turn up by chance in a text that is read in the wrong code page.
@@ -73,11 +99,13 @@ def words_of(name: str) -> list[str]:
     """The words and numbers in a name, in lower case and without accents. `darkV2` has three."""
     letters = "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", letters))
-    return re.findall(r"[^\W\d_]+|\d+", spaced.lower().replace("ß", "ss"))
+    plain = spaced.lower().replace("ß", "ss")
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"\bn\.? ?[oº]\b", "no", plain))
 
 
 def _dictionary() -> dict[str, str]:
     english = {word for groups in FACTS.values() for group in groups for word in group} | NOT_THE_DEVICE
+    english |= INSTRUMENT_WORDS
     foreign_sweeps = {word for words in ELECTRICAL.values() for word in words if not word.isascii()}
     known = {word: word for word in english | foreign_sweeps | set(_TRANSLATIONS)}
     for plain, others in _TRANSLATIONS.items():
@@ -86,6 +114,7 @@ def _dictionary() -> dict[str, str]:
 
 
 _KNOWN = _dictionary()
+_LONGEST_FIRST = sorted(_KNOWN, key=lambda word: (-len(word), word))
 
 
 @lru_cache(maxsize=4096)
@@ -114,3 +143,25 @@ def english_words(name: str) -> tuple[str, ...]:
         for script in re.findall(r"[a-z]+|[^a-z]+", word) if word not in _KNOWN else [word]:
             words += (_KNOWN.get(part, part) for part in split_compound(script))
     return tuple(filter(None, words))
+
+
+def _within(word: str) -> set[str]:
+    """What the known words mean that an unknown one holds, or the one that it is short for."""
+    found, rest = set(), word
+    for known in _LONGEST_FIRST:
+        if known in rest and (len(known) >= TELLING_PART or not known.isascii()):
+            found.add(_KNOWN[known])
+            rest = rest.replace(known, " ")
+    if found or len(word) < TELLING_PART:
+        return found
+    meanings = {plain for known, plain in _KNOWN.items() if known.startswith(word)}
+    return meanings if len(meanings) == 1 else set()
+
+
+@lru_cache(maxsize=4096)
+def recognised_words(name: str) -> frozenset[str]:
+    """A name's English words, and those that can be made out in the others, as in `Tmodulo` and `Irragg.`."""
+    present = set(english_words(name))
+    for word in [word for word in present if word not in _KNOWN and word.isalpha()]:
+        present |= _within(word)
+    return frozenset(present)

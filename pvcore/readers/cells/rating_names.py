@@ -94,9 +94,13 @@ _OF_LISTS = (
 _RATINGS = (
     (None, rf"{OTHER_CONDITIONS.pattern}|toleran|system|fuse|reverse|rueck|ruck|bifacial|^ptc|rear|gain|sorting"),
     (None, r"^a(isc|imp)$|^m?bv(oc|mp)o?$"),  # coefficients of Sandia's model
+    (None, r"^r(at)?(isc|voc)$"),  # the curve's slopes
     ("efficiency_200", r"eff.*200|200.*eff"),
-    ("i_sc", r"^i[sc]c|短絡電流|isc(ref|stc|o)?$|shortcircuit|kurzschluss|cortocircuito|courtcircuit|短路电流"),
-    ("v_oc", r"^[uv](oc|co$)|開放電圧|[uv]oc(ref|stc|o)?$|opencircuit|leerlauf|circuitoabierto|circuitouvert|开路电压"),
+    ("i_sc", r"^i[sc]c|^ik$|短絡電流|isc(ref|stc|o)?$|shortcircuit|kurzschluss|cortocircuito|courtcircuit|短路电流"),
+    (
+        "v_oc",
+        r"^[uv](oc|co$|ca$)|^u[0ol]$|開放電圧|[uv]oc(ref|stc|o)?$|opencircuit|leerlauf|circuitoabierto|circuitouvert|开路电压",
+    ),
     ("i_mp", rf"(current|strom|corriente|courant).*{_AT_PEAK}|{_AT_PEAK}.*(current|strom)"),
     ("v_mp", rf"(voltage|spannung|tension).*{_AT_PEAK}|{_AT_PEAK}.*(voltage|spannung)"),
     ("i_mp", r"^i(mp|pm|max|m$)|i(mpp?|pm|pmax)(ref|stc)?$"),

@@ -136,6 +136,7 @@ class Table:
     unused: tuple[str, ...] = ()  # what was left out in making it
     written_columns: tuple[str, ...] = ()  # the file's own headings, if the table was laid out anew
     label: str = ""  # its name, where that is not the sheet's
+    line_name: str = "line"  # what its rows are in a file that has no sheets
     part: str = ""  # its name among the tables that one sheet or text was cut into
 
     def __post_init__(self) -> None:
@@ -167,7 +168,7 @@ class Table:
     def place(self, line: int) -> str:
         if self.in_json:
             return f"curve {self.sheet}"
-        place = f"column {line}" if self.turned else f"row {line}" if self.sheet else f"line {line}"
+        place = f"column {line}" if self.turned else f"row {line}" if self.sheet else f"{self.line_name} {line}"
         return f'sheet "{self.sheet}", {place}' if self.sheet else place
 
     def text_of(self, row: Row) -> str:

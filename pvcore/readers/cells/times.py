@@ -5,6 +5,7 @@ import time
 import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 
 from pvcore.measurements import Note
 from pvcore.readers.cells.dates import NUMERIC_DATE, AmbiguousDate, parse_date
@@ -15,6 +16,7 @@ FIRST_YEAR = 1975  # clocks that were never set start in 1970, 1904 or 1900
 CLOCK_ERROR = 2 * 86400  # s by which a time may lie ahead, through a wrong zone or a fast clock
 FAR_AHEAD = 15  # years, beyond which a time is not kept: it would stay its device's newest
 LONGEST_TIME = 80  # characters
+REIWA_ZERO = 2018  # the year before the first of the Japanese era
 
 _CLOCK = re.compile(
     r"(?<![0-9])(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,:](?P<fraction>[0-9]+))?)?"
@@ -23,6 +25,7 @@ _CLOCK = re.compile(
 )
 # Other ways to write a date or a time of day, and the usual one.
 _REWRITINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"令和 ?([0-9]{1,2})(?= ?年)", lambda found: str(REIWA_ZERO + int(found[1]))),
     (r"([0-9]{4}) ?年 ?([0-9]{1,2}) ?月 ?([0-9]{1,2}) ?日?", r"\1/\2/\3 "),
     (r"\([月火水木金土日]\)|[月火水木金土日]曜日|(星期|周)[一二三四五六日天]", " "),
     (r"([0-9]{1,2})[时時点]([0-9]{2})分?(?:([0-9]{2})秒)?", lambda found: ":".join(found.groups("00"))),
@@ -57,13 +60,17 @@ def _usual(text: str) -> str:
     return text.strip()
 
 
+@lru_cache(maxsize=4096)
 def is_clock(text: str) -> bool:
     """Whether the text is a time of day alone."""
     if _CLOCK.fullmatch(text):
         return True
-    return not NUMERIC_DATE.search(text) and len(text) < LONGEST_TIME and _CLOCK.fullmatch(_usual(text)) is not None
+    if len(text) >= LONGEST_TIME or not any(map(str.isdigit, text)):
+        return False
+    return not NUMERIC_DATE.search(text) and _CLOCK.fullmatch(_usual(text)) is not None
 
 
+@lru_cache(maxsize=4096)
 def is_date(text: str) -> bool:
     """Whether the text is a date, with or without a time of day, and no mere number."""
     if not 6 <= len(text) <= LONGEST_TIME or is_number(text) or not re.search("[0-9]{2}", text):
@@ -74,6 +81,10 @@ def is_date(text: str) -> bool:
         return True
     except (ValueError, OverflowError):
         return False
+
+
+def is_time(text: str) -> bool:
+    return is_date(text) or is_clock(text)
 
 
 def joined_time(parts: Sequence[str]) -> str:

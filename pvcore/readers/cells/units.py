@@ -66,6 +66,7 @@ _SPELLINGS = (
     (r"amp(ere)?s?", "a"),
     (r"volts?", "v"),
     (r"watts?", "w"),
+    (r"^(sonnen?|soleils?|sol|soles|sole|sois)$", "sun"),
     (r"kelvin", "k"),
     (r"^(伏特?|ボルト)$", "v"),
     (r"^(安培?|アンペア)$", "a"),
@@ -76,7 +77,7 @@ _SPELLINGS = (
     (r"per|_", "/"),
     (r"(?<=m)[?\ufffd]$", "2"),  # a raised 2 that a code page has lost
     (r"(c?m)q$", r"\g<1>2"),
-    (r"(?:sq|q)(c?m)$", r"\g<1>2"),
+    (r"(?:square|sqr|sq|q)(c?m)$", r"\g<1>2"),
     (r"/?(c?m)[-−]2$", r"/\g<1>2"),
     (r"^([mun]?[aw])(c?m2)$", r"\1/\2"),
     (r"/c$", "/k"),

@@ -9,13 +9,13 @@ def words(*texts: str) -> frozenset[str]:
 
 ELECTRICAL = {
     "voltage": words(
-        "v u volt volts voltage voltages spannung tension tensione tensao voltaje voltagem spanning napiecie napeti",
-        "bias potential ewe 电压 電圧 電壓 전압 напряжение",
+        "v u volt volts voltage voltages spannung tension tensione tensao voltaje voltajes voltagem",
+        "spanning napiecie napeti bias potential ewe 电压 電圧 電壓 전압 напряжение",
     ),
     "density": words("j density densities stromdichte densite densidad densita densidade 电流密度 電流密度"),
     "current": words(
         "i amp amps ampere amperes amperage current currents curr cur photocurrent strom stromstarke courant",
-        "corriente corrente stroom intensite intensidad intensita intensidade prad proud 电流 電流 전류 ток",
+        "corriente corrientes corrente stroom intensite intensidad intensita intensidade prad proud 电流 電流 전류 ток",
     ),
 }
 CURRENTS: tuple[str, ...] = ("current", "density")
@@ -92,7 +92,7 @@ FACTS = {
             "year mm dd hh thh ss data e acquisition started on standard gmt run record hour tested",
         ),
     ),
-    "module_type": (words("type model"), words("module mod panel pv name")),
+    "module_type": (words("type model"), words("module mod panel pv name no number nr")),
     "technology": (words("technology technologie"), words("cell")),
     "curve": (
         words("curve sweep scan trace run measurement direction pixel channel"),
@@ -100,7 +100,7 @@ FACTS = {
     ),
     "device": (
         words("device module serial sn sample probe dut panel cell name nombre string array wafer"),
-        words("id no nr number location pv test under code label"),
+        words("id no nr number location pv fv test under code label"),
     ),
     "id": (words("id index"), words()),
 }
@@ -113,3 +113,7 @@ ABOVE_A_STRING = re.compile(r"(inverter|inv|wr|array|combiner|combiner box|cb|sc
 BATCHES = words("batch lot substrate")
 SETTINGS = words("set setpoint target nominal")  # a condition that was asked for, which gives way to one that was read
 COUNTERS = ("sample id", "sample number", "id")  # with a plain number they may only count, and another name is better
+INSTRUMENT_WORDS = words(
+    "instrument tracer meter tester smu sourcemeter potentiostat simulator flasher logger analyzer analyser",
+    "oscilloscope firmware software keithley keysight agilent tektronix rigol",
+)

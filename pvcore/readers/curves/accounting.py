@@ -13,14 +13,19 @@ from pvcore.readers.cells.vocabulary import AVERAGED, CURRENTS, DERIVED, NOT_A_S
 from pvcore.readers.curves.columns import Pair, column_values
 from pvcore.readers.curves.header import LEAST_RUN, is_data
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
+from pvcore.readers.facts.doubts import disagreeing, doubt_about, may_name_device, unused_note
+from pvcore.readers.facts.keys import is_setting
 from pvcore.readers.facts.labels import name_in
+from pvcore.readers.facts.unknown.hints import Strength, hint_of
+from pvcore.readers.facts.unknown.identifiers import is_identifier
+from pvcore.readers.facts.unknown.leftovers import doubt_from
 
 MOST_COLUMNS = 30  # unused ones whose values are looked at
 LIKE_A_CURRENT = 0.9  # correlation with the current that was read
 SAME_VALUES = 0.002  # of the largest value: what rounding leaves between one quantity in two units
 
 _NO_MEASURED_CURRENT = NOT_A_SWEEP | DERIVED | AVERAGED | words("resistance r ohm ohms corr corrected norm normalized")
+_FITTED = words("fit fitted model ref reference monitor min max")
 _REMARKS = words(
     "comment comments note notes remark remarks status state flag flags quality operator user mode weather"
 )
@@ -60,8 +65,10 @@ def _other_currents(headings: list[Heading], unused: list[int], pair: Pair, rows
 
 def _may_be_current(heading: Heading, read: Heading) -> bool:
     """A density beside its current is the same curve again."""
-    if heading.role not in (None, read.role if read.role in CURRENTS else None) or (heading.unit and not heading.role):
+    if heading.role not in (None, read.role if read.role in CURRENTS else None):
         return False
+    if heading.unit and not heading.role:
+        return heading.unit == read.unit and (DERIVED | AVERAGED | _FITTED).isdisjoint(english_words(heading.text))
     return _NO_MEASURED_CURRENT.isdisjoint(english_words(heading.text))
 
 
@@ -77,18 +84,25 @@ def doubts_about_columns(
 ) -> dict[str, Note]:
     """By role, a note on an unused column that may give it."""
     doubts: dict[str, Note] = {}
+    unsure: dict[str, Note] = {}
     currents, texts = [], []
+    second = next((row for row in table.head if row.line > first.line), first)
     for k in unused:
         heading, value = headings[k], first.cell(k).strip()
         plain = table.names.plain_text(heading.text)
         if is_missing(value) or plain != heading.text:
             continue
-        if role := suspected_role(plain, value):
-            doubts.setdefault(role, doubt_about(heading.text.strip() or str(k + 1), role))
+        hint = hint_of(plain, value)
+        if hint and hint.role in ("device", "module_type") and value != second.cell(k).strip():
+            hint = None  # a name holds for a whole sweep
+        if hint and hint.strength > Strength.POSSIBLE:
+            doubts.setdefault(hint.role, doubt_from(heading.text.strip() or str(k + 1), hint))
         elif is_quantity(value) and _may_be_current(heading, headings[pair.current]):
             currents.append(k)
         elif heading.role is None and not starts_like_number(value):
             texts.append(k)
+        if hint and hint.strength == Strength.POSSIBLE:
+            unsure.setdefault(hint.role, doubt_from(heading.text.strip() or str(k + 1), hint))
     rows = list(table.spread(first.line)) if currents or texts else []
     if currents and (others := _other_currents(headings, currents[:MOST_COLUMNS], pair, rows)):
         names = [headings[k].text.strip() or str(k + 1) for k in (pair.current, *others)]
@@ -97,7 +111,25 @@ def doubts_about_columns(
     for k in texts[:MOST_COLUMNS]:
         if _holds_names(headings[k], rows, k):
             doubts.setdefault("device", doubt_about(headings[k].text.strip() or str(k + 1), "device"))
-    return doubts
+    return unsure | doubts
+
+
+def doubt_about_prefix(headings: list[Heading]) -> Note | None:
+    """Some programs put the sample's name before every heading."""
+    prefix = headings[0].text.rpartition("_")[0]
+    is_shared = prefix and all(heading.text.startswith(prefix) for heading in headings if heading.text)
+    return may_name_device(prefix.strip("_"), is_likely=False) if is_shared and is_identifier(prefix) else None
+
+
+def doubt_about_rivals(headings: list[Heading], read: int, unused: list[int], first: Row) -> Note | None:
+    """A note if another column of the same condition disagrees with the one that was read."""
+    role = headings[read].role or ""
+    for k in unused:
+        if headings[k].role == role and not is_setting(headings[k]):
+            values = [(headings[at].unit or Unit(role)).convert(column_values([first], at)[0]) for at in (read, k)]
+            if note := disagreeing(role, (headings[read].text, headings[k].text), values):
+                return note
+    return None
 
 
 def doubts_about_channels(table: Table, headings: list[Heading], ids: list[int], first: Row) -> dict[str, Note]:

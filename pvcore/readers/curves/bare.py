@@ -9,7 +9,9 @@ from pvcore.readers.cells.table import Row, Table
 from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS
 from pvcore.readers.curves.header import LEAST_RUN, Header, header_cells, is_data, parsed_headings, split_words
 
-_COLUMN_LABEL = re.compile(r"\W*(?:label|col|column)\s*([0-9]{1,3})\s*[:=](.*)", re.IGNORECASE)
+_COLUMN_LABEL = re.compile(
+    r"\W*(?:label|col\.?|column[ao]?|colonn[ae]|coluna|spalte)\s*([0-9]{1,3})\s*[:=](.*)", re.IGNORECASE
+)
 
 
 def _labelled_above(table: Table, at: int, width: int) -> list[Heading]:

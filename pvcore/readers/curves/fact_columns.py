@@ -1,14 +1,43 @@
 """Which of a table's other columns name its curves and devices, and which may hold notes."""
 
+from collections import defaultdict
+
+from pvcore.measurements import Note
 from pvcore.readers.cells.headings import Heading
-from pvcore.readers.cells.numbers import starts_like_number
-from pvcore.readers.cells.table import Row
-from pvcore.readers.cells.vocabulary import COUNTERS
+from pvcore.readers.cells.languages import english_words
+from pvcore.readers.cells.numbers import split_unit, starts_like_number
+from pvcore.readers.cells.table import Row, Statement, Table
+from pvcore.readers.cells.vocabulary import COUNTERS, FACTS
 from pvcore.readers.curves.header import is_data
 from pvcore.readers.curves.headings import FIRST_ROWS
+from pvcore.readers.facts.doubts import taken_as
 from pvcore.readers.facts.groups import is_above
+from pvcore.readers.facts.unknown.hints import Strength, hint_of
 
 POSITION = 3  # characters, up to which a module's name is only its place in its string
+
+
+def with_clear_roles(
+    table: Table, headings: list[Heading], free: list[int], first: Row, stated: list[Statement]
+) -> tuple[list[Heading], dict[str, Note]]:
+    """The headings, with a role for each unknown one that alone clearly gives a missing fact; and notes on those."""
+    candidates = defaultdict(list)
+    for k in free:
+        plain = table.names.plain_text(headings[k].text)
+        hint = hint_of(plain, first.cell(k).strip()) if headings[k].role is None and plain else None
+        if hint and hint.strength == Strength.CLEAR and hint.role in FACTS:
+            candidates[hint.role].append(k)
+    if not candidates:
+        return headings, {}
+    given = {heading.role for heading in headings} | table.names.named.keys()
+    given |= {table.names.heading(key).role for key, values, _ in stated if values}
+    headings, notes = list(headings), {}
+    for role, (k, *others) in candidates.items():
+        if role not in given and not others:
+            unit = headings[k].unit or split_unit(first.cell(k))[1]
+            headings[k] = Heading(headings[k].text, role, unit, " ".join(english_words(headings[k].text)))
+            notes[role] = taken_as(headings[k].text, role)
+    return headings, notes
 
 
 def text_columns(

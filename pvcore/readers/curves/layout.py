@@ -15,10 +15,16 @@ from pvcore.readers.cells.table import Row, Statement, Table
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import ELECTRICAL
 from pvcore.readers.curves import by_summary
-from pvcore.readers.curves.accounting import column_name, doubts_about_channels, doubts_about_columns
+from pvcore.readers.curves.accounting import (
+    column_name,
+    doubt_about_prefix,
+    doubt_about_rivals,
+    doubts_about_channels,
+    doubts_about_columns,
+)
 from pvcore.readers.curves.clock import Clock, find_clock
 from pvcore.readers.curves.columns import Pair, find_pairs
-from pvcore.readers.curves.fact_columns import has_words, spare_columns, text_columns
+from pvcore.readers.curves.fact_columns import has_words, spare_columns, text_columns, with_clear_roles
 from pvcore.readers.curves.header import LEAST_RUN, Header, is_data
 from pvcore.readers.curves.headings import (
     FIRST_ROWS,
@@ -129,8 +135,15 @@ def _account_for_columns(table: Table, layout: Layout, width: int) -> None:
     facts["unused"] += [*(column_name(table, headings[k], k) for k in unused), *table.unused]
     if unused:
         doubts = doubts_about_columns(table, headings, unused, layout.pairs[0], first)
-        facts["doubts"] |= {role: note for role, note in doubts.items() if role not in table.names.named}
+        for role, note in doubts.items():
+            if role not in table.names.named and (note.flag or role not in facts["doubts"]):
+                facts["doubts"][role] = note
     facts["doubts"] |= doubts_about_channels(table, headings, layout.texts.get("curve", []), first)
+    if "device" not in table.names.named and (about_prefix := doubt_about_prefix(headings)):
+        facts["doubts"].setdefault("device", about_prefix)
+    for role, k in layout.numbers.items():
+        if about_rival := doubt_about_rivals(headings, k, unused, first):
+            facts.setdefault("contested", {}).setdefault(role, about_rival)
     for role, name in table.names.named.items():
         if role not in (*ELECTRICAL, *layout.texts) and name not in (NO_COLUMN, LABEL):
             text = f'{column_option(role)} names "{name}", and no column or key of that name has a value.'
@@ -172,6 +185,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
 
     sweeps = {column for pair in pairs for column in (pair.voltage, pair.current)}
     free = [k for k in range(len(headings)) if k not in sweeps]
+    headings, taken = with_clear_roles(table, headings, free, rows[0], stated)
     roles: dict[str | None, list[int]] = {}
     for k in free:
         roles.setdefault(headings[k].role, []).append(k)
@@ -185,6 +199,8 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
 
     mark = marks[pairs[0].voltage]
     facts = facts_in(stated, mark, table.names)
+    if taken:
+        facts["contested"] = facts.get("contested", {}) | taken
     if "device" in texts and "device" not in table.names.named:
         facts["device_label"] = headings[texts["device"][-1]].label
     for heading in odd:

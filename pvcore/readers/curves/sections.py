@@ -45,6 +45,7 @@ class Sections:
         self.of_the_table = {"unused": top["unused"], "doubts": top["doubts"]}
         keys = list(top)
         self.of_blocks = set(keys[keys.index("device") :] if "device" in top else ())  # and not of the whole file
+        self.of_blocks -= top.get("contested", {}).keys()  # which come last wherever they stand
         self.under: set[str] = set()  # the facts that stand under their curve
         self.usual_titles: set[str] | None = None  # that stand above every block, once that is known
         self.starts: list[int] = []

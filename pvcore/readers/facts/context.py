@@ -51,6 +51,7 @@ _ROUNDED_NAME = Note(
     "conditions",
     "A spreadsheet has rounded the serial number, so several devices may share it: save its column as text.",
 )
+_WHOLE_DAY = re.compile(r"[^:]{6,20}?([T ]00:00(:00)?)?")  # as a spreadsheet holds a date
 _NO_MATCH = Note("conditions", "The file's name does not match --name-pattern.")
 
 
@@ -197,6 +198,7 @@ class Context:
             notes += (_ROUNDED_NAME,)
         if doubts := facts.get("doubts"):
             known = given | {"time": fields.get("measured_at"), "zone": facts.get("zone") or self.zone}
+            known["clock"] = None if known["time"] and _WHOLE_DAY.fullmatch(given["time"]) else True
             notes += tuple(note for role, note in doubts.items() if known.get(role) is None)
         if contested := facts.get("contested"):
             notes += tuple(note for role, note in contested.items() if role not in overrides)

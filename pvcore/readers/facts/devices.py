@@ -9,9 +9,11 @@ from pvcore.readers.cells.numbers import shorten
 from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.vocabulary import COUNTERS
 from pvcore.readers.facts.doubts import may_be_instruments
+from pvcore.readers.facts.unknown.identifiers import is_like_model
 
 SHORT_NAME = 3  # letters, up to which a name may look like a symbol
 
+_PLAIN = ("", "name", "pv", "fv", "under test")
 _NAME = ("name", "nombre")
 _PERSON = re.compile(r"[^\W\d_]+\.? [^\W\d_]{2,}")
 
@@ -22,6 +24,15 @@ class DeviceName(NamedTuple):
     of_instrument: bool  # it follows a line about the instrument
 
 
+def names_the_type(name: DeviceName, beside: str = "") -> bool:
+    """As `Module: Solaris XY-305` does, and `Module: XY-305` beside the label of a serial number or a string."""
+    thing, _, more = name.label.partition(" ")
+    value = name.statement.values[0].strip()
+    if thing not in ("module", "panel") or more not in _PLAIN or name.of_instrument or not is_like_model(value):
+        return False
+    return " " in value or "serial" in beside or "string" in beside
+
+
 def _rank(name: DeviceName, has_sample: bool) -> int:
     """A serial number beats a name, and a name beats a count or a person's. The instrument's own come last."""
     value = name.statement.values[0]
@@ -29,6 +40,8 @@ def _rank(name: DeviceName, has_sample: bool) -> int:
         return 3
     if "serial" in name.label:
         return 0
+    if names_the_type(name):
+        return 2
     is_count = name.label in COUNTERS and value.isdigit()
     return 2 if is_count or (name.label in _NAME and (has_sample or _PERSON.fullmatch(value))) else 1
 
@@ -39,8 +52,8 @@ def is_a_heading(value: str) -> bool:
     return is_word and (value.lower() == "value" or parse_heading(value).role in ("time", "irradiance", "temperature"))
 
 
-def ranked_devices(names: list[DeviceName]) -> tuple[list[Statement], Note | None]:
-    """The statements with the best first, and a note if that one may be the instrument's or is vague."""
+def ranked_devices(names: list[DeviceName]) -> tuple[list[DeviceName], Note | None]:
+    """The names with the best first, and a note if that one may be the instrument's or is vague."""
     has_sample = any(name.label in ("sample", "dut") for name in names)
     ranked = sorted(names, key=lambda name: _rank(name, has_sample))
     note = None
@@ -51,4 +64,4 @@ def ranked_devices(names: list[DeviceName]) -> tuple[list[Statement], Note | Non
         is_open = _rank(ranked[0], has_sample) == _rank(ranked[1], has_sample) and "string" not in ranked[1].label
         remedy = f'pass --device-column "{first}" if it does, or --device-column "{second}"'
         note = Note("unused" if is_open else "", f'"{first}" was taken to name the device: {remedy}.')
-    return [name.statement for name in ranked], note
+    return ranked, note

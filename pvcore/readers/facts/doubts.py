@@ -1,82 +1,40 @@
-"""Whether something that was not used looks as if it mattered."""
+"""What the user is told of something that was not used, or that was read though its key is not known."""
 
-import re
-from functools import lru_cache
+import math
+from collections.abc import Sequence
 
 from pvcore.measurements import Note
-from pvcore.readers.cells.headings import LONGEST, split_heading
-from pvcore.readers.cells.languages import english_words
-from pvcore.readers.cells.numbers import is_quantity, shorten, split_unit
-from pvcore.readers.cells.times import is_date
-from pvcore.readers.cells.vocabulary import NOT_THE_DEVICE, words
+from pvcore.readers.cells.numbers import shorten
 from pvcore.readers.cells.zones import ambiguous_zone_in
 from pvcore.readers.facts.context import column_option
 
-INSTRUMENT_WORDS = words(
-    "instrument tracer meter tester smu sourcemeter potentiostat simulator flasher logger analyzer analyser messgerat",
-    "gerat appareil equipo strumento 仪器 firmware software keithley keysight agilent",
-)
-# These make a quantity another thing's, a limit or a rating, and not a condition of the measurement.
-_OF_SOMETHING_ELSE = (
-    NOT_THE_DEVICE
-    | INSTRUMENT_WORDS
-    | words(
-        "coefficient tc tk stc noct nmot nominal rated corrected correction translated target min max",
-        "limit range uncertainty error std tolerance accuracy deviation",
-        "fluctuation calibration calibrated cal monitor lamp internal cabinet",
-        "dry dew bulb wind tamb ta tair outdoor water battery board heatsink alpha beta gamma delta",
-        "version p power pmax pmp pmpp mpp pm efficiency eff horizontal ghi dni dhi diffuse direct albedo",
-        "wire cable expiry due",
-    )
-)
-_HINTS = {
-    "temperature": words("temperature temp thermocouple tset rtd"),
-    "irradiance": words("irradiance irradiation irr pyranometer insolation"),
-    "area": words("area"),
-    "device": words("serial sn"),
+LONGEST_KEY = 80  # characters that are shown
+APART = {"irradiance": 50.0, "temperature": 5.0}  # W/m² and K, beyond what two sensors on one module differ by
+_NAMES = {
+    "time": "the measurement's time",
+    "clock": "the measurement's time of day",
+    "device": "the device's name",
+    "module_type": "the module's type",
+    "cells_in_series": "the cells in series",
+    "modules_in_series": "the modules in series",
 }
-_LIGHT = words("light sun solar illumination intensity radiation level e")
-_DAYLIGHT = r"1?[0-9]{3}([.,][0-9]*)?"  # a number that may be in W/m²
-_DEGREES = re.compile(r"(?i)[°º℃(\[]|deg|celsius|kelvin")
-_NAMES = {"time": "the measurement's time", "device": "the device's name", "modules_in_series": "those in series"}
 
 
 def unused_note(text: str) -> Note:
     return Note("unused", f"{text}. `pvchar inspect` shows how the file is read.")
 
 
-@lru_cache(maxsize=4096)
-def _hinted_role(key: str) -> tuple[str | None, bool]:
-    """The role that a key's unit or words hint at, and whether it may be of the measurement at all."""
-    name, unit, _ = split_heading(key)
-    present = set(english_words(name))
-    if present & _OF_SOMETHING_ELSE:
-        return None, False
-    role = next((role for role, hints in _HINTS.items() if hints & present), None)
-    if unit and (unit.quantity != "temperature" or _DEGREES.search(key)):
-        role = unit.quantity if unit.quantity in _HINTS else None
-    if "reference" in present and role != "irradiance":
-        return None, False
-    return role, True
+def aside_note(text: str) -> Note:
+    """For what is too unsure, or matters too little, for a flag."""
+    return Note("", f"{text}.")
 
 
-def suspected_role(key: str, value: str) -> str | None:
-    """The fact that an unknown key or column may give, by its unit, its words or the form of its value."""
-    if len(key) > LONGEST:
-        return None
-    role, is_possible = _hinted_role(key)
-    if not is_possible:
-        return None
-    if is_date(value):
-        return "time"
-    if role == "device":
-        return role
-    if role is None and _LIGHT.issuperset(english_words(key) or "-") and re.fullmatch(_DAYLIGHT, value):
-        return "irradiance"
-    unit = split_unit(value)[1]
-    if unit and unit.quantity in _HINTS and (unit.quantity != "temperature" or role or _DEGREES.search(value)):
-        return unit.quantity
-    return role if is_quantity(value) else None
+def _named(role: str) -> str:
+    return _NAMES.get(role, f"the {role}")
+
+
+def _shown(key: str) -> str:
+    return shorten(key.strip("#%:= "), LONGEST_KEY)
 
 
 def doubts_about_zone(heading: str) -> dict[str, Note]:
@@ -86,12 +44,32 @@ def doubts_about_zone(heading: str) -> dict[str, Note]:
 
 
 def may_be_instruments(key: str, role: str) -> Note:
-    option, name = column_option(role), shorten(key.strip("#%:= "))
+    option, name = column_option(role), _shown(key)
     remedy = f'pass {option} none if it is, or else {option} "{name}"'
     return unused_note(f'"{name}" follows a line about the instrument, and may be its own: {remedy}')
 
 
 def doubt_about(key: str, role: str) -> Note:
-    option, name = column_option(role), shorten(key.strip("#%:= "), 80)
-    what = _NAMES.get(role, f"the {role}")
-    return unused_note(f'"{name}" may be {what}, and was not used: pass {option} "{name}", or {option} none')
+    option, name = column_option("time" if role == "clock" else role), _shown(key)
+    remedy = f"name it after the date's key in {option}, with a comma" if role == "clock" else f'pass {option} "{name}"'
+    return unused_note(f'"{name}" may be {_named(role)}, and was not used: {remedy}, or {option} none')
+
+
+def taken_as(key: str, role: str) -> Note:
+    option = column_option("time" if role == "clock" else role)
+    return aside_note(f'"{_shown(key)}" was taken as {_named(role)}: pass {option} none if it is not')
+
+
+def may_name_device(text: str, is_likely: bool) -> Note:
+    name = shorten(text)
+    message = f'"{name}" may be the device\'s name, and was not used: if it is, pass --device "{name}"'
+    return unused_note(message) if is_likely else aside_note(message)
+
+
+def disagreeing(role: str, keys: Sequence[str], values: Sequence[float]) -> Note | None:
+    """A note if the value that was read, which comes first, lies far from another of the same condition."""
+    if not abs(values[0] - values[1]) > APART.get(role, math.inf):
+        return None
+    read, other = map(_shown, keys)
+    remedy = f'pass {column_option(role)} "{other}" if that is the device\'s'
+    return aside_note(f'The {role} is from "{read}", and "{other}" gives {values[1]:g}: {remedy}')

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from datetime import timedelta
+from contextlib import suppress
 
 from pvcore.errors import InputError
 from pvcore.measurements import Note
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading, split_heading, with_unit
+from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import Names
 from pvcore.readers.cells.numbers import (
     clean_text,
@@ -14,19 +15,21 @@ from pvcore.readers.cells.numbers import (
     is_number,
     is_quantity,
     shorten,
+    split_unit,
 )
 from pvcore.readers.cells.table import Statement
-from pvcore.readers.cells.times import is_clock, is_date, joined_time
+from pvcore.readers.cells.times import is_date, is_time
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import FACTS
-from pvcore.readers.cells.zones import stated_zone, zone_in_heading
+from pvcore.readers.cells.zones import stated_zone
 from pvcore.readers.facts.context import NUMERIC, OPTIONS, Facts
-from pvcore.readers.facts.devices import DeviceName, is_a_heading, ranked_devices
+from pvcore.readers.facts.devices import DeviceName, is_a_heading, names_the_type, ranked_devices
 from pvcore.readers.facts.doubts import (
+    disagreeing,
     doubt_about,
     doubts_about_zone,
     may_be_instruments,
-    suspected_role,
+    taken_as,
     unused_note,
 )
 from pvcore.readers.facts.groups import names_a_group
@@ -37,14 +40,16 @@ from pvcore.readers.facts.keys import (
     is_makers_name,
     is_of_what_precedes,
     is_plain_date,
-    is_power_of_light,
+    is_setting,
     names_an_instrument,
     subject_of_title,
 )
-from pvcore.readers.facts.labels import doubts_about_text
+from pvcore.readers.facts.moments import UNKEYED, Moments, rank_of, zone_facts
 from pvcore.readers.facts.options import flag_of
 from pvcore.readers.facts.stated import is_zone_key
 from pvcore.readers.facts.summary import key_point_named, stated_values
+from pvcore.readers.facts.unknown.identifiers import is_like_model
+from pvcore.readers.facts.unknown.leftovers import Leftovers, value_of
 from pvcore.readers.facts.values import numbers_of
 
 # Besides those of a record, facts that stand above several curves have these keys:
@@ -53,7 +58,6 @@ from pvcore.readers.facts.values import numbers_of
 #   "stated"         the key points that the file gives
 #   "titles"         lines with no key
 #   "likely_device"  a name that counts if nothing else names the device, with its origin and a note
-NO_OFFSET = timedelta(0)
 LINE_SHOWN = 80  # characters
 
 
@@ -63,10 +67,12 @@ class _Gathering:
         self.names = names
         self.facts: Facts = {}
         self.origins: dict[str, str] = {}
-        self.unused: list[str] = []
-        self.doubts: dict[str, Note] = {}
+        self.unused: list[Statement] = []
+        self.leftovers = Leftovers(names)
+        self.doubts = self.leftovers.doubts
         self.notes: list[Note] = []
-        self.times: list[tuple[int, str]] = []  # with their rank, the best lowest
+        self.taken: dict[str, Note] = {}  # by role, on what was read from an unknown key
+        self.times = Moments()
         self.devices: list[DeviceName] = []
         self.firsts: dict[str, Statement] = {}  # by key
         self.after_instrument = False
@@ -77,20 +83,10 @@ class _Gathering:
     def add(self, statement: Statement) -> None:
         is_used = self._add_pair(statement) if statement.values else self._add_title(statement)
         if not is_used:
-            self._pass_over(statement)
-
-    def _pass_over(self, statement: Statement) -> None:
-        key, values, place = statement
-        text = shorten(f"{key.rstrip(':= ')}: {' '.join(values[:4])}" if values else key, LINE_SHOWN)
-        if re.search(r"\w", text):
-            self.unused.append(f"{place}: {text}")
+            self.unused.append(statement)
 
     def _found(self, role: str, statement: Statement) -> None:
         self.origins.setdefault(role, f'{statement.place}, "{statement.key.strip(COMMENT_MARKS + ":=")}"')
-
-    def _doubt_text(self, text: str) -> None:
-        for role, note in doubts_about_text(text, self.names).items():
-            self.doubts.setdefault(role, note)
 
     def _add_title(self, statement: Statement) -> bool:
         title = statement.key.strip(COMMENT_MARKS + "-=")
@@ -98,12 +94,12 @@ class _Gathering:
         self.after_instrument = self.subject == "instrument"
         dated = re.fullmatch(r"(\D*?)\s*([0-9].*)", title)
         if "time" not in self.names.named and (is_date(title) or (dated and is_plain_date(*dated.groups()))):
-            self.times.append((2, title if is_date(title) or not dated else dated[2]))
+            self.times.add([title if is_date(title) or not dated else dated[2]], UNKEYED)
             self._found("time", statement)
             return True
         if re.search(r"\w", title):
             self.facts.setdefault("titles", []).append(title)
-            self._doubt_text(title)
+            self.leftovers.add_text(title)
         return False
 
     def _heading(self, key: str, values: list[str]) -> Heading:
@@ -117,7 +113,7 @@ class _Gathering:
 
     def _add_pair(self, statement: Statement) -> bool:
         key, values, _ = statement
-        if is_clock(key) and all(map(is_clock, values)) and "time" not in self.names.named:  # one over each curve
+        if is_time(key) and all(map(is_time, values)) and "time" not in self.names.named:  # there is no key
             return self._add_time(Statement("", [key, *values], statement.place), Heading("", None))
         heading, value = self._heading(key, values), clean_text(values[0])
         role = "device" if heading.label == "id" and "device" not in self.names.named else heading.role
@@ -157,6 +153,8 @@ class _Gathering:
             self.facts[role] = value
             self._found(role, statement)
             self._add_each(role, values)
+            if role == "curve":
+                self.leftovers.add(statement)
             return role == "module_type"
         return self._add_other(statement)
 
@@ -174,27 +172,26 @@ class _Gathering:
             self.facts.setdefault("each", {}).setdefault(role, list(map(clean_text, values)))
 
     def _add_time(self, statement: Statement, heading: Heading) -> bool:
-        first, *others = map(clean_text, statement.values)
-        if others and re.fullmatch(r"(?i)[ap]\.?m\.?", others[0]):
-            first += " " + others.pop(0)
-        if others and not is_date(first) and is_date(whole := ", ".join([first, *others])):  # as in "May 14, 2024"
-            first, others = whole, []
-        if others and (all(map(is_date, [first, *others])) or all(map(is_clock, [first, *others]))):
-            self.facts.setdefault("each", {}).setdefault("time", []).append([first, *others])
-        rank = 0 if heading.role and {"measurement", "test"} & set(heading.label.split()) else 1 if heading.role else 2
-        self.times += [(rank, text) for text in (first, *(cell for cell in others[:1] if ":" in cell))]
+        if each := self.times.add(statement.values, rank_of(heading)):
+            self.facts.setdefault("each", {}).setdefault("time", []).append(each)
         self._found("time", statement)
         self.doubts |= doubts_about_zone(statement.key)
-        zone = zone_in_heading(statement.key)
-        if zone and zone.utcoffset(None) != NO_OFFSET:
-            self.facts["zone"] = zone
-        elif "utc" in heading.label or zone:
-            self.facts["utc"] = True
+        self.facts |= zone_facts(statement.key, heading)
         return True
+
+    def _compare(self, role: str, statement: Statement, heading: Heading) -> None:
+        """Tell of a second value for a condition, if it is another."""
+        with suppress(InputError):
+            values = (self.facts[role][0], numbers_of(heading, statement.values, self.decimal)[0])
+            if not is_setting(heading) and (
+                note := disagreeing(role, (self.headings[role].text, heading.text), values)
+            ):
+                self.facts.setdefault("contested", {}).setdefault(role, note)
 
     def _add_number(self, role: str, statement: Statement, heading: Heading) -> bool:
         key, values, _ = statement
         if role in self.facts and not beats(heading, self.headings.get(role)):
+            self._compare(role, statement, heading)
             return False
         if len(values) == 2 and unit_named(values[0]) and is_number(values[1]):
             values = values[::-1]
@@ -240,35 +237,86 @@ class _Gathering:
             self.facts["zone"] = zone
             self._found("zone", statement)
             return True
-        value = " ".join(values[:2]) if len(values) > 1 and unit_named(values[1]) else values[0]
-        role = suspected_role(plain, value) if plain else None
-        if value.isdigit() and counts_modules(plain):
-            role = "modules_in_series"
-        elif is_power_of_light(plain, value):
-            role = "irradiance"
-        if role and role not in self.names.named:
-            self.doubts.setdefault(role, doubt_about(key, role))
-        elif plain and not is_quantity(value) and split_heading(plain)[1] is None:
-            self._doubt_text(f"{plain}: {' '.join(values)}")
+        if values[0].isdigit() and counts_modules(plain):
+            self.leftovers.doubt("modules_in_series", doubt_about(key, "modules_in_series"))
+            self.leftovers.clear["modules_in_series"].append(statement)
+        self.leftovers.add(statement)
         return False
+
+    def _lacks(self, role: str) -> bool:
+        """A name that counts for less than a serial number gives way to a clear one, if it looks like a type's."""
+        if role == "device":
+            return all(name.of_instrument or is_like_model(name.statement.values[0]) for name in self.devices)
+        if role == "time":
+            return self.times.lacks_date
+        if role == "modules_in_series" and not any("string" in name.label for name in self.devices):
+            return False  # a number of modules may be that of a batch
+        if role == "clock":
+            return self.times.lacks_clock
+        return role not in self.facts or (role == "module_type" and self.type_may_be_instruments)
+
+    def _take_clear(self, role: str, statement: Statement) -> bool:
+        key, values, _ = statement
+        if role in NUMERIC:
+            unit = split_heading(key)[1] or split_unit(value_of(values))[1]
+            return self._add_number(role, statement, Heading(key, role, unit))
+        if role == "device":
+            label = "string" if "string" in english_words(key) else "serial"
+            return self._add_device(statement, Heading(key, role, label=label), of_instrument=False)
+        if role == "module_type":
+            self._doubt_type(key, of_instrument=False)
+            self.facts[role] = clean_text(values[0])
+            self._found(role, statement)
+            return True
+        return self._add_time(statement, Heading(key, None))
+
+    def _read_leftovers(self) -> None:
+        """Fill the gaps from the statements whose keys are unknown, but whose meaning is clear."""
+        for role in ("device", "module_type", "time", "clock", *NUMERIC):
+            statement = self.leftovers.only_clear(role)
+            if statement and role not in self.names.named and self._lacks(role) and self._take_clear(role, statement):
+                self.unused.remove(statement)
+                self.doubts.pop(role, None)
+                self.taken[role] = taken_as(statement.key, role)
+
+    def _choose_device(self) -> None:
+        facts = self.facts
+        (best, *others), note = ranked_devices(self.devices)
+        facts["device"] = clean_text(best.statement.values[0])
+        facts["device_label"] = best.label
+        self._found("device", best.statement)
+        self._add_each("device", best.statement.values)
+        if is_like_model(facts["device"]) and "serial" not in best.label and "device" in self.doubts:
+            note = self.doubts["device"]  # the name that was passed over may be the better one
+        if note:
+            facts.setdefault("contested", {}).setdefault("device", note)
+        for name in others:
+            if "module_type" not in (*facts, *self.names.named) and names_the_type(name, best.label):
+                facts["module_type"] = clean_text(name.statement.values[0])
+                self._found("module_type", name.statement)
+            else:
+                self.unused.append(name.statement)
 
     def result(self) -> Facts:
         facts = self.facts
-        if self.times:
-            facts["time"] = joined_time([text for _, text in sorted(self.times, key=lambda ranked: ranked[0])])
+        if self.leftovers.clear:
+            self._read_leftovers()
+        if self.times.ranked:
+            facts["time"] = self.times.joined()
         if self.devices:
-            (best, *others), note = ranked_devices(self.devices)
-            if note:
-                facts.setdefault("contested", {}).setdefault("device", note)
-            facts["device"] = clean_text(best.values[0])
-            facts["device_label"] = next(name.label for name in self.devices if name.statement is best)
-            self._found("device", best)
-            self._add_each("device", best.values)
-            for statement in others:
-                self._pass_over(statement)
+            self._choose_device()
+        if self.taken:
+            facts["contested"] = self.taken | facts.get("contested", {})
         if self.notes:
             facts["notes"] = tuple(self.notes)
-        return facts | {"origins": self.origins, "unused": self.unused, "doubts": self.doubts}
+        unused = list(filter(None, map(_as_shown, self.unused)))
+        return facts | {"origins": self.origins, "unused": unused, "doubts": self.doubts}
+
+
+def _as_shown(statement: Statement) -> str:
+    key, values, place = statement
+    text = shorten(f"{key.rstrip(':= ')}: {' '.join(values[:4])}" if values else key, LINE_SHOWN)
+    return f"{place}: {text}" if re.search(r"\w", text) else ""
 
 
 def facts_in(statements: Iterable[Statement], decimal: str | None, names: Names) -> Facts:

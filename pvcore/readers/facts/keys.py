@@ -2,14 +2,11 @@
 
 import re
 
-from pvcore.readers.cells.headings import Heading, split_heading
+from pvcore.readers.cells.headings import Heading
 from pvcore.readers.cells.languages import english_words
-from pvcore.readers.cells.numbers import split_unit
 from pvcore.readers.cells.times import is_clock, is_date
-from pvcore.readers.cells.vocabulary import FACTS, SETTINGS, words
-from pvcore.readers.facts.doubts import INSTRUMENT_WORDS
+from pvcore.readers.cells.vocabulary import FACTS, INSTRUMENT_WORDS, SETTINGS, words
 
-MOST_OUTPUT = 400.0  # W/m² from the best cells under one sun
 OF_OTHER_THINGS = ("ratings", "instrument", "other")
 
 _BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin")
@@ -29,16 +26,6 @@ def counts_modules(key: str) -> bool:
     """As `Number of modules` does, which may be those of a string or of a batch."""
     present = set(english_words(key))
     return "modules" in present and present <= FACTS["modules_in_series"][1] | {"modules"}
-
-
-def is_power_of_light(key: str, value: str) -> bool:
-    """Whether a power for each area is more than a cell gives, and so is likely that of the light."""
-    number, unit = split_unit(value)
-    unit = unit or split_heading(key)[1]
-    if "power" not in english_words(key) or not unit or unit.quantity != "irradiance":
-        return False
-    whole = re.match("[0-9]+", number)
-    return whole is not None and unit.convert(float(whole[0])) > MOST_OUTPUT
 
 
 def beats(later: Heading, first: Heading | None) -> bool:

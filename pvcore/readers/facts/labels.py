@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 
 from pvcore.measurements import Note
-from pvcore.readers.cells.dates import NUMERIC_DATE
 from pvcore.readers.cells.headings import COMMENT_MARKS
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import LABEL, Names
@@ -13,14 +12,13 @@ from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, words
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
+from pvcore.readers.facts.doubts import doubt_about, unused_note
 
 MOST_WORDS = 5  # in a name; more make a remark
-TITLE_WORDS = 12  # a longer line is prose, whose dates may be of anything
 
 _CONDITION = re.compile(
     r"(?<![^\W_])(?<![0-9][.,])(?:[GET] ?= ?)?((?<![^\s(=])-)?([0-9]{1,4}(?:[.,][0-9]{1,2})?) ?"
-    r"((?i:[mk]?W[ /_.]?c?m\^?-?[2²]|suns?|deg ?[CF])|[°º] ?[CF]|℃|C)(?![^\W_])"
+    r"((?i:[mk]?W[ /_.]?c?m(?:\^?-?[2²]|q)|suns?|deg ?[CF])|[°º] ?[CF]|℃|C)(?![^\W_])"
 )
 _DEVICE_WORDS = words("module mod panel sample probe cell device dut string sn serial")
 # Words that tell sweeps of one device apart, or say nothing.
@@ -52,32 +50,9 @@ def conditions_in(text: str) -> dict[str, float]:
     return {role: values.pop() for role, values in found.items() if len(values) == 1}
 
 
-def _date_in(title: str) -> str:
-    """A date of this century within a title, or nothing."""
-    parts = title.split()
-    if len(parts) > TITLE_WORDS or not re.search("20[0-9]{2}", title):
-        return ""
-    if found := NUMERIC_DATE.search(title):
-        return found[0] if re.search("20[0-9]{2}", found[0]) else ""
-    runs = (" ".join(parts[at : at + length]) for length in (1, 3, 5) for at in range(len(parts)))
-    return next(filter(is_date, (run.strip(",;()") for run in runs)), "")
-
-
-def doubts_about_text(text: str, names: Names) -> dict[str, Note]:
-    """By role, a note on each condition or date in a line that was not used."""
-    doubts = {}
-    for role, value in conditions_in(text).items():
-        if role not in names.named and suspected_role(text.partition(":")[0], f"{value:g} °C"):
-            remedy = f"pass --{role} {value:g} if it holds for the curve"
-            doubts[role] = unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}')
-    date = _date_in(text) if "time" not in names.named else ""
-    if date and suspected_role(text, date) == "time":
-        remedy = f'if it is the measurement\'s, add a line "Date: {date}"; if not, pass --time-column none'
-        doubts["time"] = unused_note(f'The date in "{shorten(text)}" was not used: {remedy}')
-    return doubts
-
-
 def _says_nothing(text: str) -> bool:
+    if english_words(text)[:1] in (("end",), ("ende",), ("fin",)):
+        return True
     return all(word in _SWEEP_WORDS or (word.isdigit() and len(word) < 5) for word in english_words(text))
 
 

@@ -19,6 +19,9 @@ def merged(wider: Facts, nearer: Facts) -> Facts:
     facts = wider | nearer
     for key in ("origins", "doubts"):
         facts[key] = wider.get(key, {}) | nearer.get(key, {})
+    if "contested" in wider:
+        kept_notes = {role: note for role, note in wider["contested"].items() if role not in nearer}
+        facts["contested"] = kept_notes | nearer.get("contested", {})
     facts["unused"] = [*wider.get("unused", ()), *nearer.get("unused", ())]
     if "groups" in wider and "groups" in nearer:
         facts["groups"] = wider["groups"] | nearer["groups"]

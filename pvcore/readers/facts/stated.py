@@ -18,6 +18,7 @@ KeyValues = tuple[str, list[str]]
 
 BLANK_LINE = Statement("", [])
 LONGEST_LINE = 2000  # characters that are searched for keys
+LEAST_KEYS = 4  # in a row of which only one is known
 ROWS_BESIDE = 40  # notes beside a table stand at its top
 
 _SIGN = r"(?:[=：]|(?<!\d):|:(?!\d))"  # but not the colon of a clock
@@ -25,6 +26,7 @@ _KEYED = re.compile(rf"([^:：=\t]{{1,80}}?)\s*{_SIGN}[\s,;|]*(.*)", re.DOTALL)
 _NEXT_KEY = re.compile(rf"(?:[,;|\t，]|\s\s| - )\s*(?=[^\W\d][^,;|\t:=]{{0,40}}{_SIGN})")
 _NEXT_EQUATION = re.compile(r"[,;\s]+(?=\w+\s*=)")
 _FRAMED = re.compile(r"[#% ]*={2,} *([^=]*[^= ]) *={2,}")
+_DOTTED = re.compile(r"([^\W\d][^:=]{0,60}?) ?\.{3,}[ :]*([^.\s].*)")  # dots lead from the key to its value
 _KEYED_NUMBER = re.compile(rf"{_SIGN}\s*[-+]?[0-9]+$")
 _ZONE_KEY = re.compile(r"(?i)\W*(time ?_?zone|tz|zeitzone|(utc|gmt)[ _]?offset|fuseau horaire|zona horaria|时区)\b")
 
@@ -61,6 +63,8 @@ def _parts(table: Table, row: Row) -> list[str]:
     if "==" in text and (framed := _FRAMED.fullmatch(text)):
         return [framed[1]]
     bare = text.lstrip(COMMENT_MARKS)
+    if ".." in bare and (led := _DOTTED.fullmatch(bare)):
+        return [f"{led[1]}: {led[2]}"]
     if table.first.delimiter == "," and re.match(r"[A-Za-z]{3}", bare) and is_date(bare):  # as in "Mar. 16, 2021"
         return [bare]
     if table.first.delimiter != SPACES and not (bare != text and _KEYED.match(row.cells[0])):
@@ -116,7 +120,7 @@ def _alternates(row: Row, names: Names) -> bool:
 
 def are_keys(row: Row, below: Row, names: Names) -> bool:
     """Whether a row holds keys whose values stand in the next."""
-    if len(row.cells) < 2 or any(map(starts_like_number, row.cells)):
+    if len(row.cells) < 2 or any(map(is_quantity, row.cells)) or any(map(starts_like_number, row.cells[:LEAST_KEYS])):
         return False
     if len(row.cells) != len(below.cells) and _filled_width(row) != _filled_width(below):
         return False
@@ -127,6 +131,8 @@ def are_keys(row: Row, below: Row, names: Names) -> bool:
     roles = {role for heading in map(names.heading, row.cells) if (role := heading.role) in FACTS}
     roles |= {"zone" for cell in row.cells if is_zone_key(cell)}
     plain = list(map(names.plain_text, row.cells))
+    if len(roles) == 1 and _filled_width(row) >= LEAST_KEYS and not re.search("[0-9]", "".join(row.cells[:2])):
+        return bool(re.search("[0-9]", below.cell(0))) and any(map(starts_like_number, below.cells))
     return (len(roles) > 1 or is_ratings_header(plain, least=2)) and any(map(starts_like_number, below.cells))
 
 

@@ -6,9 +6,21 @@ from pvcore.errors import InputError
 from pvcore.readers.cells.headings import Heading
 from pvcore.readers.cells.numbers import is_number, is_quantity, parse_number, shorten, split_unit
 from pvcore.readers.cells.units import unit_named
+from pvcore.readers.facts.labels import conditions_in
 
 
 def numbers_of(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
+    """A condition may also stand among words, as in `1 sun AM1.5G`."""
+    try:
+        return _numbers(heading, values, decimal)
+    except InputError:
+        among_words = conditions_in(values[0])
+        if heading.role not in among_words or re.search(r"[0-9] ?(-|–|~|\.\.+|to|bis) ?[0-9]|[<>]", values[0]):
+            raise
+        return [among_words[heading.role]]
+
+
+def _numbers(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
     first = values[0]
     if len(values) == 1 and not heading.odd_unit and is_number(first):
         number = parse_number(first, decimal)

@@ -44,10 +44,12 @@ def read_ivcurves(document: dict[str, Json], context: Context) -> Iterator[Measu
     entries = document.pop("IV Curves")
     if not isinstance(entries, list) or not entries:
         raise InputError('this JSON has no list of "IV Curves", as the ivcurves format has')
-    names = [clean_text(str(document.get(key) or "")) for key in ("Serial Number", "Module ID", "Model")]
+    other_ids = [key for key in document if key.endswith(" ID")]  # a laboratory's own
+    serial = next(filter(document.get, ("Serial Number", "Module ID", *other_ids)), "")
+    names = [clean_text(str(document.get(key) or "")) for key in (serial, "Model")]
     shared: Facts = {"device": next(filter(None, names), None)}
-    if any(names[:2]) and names[2]:
-        shared["module_type"] = names[2]
+    if all(names):
+        shared["module_type"] = names[1]
     shared["cells_in_series"] = _number(document, "cells_in_series")
     source = context.source._replace(header=json.dumps(document)[: limits.HEADER_CHARACTERS])
     for number, entry in enumerate(entries, 1):
@@ -57,6 +59,7 @@ def read_ivcurves(document: dict[str, Json], context: Context) -> Iterator[Measu
                 raise InputError("it is not an object")
             kelvin, time = _number(entry, "Temperature"), str(entry.get("Datetime") or NO_TIME)
             facts = shared | {"irradiance": _number(entry, "Irradiance")}
+            facts["cells_in_series"] = shared["cells_in_series"] or _number(entry, "cells_in_series")
             facts["temperature"] = kelvin and round(kelvin - ZERO_CELSIUS, 10)
             facts["time"] = None if time.replace(" ", "T").startswith(NO_TIME) else time
             voltage, current = _points(entry, "Voltages"), _points(entry, "Currents")

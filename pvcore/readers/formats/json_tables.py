@@ -10,24 +10,30 @@ from typing import NamedTuple
 from pvcore.errors import InputError
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.names import Names
+from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import Piece, Row, Statement, Table, cell_text
-from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS, NOT_THE_DEVICE, words
+from pvcore.readers.cells.vocabulary import CURRENTS, ELECTRICAL, FACTS, INSTRUMENT_WORDS, NOT_THE_DEVICE, words
 from pvcore.readers.curves.columns import unnamed_columns
 from pvcore.readers.curves.header import LEAST_RUN
 from pvcore.readers.curves.reader import Records
-from pvcore.readers.facts.doubts import INSTRUMENT_WORDS
 from pvcore.readers.formats.ivcurves import Json, read_ivcurves
 from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.formats.sheets import read_sheets
 from pvcore.readers.reshaping.lists import list_heading
 
 DEEPEST = 20  # levels that are searched
+MOST_KEYS = 200  # in a list of objects that each have a name and a value
 # Objects that describe the curves beside them have these names, or one of the words that follow.
 _DESCRIPTIONS = {"conditions", "header", "info", "meta", "metadata", "parameters", "settings", "units"}
 _DESCRIBING = _DESCRIPTIONS | words(
     "condition params properties attributes details env environment setup sensors summary results result",
     "sample device module cell dut measurement test",
 )
+_PARTS = {
+    **dict.fromkeys(words("name key label nom nombre nome 名称"), "name"),
+    **dict.fromkeys(words("value val wert valeur valor valore 值 値"), "value"),
+    **dict.fromkeys(words("unit units einheit unité unite unidad unità unita unidade 单位 単位"), "unit"),
+}
 _OF_PAIRS = words("points data iv vi curve pairs sweep")
 _OF_SOMETHING_ELSE = INSTRUMENT_WORDS | NOT_THE_DEVICE | words("reference monitor stc nominal datasheet calibration")
 
@@ -62,9 +68,32 @@ class _Around(NamedTuple):
     others: list[Statement]
 
 
-def _is_quantity(value: Json) -> bool:
-    """As in `{"value": 100, "unit": "mW/cm2"}`."""
-    return isinstance(value, dict) and _is_single(value.get("value", [])) and bool({"unit", "units"} & value.keys())
+def _parts(node: Json) -> dict[str, Json]:
+    """An object's `name`, `value` and `unit`, in whichever language, as far as it has them."""
+    if not isinstance(node, dict):
+        return {}
+    return {part: value for key, value in node.items() if (part := _PARTS.get(key.lower())) and _is_single(value)}
+
+
+def _cells(parts: dict[str, Json]) -> list[str]:
+    return [cell_text(parts["value"]), *filter(None, [cell_text(parts.get("unit"))])]
+
+
+def _within(key: str, node: Json, place: str, depth: int = 0) -> Iterator[Statement]:
+    """Every value in an object or a list that is not known to describe the curve, under its whole path."""
+    parts = _parts(node)
+    if "value" in parts:
+        yield Statement(cell_text(parts["name"]) if "name" in parts and not depth else key, _cells(parts), place)
+    elif _is_single(node):
+        yield Statement(key, [cell_text(node)], place)
+    elif isinstance(node, dict) and not _as_list(node) and depth < DEEPEST:
+        for own, value in node.items():
+            yield from _within(f"{key}.{own}", value, place, depth + 1)
+    elif isinstance(node, list) and len(node) <= MOST_KEYS and depth < DEEPEST:
+        if node and all(map(_is_single, node)):
+            yield Statement(key, list(map(cell_text, node)), place)
+        for child in [child for child in node if isinstance(child, dict)]:
+            yield from _within(key, child, place, depth)
 
 
 def _holds_curves(node: Json, names: Names, depth: int) -> bool:
@@ -74,27 +103,28 @@ def _holds_curves(node: Json, names: Names, depth: int) -> bool:
     return depth < DEEPEST and any(_holds_curves(child, names, depth + 1) for child in children)
 
 
+def _describes(key: str) -> bool:
+    present = set(english_words(key))
+    return bool(present & _DESCRIBING) and not present & _OF_SOMETHING_ELSE
+
+
 def _stated(node: dict[str, Json], names: Names, inside: str = "", depth: int = 0) -> _Around:
     """An object's keys and values, with those of the objects in it that describe it. `inside` is its own key."""
     found = _Around([], [])
     is_plain = depth == 0 or (depth == 1 and inside.lower() in _DESCRIPTIONS)
     place = f'the object "{inside}"' if inside else "the key"
     for key, value in node.items():
-        if isinstance(value, dict) and _is_quantity(value):
-            cells = [cell_text(value["value"]), cell_text(value.get("unit") or value.get("units"))]
-            found.others.append(Statement(key, cells, place))
-        elif _with_unit_in_key(key, value)[0] != key:
+        if _parts(value).keys() >= {"value", "unit"}:
+            found.others.append(Statement(key, _cells(_parts(value)), place))
+        elif _with_unit_in_key(key, value)[0] != key or (not _is_single(value) and _holds_curves(value, names, depth)):
             continue
-        elif isinstance(value, dict) and not _holds_curves(value, names, depth):
-            present = set(english_words(key))
-            if present & _DESCRIBING and not present & _OF_SOMETHING_ELSE and depth < DEEPEST:
-                inner = _stated(value, names, key, depth + 1)
-                found.rows.extend(inner.rows)
-                found.others.extend(inner.others)
-            elif all(map(_is_single, value.values())) and not _as_list(value):
-                found.others.extend(Statement(f"{key}.{own}", [cell_text(text)], place) for own, text in value.items())
+        elif isinstance(value, dict) and _describes(key) and depth < DEEPEST:
+            inner = _stated(value, names, key, depth + 1)
+            found.rows.extend(inner.rows)
+            found.others.extend(inner.others)
         elif not _is_single(value):
-            continue
+            if not (isinstance(value, list) and len(value) >= LEAST_RUN and _is_single(value[0])):  # a column
+                found.others.extend(_within(key, value, place))
         elif is_plain and (inside.lower() == "units" or "unit" in key.lower()):
             found.rows.append(["units:", cell_text(value)])
         elif is_plain and names.heading(key).role in FACTS:
@@ -189,6 +219,29 @@ def json_tables(document: Json, names: Names) -> Iterator[Table]:
         yield replace(table, aside=tuple(around.others))
 
 
+def _flat(record: dict[str, Json], depth: int = 0) -> dict[str, str]:
+    """A record's values, with those of the objects in it. Those of another thing's keep its name in their keys."""
+    cells = {key: cell_text(value) for key, value in record.items() if _is_single(value)}
+    for key, value in record.items():
+        if isinstance(value, dict) and depth < DEEPEST:
+            is_own = _describes(key) or "flash" in key.lower()
+            cells = {(own if is_own else f"{key} {own}"): text for own, text in _flat(value, depth + 1).items()} | cells
+    return cells
+
+
+def key_point_tables(node: Json, depth: int = 0) -> Iterator[Table]:
+    """A table for each list of objects with key points, such as a flash list."""
+    if isinstance(node, dict) and depth < DEEPEST:
+        for child in node.values():
+            yield from key_point_tables(child, depth + 1)
+    if isinstance(node, list) and node and all(isinstance(record, dict) for record in node):
+        records = [_flat(record) for record in node if isinstance(record, dict)]
+        keys = list(dict.fromkeys(key for record in records for key in record))
+        if is_ratings_header(keys):
+            rows = [Row(line, [record.get(key, "") for key in keys]) for line, record in enumerate(records, 1)]
+            yield Table(Piece(0, [], parsed=[Row(0, keys), *rows]), iter(()), line_name="record")
+
+
 def is_json(file: OpenedFile) -> bool:
     return re.match(rb"(\[\s*)?\{", file.opening) is not None
 
@@ -200,5 +253,6 @@ def read_json(file: OpenedFile) -> Iterator[Records]:
         yield Records(list(read_ivcurves(document, context)), True)
         return
     if_none = 'this JSON has no list of "IV Curves", and no lists or points named as voltage and current'
-    items = read_sheets(json_tables(document, context.options.names), context, if_none)
+    tables = list(json_tables(document, context.options.names)) or list(key_point_tables(document))
+    items = read_sheets(iter(tables), context, if_none)
     yield Records([replace(item, record=item.record.removesuffix(" 1")) for item in items], True)

@@ -10,9 +10,9 @@ from pvcore.readers import limits
 from pvcore.readers.cells.headings import parse_heading
 from pvcore.readers.cells.numbers import quoted, shorten
 from pvcore.readers.cells.rating_names import is_ratings_header
-from pvcore.readers.cells.table import Table
+from pvcore.readers.cells.table import SPACES, Table
 from pvcore.readers.curves.bare import find_bare_table, turned_upright
-from pvcore.readers.curves.header import Header, find_header, is_doubtful
+from pvcore.readers.curves.header import Header, find_header, header_cells, is_data, is_doubtful
 from pvcore.readers.curves.layout import lay_out
 from pvcore.readers.curves.reader import CurveReader, Records
 from pvcore.readers.facts.context import Context, Facts
@@ -21,11 +21,17 @@ from pvcore.readers.formats.rating_accounts import with_accounts
 from pvcore.readers.ratings.by_column import entries_by_column
 from pvcore.readers.ratings.by_row import entries_by_row, lists_key_points
 from pvcore.readers.ratings.reader import read_key_points
+from pvcore.readers.ratings.surroundings import facts_around
 from pvcore.readers.reshaping.along_rows import blocks_along_rows
 from pvcore.readers.reshaping.keyed_lines import from_keyed_lines
 from pvcore.readers.reshaping.lists import from_lists
 from pvcore.readers.reshaping.side_by_side import side_by_side
 from pvcore.readers.reshaping.unroll import from_counted, from_point_columns
+
+_LACKS_KEY_POINTS = (
+    "the rows look like key points, and need columns named Isc, Voc, Imp and Vmp: rename them;"
+    " or, if they are a curve's points, pass --voltage-column and --current-column"
+)
 
 
 class Curves(NamedTuple):
@@ -79,11 +85,23 @@ def _upright(table: Table, options: ReadOptions) -> tuple[Table, Header | None]:
     return (table, header) if other is table else (other, find_header(other, options))
 
 
+def _with_whole_headings(table: Table) -> Table:
+    """Where spaces part the columns of key points, they may also part the words of a heading."""
+    if table.first.delimiter != SPACES:
+        return table
+    whole = replace(table)
+    for at, row in enumerate(whole.head):
+        if is_ratings_header(row.cells, least=2) and (below := next(filter(is_data, whole.head[at + 1 :]), None)):
+            whole.head[at] = row._replace(cells=header_cells(table, row, len(below.cells)))
+    return whole
+
+
 def _with_plain_headings(table: Table) -> Table:
-    """A table of key points, with the usual heading in place of each that the user has named or given a unit."""
-    if not (table.names.named or table.names.units):
+    """A table of key points, with the usual heading in place of the instrument's own and those the user names."""
+    if table.names.is_plain:
         return table
     plain = replace(table)
+    plain.head = list(table.head)
     for at, row in enumerate(plain.head):
         if is_ratings_header(row.cells, least=2):
             cells = [table.names.usual_text(cell, number) for number, cell in enumerate(row.cells, 1)]
@@ -104,16 +122,21 @@ def content_of(table: Table, context: Context) -> Content:
     if table.is_prose:
         raise NoTable(_nothing_found(table))
     table, header = _upright(table, context.options)
-    if header is None or is_doubtful(table, header) or lists_key_points(table, header.first):
-        plain = _with_plain_headings(table)
-        entries, above = entries_by_row(plain)
+    is_list = header is not None and lists_key_points(table, header.first)
+    if header is None or is_list or is_doubtful(table, header):
+        plain = _with_plain_headings(_with_whole_headings(table))
+        entries, above, lines = entries_by_row(plain)
+        if header and is_list and not entries and not context.options.voltage_column:
+            raise InputError(f"{table.place(table.head[header.first].line)}: {_LACKS_KEY_POINTS}")
         if not entries:
+            lines = table.head
             # Key points above two columns of numbers are an instrument's summary of the curve.
             header = header or find_bare_table(table)
             entries = [] if header and table.head[header.start].is_numbers else entries_by_column(plain)
         if entries:
             names = list(entries[0].cells)  # reading empties the entries
-            ratings = read_key_points(entries, context.source._replace(header=above), context)
+            around = facts_around(table, lines, entries)
+            ratings = read_key_points(entries, context.source._replace(header=above), context, around)
             return Content([], with_accounts(ratings, plain, names) if context.explain else ratings)
     if header is None:
         blocks = [Curves(part, own) for part in blocks_along_rows(table) if (own := find_header(part, context.options))]

@@ -4,7 +4,7 @@ from pvcore.readers.instruments.instrument import Instrument
 
 INSTRUMENT = Instrument(
     "ET ESL-Solar",
-    marks=(("u_raw", "i_raw"),),
+    marks=(("u_raw", "i_raw"), ("e0_pyr", "ff_raw")),
     aliases={
         "modype": "module type",
         "E0_pyr": "irradiance [W/m2]",

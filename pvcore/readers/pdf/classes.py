@@ -164,7 +164,7 @@ class Document:
         tables = list(distinct.values())
         groups = [list(self._readings(table, Series.of(table, tables))) for table in tables]
         entries = [Entry(reading.place, reading.cells, reading.fault) for group in groups for reading in group]
-        read = iter(read_key_points(entries, context.source, context))
+        read = iter(read_key_points(entries, context.source, context, {}))
         maker = maker_in("\n".join(page.text for page in self.pages))
         items: list[Datasheet | Refusal] = []
         for group in groups:

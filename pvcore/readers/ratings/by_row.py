@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise
 
 from pvcore.errors import InputError
 from pvcore.readers import limits
-from pvcore.readers.cells.numbers import is_missing, is_number, is_quantity, is_total, starts_like_number
+from pvcore.readers.cells.numbers import is_number, is_quantity, is_total, starts_like_number
 from pvcore.readers.cells.rating_names import (
     KEY_POINTS,
     NAMES,
@@ -21,18 +21,19 @@ from pvcore.readers.cells.rating_names import (
     is_ratings_header,
     parse_rating,
 )
-from pvcore.readers.cells.table import Row, Table
+from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.stated import key_values
+from pvcore.readers.facts.unknown.identifiers import is_identifier
 from pvcore.readers.ratings import paired
 from pvcore.readers.ratings.columns import CONDITION, find_columns, headings_of, with_units
 from pvcore.readers.ratings.description import subject_of
 from pvcore.readers.ratings.powers import gives_only_powers, heads_powers
 from pvcore.readers.ratings.row_cells import RowCells
+from pvcore.readers.ratings.surroundings import OF_A_DEVICE, add_stated
 
 LAST_ROWS = 5  # of the head, which show whether the key points were only the summary of a curve
 SAMPLE = 20  # rows under a header that show what its columns hold
-_OF_A_DEVICE = ("serial", "id")
 _SUMMARIES = {"min", "max", "minimum", "maximum", "std", "stdev", "std dev", "sigma", "count", "合计", "平均"}
 
 
@@ -62,11 +63,11 @@ def _columns(table: Table, header: Row, title: Row | None, below: list[Row]) -> 
     missing = [name for name in KEY_POINTS if name not in columns]
     if len(missing) == len(KEY_POINTS):
         return {}
-    power_will_do = columns.keys() & {"p_mp", "fill_factor"} and columns.keys() & {*_OF_A_DEVICE, "time"}
+    power_will_do = columns.keys() & {"p_mp", "fill_factor"} and columns.keys() & {*OF_A_DEVICE, "time"}
     if missing and not (power_will_do and {"i_mp", "v_mp"}.issuperset(missing)):
         names = " or ".join(missing)
         raise InputError(f"{table.place(header.line)}: the table of key points has no column for {names}")
-    if not columns.keys() & {*NAMES, *_OF_A_DEVICE} and not header.cells[0].strip() and "time" not in columns:
+    if not columns.keys() & {*NAMES, *OF_A_DEVICE} and not header.cells[0].strip() and "time" not in columns:
         columns["device"] = (0, None)
     return columns
 
@@ -82,6 +83,7 @@ def _entry(table: Table, row: Row, headings: Headings, stc_first: bool | None) -
         for name in cells.keys() & OF_ONE_CLASS:
             cells[name] = (paired.at_stc(cells[name][0], stc_first), cells[name][1])
     shifted = any(map(is_number, row.cells[len(headings.texts) :]))
+    shifted |= table.first.delimiter == SPACES and len(row.cells) < len(headings.texts)  # a blank leaves no trace
     fault = f"the row has {len(row.cells)} cells where the header has {len(headings.texts)}" if shifted else ""
     remarks = tuple((label, row.cell(k)) for k, label in _describing(tuple(headings.texts)))
     return Entry(table.place(row.line), cells, fault, remarks, headings, row.cells)
@@ -90,7 +92,7 @@ def _entry(table: Table, row: Row, headings: Headings, stc_first: bool | None) -
 def _is_stated_value(row: Row) -> bool:
     """As in `Temperature coefficient of Isc,0.05,%/K`, and unlike a module's row."""
     name = parse_rating(row.cell(0)).name
-    return sum(map(starts_like_number, row.cells)) == 1 and name not in (None, *NAMES, *_OF_A_DEVICE)
+    return sum(map(starts_like_number, row.cells)) == 1 and name not in (None, *NAMES, *OF_A_DEVICE)
 
 
 def _is_summary(row: Row, columns: Columns) -> bool:
@@ -122,7 +124,7 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
                 columns, started, over = _columns(table, header, above, below or sample), False, above
         elif not numbers and not started and not _names_a_device(row, columns):
             columns = with_units(columns, row)
-        elif _is_entry(row, columns, points, numbers):
+        elif _is_entry(row, columns, points, numbers) and (numbers or not _is_sentence(table, row)):
             if not started:
                 headings, started = headings_of(header, over, columns), True
             yield _entry(table, row, headings, stc_first)
@@ -132,6 +134,11 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
 def _names_a_device(row: Row, columns: Columns) -> bool:
     """Whether a row has a serial number, so that its module must not vanish for want of values."""
     return "serial" in columns and any(map(str.isdigit, row.cell(columns["serial"][0]))) and len(row.cells) > 2
+
+
+def _is_sentence(table: Table, row: Row) -> bool:
+    """Where spaces part the cells, a remark under the table fills them as well."""
+    return table.first.delimiter == SPACES and not is_identifier(row.cell(0))
 
 
 def _is_entry(row: Row, columns: Columns, points: list[str], numbers: int) -> bool:
@@ -152,7 +159,7 @@ def _is_header(row: Row, below: list[Row]) -> bool:
     if not is_ratings_header(row.cells, least=2) or any(len(later.cells) < len(row.cells) for later in below):
         return False
     names = {parse_rating(cell).name for cell in row.cells}
-    return names >= {"i_sc", "v_oc"} and bool(names & {"p_mp", "fill_factor"} and names & {*_OF_A_DEVICE, "time"})
+    return names >= {"i_sc", "v_oc"} and bool(names & {"p_mp", "fill_factor"} and names & {*OF_A_DEVICE, "time"})
 
 
 def lists_key_points(table: Table, at: int) -> bool:
@@ -161,7 +168,7 @@ def lists_key_points(table: Table, at: int) -> bool:
     Rows that are the points of a curve would repeat its key points.
     """
     header, rows = table.head[at], table.head[at + 1 : at + 1 + SAMPLE]
-    if not is_ratings_header(header.cells) or any("[" in cell for row in rows for cell in row.cells):
+    if not is_ratings_header(header.cells, least=2) or any("[" in cell for row in rows for cell in row.cells):
         return False
     columns = find_columns(header, None, rows)
     points = [tuple(row.cell(columns[name][0]) for name in KEY_POINTS if name in columns) for row in rows]
@@ -169,8 +176,11 @@ def lists_key_points(table: Table, at: int) -> bool:
     return len(points) >= len(rows) - 1 and len(set(points)) > len(points) / 2
 
 
-def entries_by_row(table: Table) -> tuple[list[Entry], str]:
-    """The rows below a header of key points, and the text down to that header. Both are empty if there is none."""
+def entries_by_row(table: Table) -> tuple[list[Entry], str, list[Row]]:
+    """The rows below a header of key points, the text down to that header, and the lines around the table.
+
+    All are empty if there is no such header.
+    """
     last = table.head[-LAST_ROWS:]
     ends_as_curve = all(row.is_numbers and sum(map(is_number, row.cells)) < len(KEY_POINTS) - 1 for row in last)
     stc_first = paired.stc_first([table.text_of(row) for row in table.head])
@@ -185,12 +195,12 @@ def entries_by_row(table: Table) -> tuple[list[Entry], str]:
             raise InputError(f"{table.place(header.line)}: the header has no rows of values at STC below it")
         if len(entries) > limits.KEY_POINT_ROWS:
             raise InputError(f"the table of key points has more than the limit of {limits.KEY_POINT_ROWS:,} rows")
-        _add_stated(entries, _stated(table, around, header))
+        add_stated(entries, _stated(table, around, header))
         _fill_merged(entries)
         if remarks := tuple((key, " ".join(texts)) for key, texts in key_values(table, around) if subject_of(key)):
             entries = [entry._replace(remarks=entry.remarks + remarks) for entry in entries]
-        return entries, "\n".join(map(table.text_of, table.head[: at + 1]))[: limits.HEADER_CHARACTERS]
-    return [], ""
+        return entries, "\n".join(map(table.text_of, table.head[: at + 1]))[: limits.HEADER_CHARACTERS], around
+    return [], "", []
 
 
 def _fill_merged(entries: list[Entry]) -> None:
@@ -204,16 +214,3 @@ def _fill_merged(entries: list[Entry]) -> None:
         for above, entry in pairwise(entries):
             if name in entry.cells and name in above.cells and not entry.cells[name][0].strip():
                 entry.cells[name] = above.cells[name]
-
-
-def _add_stated(entries: list[Entry], stated: dict[str, Cell]) -> None:
-    """A date above the table is that of its measurements only if they are a device's. A datasheet has its own."""
-    own = entries[0].cells.keys()
-    if own & {*_OF_A_DEVICE, "device"}:
-        stated = {name: cell for name, cell in stated.items() if name != "serial"}
-    if not (own & {*_OF_A_DEVICE, "clock"} or ("serial" in stated and len(entries) == 1)):
-        stated.pop("time", None)
-    for name, cell in stated.items():
-        for entry in entries:
-            if name not in entry.cells or (name not in (*_OF_A_DEVICE, "time") and is_missing(entry.cells[name][0])):
-                entry.cells[name] = cell

@@ -1,6 +1,7 @@
 """Which column of a table of key points holds what: the measurement, the nameplate, the rear, and the facts."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -18,6 +19,7 @@ from pvcore.readers.cells.rating_names import (
 from pvcore.readers.cells.table import Row
 from pvcore.readers.cells.times import is_date
 from pvcore.readers.cells.units import unit_named
+from pvcore.readers.facts.unknown.hints import Strength, hint_of
 
 CONDITION = re.compile(rf"(?<![a-z])(stc|{OTHER_CONDITIONS.pattern})(?![a-z])", re.IGNORECASE)
 # Words in a heading, or in the title above it, that say whose key points these are.
@@ -186,7 +188,21 @@ def find_columns(header: Row, title: Row | None, below: Sequence[Row]) -> Column
     if counter and not columns.keys() & {"serial", "device", "id", "module_type"}:
         columns["serial"] = counter
     _settle_sides(columns, sides, rows)
-    return columns | _time_columns(times, header, rows)
+    clear = _clear_columns(header, rows[0]) if rows else {}
+    columns |= _time_columns(times or [clear[name][0] for name in ("time", "clock") if name in clear], header, rows)
+    if columns.keys() & {"serial", "device"}:
+        clear.pop("serial", None)
+    return {name: place for name, place in clear.items() if name not in ("time", "clock")} | columns
+
+
+def _clear_columns(header: Row, first: Row) -> Columns:
+    """The columns with unknown headings that alone clearly give a fact."""
+    candidates = defaultdict(list)
+    for k, heading in enumerate(header.cells):
+        hint = None if parse_rating(heading).name else hint_of(heading, first.cell(k).strip())
+        if hint and hint.strength == Strength.CLEAR:
+            candidates["serial" if hint.role == "device" else hint.role].append((k, split_heading(heading)[1]))
+    return {name: places[0] for name, places in candidates.items() if len(places) == 1}
 
 
 def _counts_rows(column: int, rows: Sequence[Row]) -> bool:

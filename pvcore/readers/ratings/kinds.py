@@ -137,7 +137,7 @@ def is_matrix(entries: list[Entry], mark: str | None) -> bool:
     planned = not len(lit) or np.mean(np.abs(lit - set_points) <= SET_POINT_MISS * set_points) >= SHARE_AT_SET_POINTS
     conditions = np.nan_to_num(np.column_stack((light / SET_POINT_STEP, warmth / WIDE_TEMPERATURE))).round()
     enough = len(np.unique(conditions, axis=0)) >= LEAST_CONDITIONS
-    if text_in(entries[0], "time"):
+    if len({time_of(entry) for entry in entries}) > 1:
         return bool(planned and enough and len(lit) and len(known)) and not _took_long(entries)
     if enough:
         return bool(planned) or len(entries) <= MOST_UNPLANNED_ROWS

@@ -15,8 +15,10 @@ from pvcore.readers.cells.numbers import clean_text, is_missing, is_number, shor
 from pvcore.readers.cells.rating_names import OF_ONE_CLASS, Columns, Entry, Headings, parse_rating
 from pvcore.readers.cells.vocabulary import ABOVE_A_STRING
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.doubts import doubt_about, suspected_role, unused_note
+from pvcore.readers.facts.doubts import unused_note
 from pvcore.readers.facts.groups import is_above
+from pvcore.readers.facts.unknown.hints import hint_of
+from pvcore.readers.facts.unknown.leftovers import doubt_from
 from pvcore.readers.ratings.columns import is_key_point
 from pvcore.readers.ratings.values import text_in
 
@@ -33,7 +35,6 @@ _LIKE_A_SERIAL = re.compile(r"(?=.*\d)(?=.*[^\W\d])[\w-]{4,}|\d{7,}")
 _AN_ID = re.compile(r"(id|no|number|code)\b")
 _NAMING = ("serial", "device", "likely_serial", "id")
 _ASIDE = ("number", "utc", "corrected", "fill_factor")  # read, but no values of a record
-_NEEDED = ("irradiance", "temperature", "time", "device")
 
 
 class _Plan(NamedTuple):
@@ -103,9 +104,9 @@ def _account(entries: list[Entry], headings: Headings, columns: Columns, unused:
     doubts: dict[str, Note] = {}
     for k in places:
         value = next((cell for cell in _cells(entries, k) if not is_missing(cell)), "")
-        role = suspected_role(headings.texts[k], value)
-        if role in _NEEDED:
-            doubts.setdefault(role, doubt_about(headings.texts[k], role))
+        hint = hint_of(headings.texts[k], value)
+        if hint and not (hint.role in doubts and doubts[hint.role].flag):
+            doubts[hint.role] = doubt_from(headings.texts[k], hint)
     others = {parse_rating(headings.texts[k]).name: k for k in places if is_key_point(headings.texts[k])}
     notes: tuple[Note, ...] = ()
     if others.keys() >= {"i_sc", "v_oc"} and "corrected" not in columns:

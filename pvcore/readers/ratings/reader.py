@@ -22,7 +22,7 @@ from pvcore.measurements.datasheet import DESCRIPTION
 from pvcore.modules.technology import strings_of_cells
 from pvcore.readers.cells.numbers import decimal_mark
 from pvcore.readers.cells.rating_names import NAMES, TEXTS, Entry
-from pvcore.readers.facts.context import Context
+from pvcore.readers.facts.context import Context, Facts
 from pvcore.readers.ratings import kinds
 from pvcore.readers.ratings.description import description_in
 from pvcore.readers.ratings.records import rated_power, read_records
@@ -90,7 +90,7 @@ def _datasheets(entries: list[Entry], mark: str | None, source: Source, context:
 
 
 def _matrix(
-    entries: list[Entry], mark: str | None, source: Source, context: Context, record: str
+    entries: list[Entry], mark: str | None, source: Source, context: Context, record: str, around: Facts
 ) -> list[Matrix | Refusal]:
     """One device's matrix, and a refusal for each row that it leaves out."""
     given = {role: context.overrides[role] for role in STC if role in context.overrides}
@@ -112,7 +112,7 @@ def _matrix(
     first = values_of(sound[0], mark)
     facts = {role: first.get(role) for role in ("module_type", "cells_in_series", "area", "time")}
     try:
-        fields = context.fields(facts | {"device": kinds.device_of(sound[0])})
+        fields = context.fields(around | facts | STC | {"device": kinds.device_of(sound[0])})
         fields = {name: value for name, value in fields.items() if name not in STRING_COUNTS}
         fields.update(STC, technology=first.get("technology"))
         matrix = Matrix(np.array(rows), source=source, record=record, origin=origin_of((first, rows)), **fields)
@@ -125,7 +125,9 @@ def _matrix(
     return [matrix, *left_out]
 
 
-def read_key_points(entries: list[Entry], source: Source, context: Context) -> list[Measurement | Refusal]:
+def read_key_points(
+    entries: list[Entry], source: Source, context: Context, around: Facts
+) -> list[Measurement | Refusal]:
     """Datasheets, or for each device a matrix or its measured key points. `--kind` beats what the table suggests."""
     cells = (text for entry in entries[:MARK_SAMPLE] for name, (text, _) in entry.cells.items() if name not in TEXTS)
     mark = context.options.decimal_mark or decimal_mark(cells)
@@ -139,7 +141,7 @@ def read_key_points(entries: list[Entry], source: Source, context: Context) -> l
     in_matrices: set[int] = set()
     for number, own in enumerate(devices.values(), 1):
         if kind == "matrix" or (kind is None and kinds.is_matrix(own, mark)):
-            items += _matrix(own, mark, source, context, str(number))
+            items += _matrix(own, mark, source, context, str(number), around)
             in_matrices.update(map(id, own))
     numbered = [(str(number), entry) for number, entry in enumerate(entries, 1) if id(entry) not in in_matrices]
-    return [*items, *read_records(numbered, mark, source, context)] if numbered else items
+    return [*items, *read_records(numbered, mark, source, context, around)] if numbered else items

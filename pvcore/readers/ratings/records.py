@@ -14,6 +14,7 @@ from pvcore.readers.cells.dates import order_shown
 from pvcore.readers.cells.numbers import is_missing
 from pvcore.readers.cells.rating_names import Entry
 from pvcore.readers.facts.context import Context, Facts
+from pvcore.readers.facts.several import merged
 from pvcore.readers.ratings.kinds import time_of
 from pvcore.readers.ratings.lists import Numbered, flashes_in
 from pvcore.readers.ratings.values import STC, area_in_cm2, number_in, origin_of, text_in, value_of
@@ -198,14 +199,15 @@ def _count_up(labels: list[str]) -> bool:
 
 
 def read_records(
-    numbered: list[Numbered], mark: str | None, source: Source, context: Context
+    numbered: list[Numbered], mark: str | None, source: Source, context: Context, around: Facts
 ) -> list[KeyPointRecord | Refusal]:
     """A record for each sound row, and a refusal for each that is left out."""
     parts = list(flashes_in(numbered))
     table = _List([entry for rows, _ in parts for _, entry in rows], mark, source, context)
     items: list[KeyPointRecord | Refusal] = []
     left_out: dict[str, list[str]] = defaultdict(list)
-    for rows, shared in parts:
+    for rows, of_columns in parts:
+        shared = merged(around, of_columns)
         for record, entry in rows:
             try:
                 items.append(table.record(entry, record, shared))

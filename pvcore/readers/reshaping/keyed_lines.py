@@ -9,12 +9,13 @@ from pvcore.readers.cells.vocabulary import CURRENTS
 from pvcore.readers.curves.header import LEAST_RUN
 
 _VALUE = re.compile(r"(?:=|(?<![0-9]):)\s*([-+]?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?|(?i:nan|inf|ovf)\b)")
+_COUNTER = re.compile(r"^\s*[#\[(]?[0-9]+[:.)\]]?\s+(?=[^\W\d])")  # the point's number, before its first key
 _PARTING = " \t,;|"
 
 
 def _keys_and_values(row: Row) -> tuple[list[str], list[str]]:
     """A value keeps the unit that follows it."""
-    first, *parts = _VALUE.split(row.text[:LONGEST_SAMPLE])
+    first, *parts = _VALUE.split(_COUNTER.sub("", row.text[:LONGEST_SAMPLE]))
     keys = [first.rpartition("->")[2].strip(_PARTING)]  # a serial monitor puts its clock before an arrow
     values: list[str] = []
     for number, after in zip(parts[::2], parts[1::2], strict=True):

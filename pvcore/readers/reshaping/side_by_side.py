@@ -94,7 +94,8 @@ def side_by_side(table: Table, header: Header) -> list[Table]:
     for number, block in enumerate(blocks, 1):
         cut = []
         for row in rows:
-            shared = row.cells[: blocks[0].start] if row.line >= header_line else []
+            has_key = row.line < header_line and not _states_facts(table, _cut(row, block))
+            shared = row.cells[: blocks[0].start] if row.line >= header_line or has_key else []
             cut.append(row if row.line in shared_lines else Row(row.line, shared + _cut(row, block).cells))
         tables.append(replace(table.of_rows(cut), part=str(number)))
     return tables

@@ -114,6 +114,9 @@ class Between:
         ends_curve = self.in_summary or was_summary or has_header or has_facts(facts) or is_titled
         if ends_curve:
             self._note(facts)
+        else:
+            for role, note in facts["doubts"].items():
+                self.layout.facts["doubts"].setdefault(role, note)
         return ends_curve
 
     def given_out(self, footer: Sequence[Row] = ()) -> Facts:

@@ -1,0 +1,54 @@
+"""The dates and times of day among a file's statements, joined to one time."""
+
+import re
+from datetime import timedelta
+
+from pvcore.readers.cells.headings import Heading
+from pvcore.readers.cells.numbers import clean_text
+from pvcore.readers.cells.times import is_clock, is_date, joined_time
+from pvcore.readers.cells.zones import zone_in_heading
+from pvcore.readers.facts.context import Facts
+
+# The best come first: a key that says what was timed, any other key of a time, and a time with no known key.
+OF_THE_TEST, KEYED, UNKEYED = range(3)
+
+
+def rank_of(heading: Heading) -> int:
+    if heading.role is None:
+        return UNKEYED
+    return OF_THE_TEST if {"measurement", "test"} & set(heading.label.split()) else KEYED
+
+
+def zone_facts(key: str, heading: Heading) -> Facts:
+    """What the key of a time says of its zone."""
+    zone = zone_in_heading(key)
+    if zone and zone.utcoffset(None) != timedelta(0):
+        return {"zone": zone}
+    return {"utc": True} if zone or "utc" in heading.label else {}
+
+
+class Moments:
+    def __init__(self) -> None:
+        self.ranked: list[tuple[int, str]] = []
+
+    def add(self, values: list[str], rank: int) -> list[str]:
+        """Returns the line's times if it has one for each of several curves."""
+        first, *others = map(clean_text, values)
+        if others and re.fullmatch(r"(?i)[ap]\.?m\.?", others[0]):
+            first += " " + others.pop(0)
+        if others and not is_date(first) and is_date(whole := ", ".join([first, *others])):  # as in "May 14, 2024"
+            first, others = whole, []
+        self.ranked += [(rank, text) for text in (first, *(cell for cell in others[:1] if ":" in cell))]
+        every = [first, *others]
+        return every if others and (all(map(is_date, every)) or all(map(is_clock, every))) else []
+
+    @property
+    def lacks_date(self) -> bool:
+        return all(is_clock(text) for _, text in self.ranked)
+
+    @property
+    def lacks_clock(self) -> bool:
+        return bool(self.ranked) and not any(":" in text for _, text in self.ranked)
+
+    def joined(self) -> str:
+        return joined_time([text for _, text in sorted(self.ranked, key=lambda item: item[0])])

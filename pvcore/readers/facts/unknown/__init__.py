@@ -1,0 +1,1 @@
+"""The second look at keys, columns and lines whose words are not all known, so that none is lost in silence."""

@@ -1,0 +1,62 @@
+"""What becomes of the statements that no known key claims: a clear one is read, and any other raises a doubt."""
+
+from collections import defaultdict
+
+from pvcore.measurements import Note
+from pvcore.readers.cells.names import Names
+from pvcore.readers.cells.numbers import clean_text, is_missing, is_number, is_quantity
+from pvcore.readers.cells.table import Statement
+from pvcore.readers.cells.units import unit_named
+from pvcore.readers.facts.doubts import doubt_about
+from pvcore.readers.facts.unknown.hints import Hint, Strength, hint_of, is_of_something_else, names_another_thing
+from pvcore.readers.facts.unknown.texts import doubts_about_text
+
+
+def value_of(values: list[str]) -> str:
+    """The first value, with its unit if that has a cell of its own."""
+    if len(values) > 1 and is_number(values[0]) and unit_named(values[1]):
+        return f"{values[0]} {values[1].strip('[]() ')}"
+    if len(values) > 1 and is_number(values[1]) and unit_named(values[0]):
+        return f"{values[1]} {values[0].strip('[]() ')}"
+    return clean_text(values[0])
+
+
+def doubt_from(key: str, hint: Hint) -> Note:
+    note = doubt_about(key, hint.role)
+    return note if hint.strength >= Strength.LIKELY else note._replace(flag="")
+
+
+class Leftovers:
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self.clear: dict[str, list[Statement]] = defaultdict(list)  # by role
+        self.doubts: dict[str, Note] = {}  # by role: the first that is a flag, or else the first
+
+    def doubt(self, role: str, note: Note) -> None:
+        is_open = role not in self.doubts or (note.flag and not self.doubts[role].flag)
+        if is_open and ("time" if role == "clock" else role) not in self.names.named:
+            self.doubts[role] = note
+
+    def add_text(self, text: str) -> None:
+        for role, note in doubts_about_text(text).items():
+            self.doubt(role, note)
+
+    def add(self, statement: Statement) -> None:
+        key, value = self.names.plain_text(statement.key), value_of(statement.values)
+        if not key or is_missing(value) or value.startswith(key):  # an instrument's own, an empty one, or headings
+            return
+        if hint := hint_of(key, value):
+            self.doubt(hint.role, doubt_from(statement.key, hint))
+            if hint.strength == Strength.CLEAR and hint.role in self.doubts:
+                self.clear[hint.role].append(statement)
+        if is_quantity(value) or is_of_something_else(key):
+            return
+        for role, note in doubts_about_text(f"{key.rstrip(':= ')}: {'; '.join(statement.values)}").items():
+            is_settled = (hint is not None and role == hint.role) or (role == "device" and names_another_thing(key))
+            if not is_settled:
+                self.doubt(role, note)
+
+    def only_clear(self, role: str) -> Statement | None:
+        """The statement that clearly gives a fact, unless another gives it differently."""
+        candidates = self.clear.get(role, [])
+        return candidates[0] if len({value_of(statement.values) for statement in candidates}) == 1 else None

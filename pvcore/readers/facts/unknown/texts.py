@@ -1,0 +1,99 @@
+"""The conditions, dates and names within a title or a remark."""
+
+import re
+
+from pvcore.measurements import Note
+from pvcore.readers.cells.dates import NUMERIC_DATE
+from pvcore.readers.cells.languages import english_words, recognised_words
+from pvcore.readers.cells.numbers import shorten
+from pvcore.readers.cells.times import is_date
+from pvcore.readers.cells.units import unit_named
+from pvcore.readers.cells.vocabulary import words
+from pvcore.readers.facts.doubts import aside_note, may_name_device, unused_note
+from pvcore.readers.facts.labels import conditions_in, names_a_device
+from pvcore.readers.facts.options import flag_of
+from pvcore.readers.facts.unknown.hints import is_of_something_else, names_another_thing
+from pvcore.readers.facts.unknown.identifiers import identifiers_in
+
+LONGEST_REMARK = 30  # words; a longer line is prose, whose dates and names may be of anything
+WORDS_BEFORE = 3  # that may say what a value is of
+
+_CLAUSE_END = re.compile(r"[;|()]|,\s|\s[-–—]\s|\s{2,}")
+_AREA = re.compile(r"(?<![\w.,/])([0-9]+(?:[.,][0-9]+)?) ?([cm]?m\^?[2²])")
+_CELLS = re.compile(r"(?<![\w.,])([0-9]{2,3})[- ]?([^\W\d]{3,})")
+_CLOCK = re.compile(r"(?<![0-9:])([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?(?![0-9:])")
+_STAMP = re.compile(r"(?<![0-9])20[0-9]{2}(0[1-9]|1[0-2])([0-2][0-9]|3[01])(?=[-_T ]?[0-9]{4}|$|[^0-9])")
+_THE_DEVICE = words("module panel cell sample dut device string serial sn wafer")
+
+
+def _date_in(text: str) -> str:
+    """A date within a text, or nothing. A year of two digits counts only where the others have two as well."""
+    if found := NUMERIC_DATE.search(text):
+        is_whole = re.search("20[0-9]{2}", found[0]) or re.fullmatch(r"[0-9]{2}([-./])[0-9]{2}\1[0-9]{2}", found[0])
+        if is_whole and is_date(found[0]):
+            return found[0]
+    if not re.search("20[0-9]{2}", text):
+        return ""
+    if found := _STAMP.search(text) or re.search(r"20[0-9]{2} ?年 ?[0-9]+ ?月 ?[0-9]+ ?日", text):
+        return found[0]
+    parts = text.split()
+    runs = (" ".join(parts[at : at + length]) for length in (1, 3, 5) for at in range(len(parts)))
+    return next(filter(is_date, (run.strip(".,;()") for run in runs)), "")
+
+
+def _lead(text: str, value: str) -> str:
+    """The few words before a value, within its clause."""
+    clause = _CLAUSE_END.split(text[: text.index(value)])[-1]
+    return " ".join(clause.split()[-WORDS_BEFORE:])
+
+
+def _numbers_in(text: str) -> dict[str, float]:
+    """By option, the conditions that a clause gives with their units."""
+    found = conditions_in(text)
+    if (area := _AREA.search(text)) and (unit := unit_named(area[2])):
+        found["area"] = unit.convert(float(area[1].replace(",", ".")))
+    return found
+
+
+def _doubts_about_numbers(text: str) -> dict[str, Note]:
+    doubts: dict[str, Note] = {}
+    for clause in _CLAUSE_END.split(text):
+        for role, value in _numbers_in(clause).items():
+            if not is_of_something_else(re.sub(r"[0-9]\S*", " ", clause)):
+                remedy = f"pass {flag_of(role)} {value:g} if it holds for the curve"
+                doubts.setdefault(role, unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}'))
+    for count, word in _CELLS.findall(text):
+        if english_words(word) in (("cell",), ("cells",)):
+            remedy = f"pass --cells {count} if they are all in series"
+            doubts.setdefault("cells_in_series", aside_note(f'The cells in "{shorten(text)}" were not used: {remedy}'))
+    return doubts
+
+
+def _doubts_about_time(text: str) -> dict[str, Note]:
+    doubts = {}
+    clock = _CLOCK.search(text)
+    for role, key, value in (("time", "Date", _date_in(text)), ("clock", "Time", clock[0] if clock else "")):
+        if value and not is_of_something_else(_lead(text, value) if value in text else text):
+            remedy = f'if it is the measurement\'s, add a line "{key}: {value}"; if not, pass --time-column none'
+            doubts[role] = unused_note(f'The {key.lower()} in "{shorten(text)}" was not used: {remedy}')
+    return doubts
+
+
+def _doubt_about_name(text: str) -> Note | None:
+    """A name after a word like `module` is likely the device's. Any other only may be."""
+    names = [text] if names_a_device(text) else identifiers_in(text)
+    names = [name for name in names if not names_another_thing(_lead(text, name))]
+    led = [name for name in names if name == text or _THE_DEVICE & recognised_words(_lead(text, name))]
+    if not names:
+        return None
+    return may_name_device((led or names)[0], is_likely=bool(led) and led[0] != text)
+
+
+def doubts_about_text(text: str) -> dict[str, Note]:
+    """By role, a note on each condition, time or name in a line that was not used."""
+    if len(text.split()) > LONGEST_REMARK or not (re.search("[0-9]", text) or names_a_device(text)):
+        return {}
+    doubts = _doubts_about_numbers(text) | _doubts_about_time(text)
+    if note := _doubt_about_name(text):
+        doubts["device"] = note
+    return doubts

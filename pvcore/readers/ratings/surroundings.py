@@ -1,0 +1,57 @@
+"""What the lines around a table of key points say beyond the usual keys, and the doubts about the rest of them."""
+
+import re
+from collections.abc import Sequence
+
+from pvcore.readers.cells.numbers import is_missing
+from pvcore.readers.cells.rating_names import Cell, Entry
+from pvcore.readers.cells.table import Row, Statement, Table, cell_text
+from pvcore.readers.cells.units import Unit
+from pvcore.readers.facts.context import Facts
+from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.labels import conditions_in
+from pvcore.readers.facts.stated import statements
+from pvcore.readers.ratings.values import STC
+
+OF_A_DEVICE = ("serial", "id")
+_CARRIED = ("doubts", "unused", "zone", "utc")
+
+
+def add_stated(entries: list[Entry], stated: dict[str, Cell]) -> None:
+    """A date above the table is that of its measurements only if they are a device's. A datasheet has its own."""
+    own = entries[0].cells.keys()
+    if own & {*OF_A_DEVICE, "device"}:
+        stated = {name: cell for name, cell in stated.items() if name != "serial"}
+    is_one_device = "serial" in stated or ("device" in stated and own >= STC.keys())
+    if not (own & {*OF_A_DEVICE, "clock"} or is_one_device):
+        stated.pop("time", None)
+    for name, cell in stated.items():
+        fills = name not in (*OF_A_DEVICE, "time")
+        for entry in entries:
+            if name not in entry.cells or (fills and is_missing(entry.cells[name][0])):
+                entry.cells[name] = cell
+
+
+def _only_says_stc(statement: Statement) -> bool:
+    """A list is taken at STC anyway."""
+    conditions = conditions_in(" ".join([statement.key, *statement.values]))
+    return bool(conditions) and conditions.items() <= STC.items() and not re.search("20[0-9]{2}", statement.key)
+
+
+def facts_around(table: Table, rows: Sequence[Row], entries: list[Entry]) -> Facts:
+    """The entries get the facts that they lack. What is returned holds for all of them."""
+    stated = [statement for statement in statements(table, rows) if not _only_says_stc(statement)]
+    facts = facts_in(stated, None, table.names)
+    taken = {role: note for role, note in facts.get("contested", {}).items() if not note.flag}
+    cells: dict[str, Cell] = {}
+    for role in ("irradiance", "temperature", "area"):
+        if role in taken and role in facts:
+            cells[role] = (cell_text(facts[role][0]), Unit(role))
+    if "device" in taken and "device" in facts:
+        cells["serial"] = (facts["device"], None)
+    cells |= {role: (facts[role], None) for role in ("time", "module_type") if role in facts}
+    new = cells.keys() - entries[0].cells.keys()
+    add_stated(entries, {name: cells[name] for name in cells if name in new})
+    used = {"device" if name == "serial" else name for name in new & entries[0].cells.keys()}
+    notes = {role: note for role, note in taken.items() if role in used}
+    return {key: facts[key] for key in _CARRIED if key in facts} | {"contested": notes}

@@ -1,0 +1,190 @@
+"""A fact under a key that no list holds is read if its meaning is clear, and otherwise the user hears of it."""
+
+import json
+import random
+
+import pytest
+
+import pvcore
+from tests.pvcore.readers.samples import CURRENT, POINTS, VOLTAGE, flags, refusal, rows, workbook, written
+
+PLAIN = "V,I\n" + rows("{v},{i}")
+LISTS = {"V": VOLTAGE.tolist(), "I": CURRENT.tolist()}
+
+
+def fact(measurement, name):
+    value = getattr(measurement, name)
+    return f"{value:%F %R}" if name == "measured_at" and value else value
+
+
+def said(measurement):
+    return " ".join(note.text for note in measurement.notes)
+
+
+READ = [
+    ("Einstrahlung in Modulebene: 926 W/m²", "irradiance", 926),
+    ("Irragg. [W/m²]: 820", "irradiance", 820),
+    ("Illumination: 1 sun AM1.5G", "irradiance", 1000),
+    ("Éclairement : 1 soleil (1000 W/m², AM1.5G)", "irradiance", 1000),
+    ("Température du porte-échantillon : 25,0 °C", "temperature", 25),
+    ("Tmodulo: 8,2 °C", "temperature", 8.2),
+    ("Temperatura modulo ...... 25,4 °C", "temperature", 25.4),
+    ("Designated area: 0.09 cm2", "area", 0.09),
+    ("Cell Area (sqr cm): 244.3", "area", 244.3),
+    ("Date of receipt: 13.06.2023\nDate of testing: 20.06.2023", "measured_at", "2023-06-20 00:00"),
+    ("Sweep finished: 2023-06-20\nScan clock: 10:15", "measured_at", "2023-06-20 10:15"),
+    ("点検日: 令和6年5月21日", "measured_at", "2024-05-21 00:00"),
+    ("3/18/2022,4:47 PM", "measured_at", "2022-03-18 16:47"),
+    ("Sl. No. of module: DP23H10561", "device", "DP23H10561"),
+    ("N.º de série: PT14-003392", "device", "PT14-003392"),
+    ("Modulbezeichnung: Nordlicht NL-410M\nSerien-Nr.: NL23K0048", "device", "NL23K0048"),
+    ("Modulbezeichnung: Nordlicht NL-410M\nSerien-Nr.: NL23K0048", "module_type", "Nordlicht NL-410M"),
+    ("Módulo FV: Carcará CC-600\nIdentificação da string: SB12-08", "device", "SB12-08"),
+    ("Product: Karoo K335", "module_type", "Karoo K335"),
+    ("String: S1\nNumber of modules: 20", "modules_in_series", 20),
+    ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
+]
+
+
+@pytest.mark.parametrize(("lines", "name", "expected"), READ)
+def test_a_clear_fact_is_read(tmp_path, lines, name, expected):
+    (curve,) = pvcore.read(written(tmp_path, f"{lines}\n{PLAIN}"))
+    assert fact(curve, name) == pytest.approx(expected)
+    assert not flags(curve)
+
+
+def test_what_an_unknown_key_gave_is_said_and_can_be_taken_back(tmp_path):
+    path = written(tmp_path, "Sample holder temperature: 31 °C\n" + PLAIN)
+    assert '"Sample holder temperature" was taken as the temperature' in said(pvcore.read(path)[0])
+    (curve,) = pvcore.read(path, temperature_column="none")
+    assert (curve.temperature, curve.notes) == (None, ())
+
+
+def test_two_clear_keys_that_differ_are_not_chosen_from(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, "Module temp left: 31 °C\nModule temp right: 44 °C\n" + PLAIN))
+    assert (curve.temperature, flags(curve)) == (None, ["unused"])
+
+
+def test_a_second_value_that_disagrees_is_named(tmp_path):
+    for content in ("Temp: 21\nModule temperature: 44\n" + PLAIN, "V,I,Temp,Tmod\n" + rows("{v},{i},21,44")):
+        assert "gives 44" in said(pvcore.read(written(tmp_path, content))[0])
+
+
+TOLD = [
+    ("Flash test of module A-17", "A-17", True),
+    ("Kennlinie KR4120", "KR4120", False),
+    ("Kennzeichen: 4471-B", "Kennzeichen", False),
+    ("run of 20240314", "20240314", True),
+    ("Date: 2024-03-14\nBegonnen: 10:15", "Begonnen", True),
+    ("Pt100: 41.5", "Pt100", True),
+    ("Remarks: masked to 0.09 cm2", "0.09", True),
+    ("Remarks: air 21 °C, module 44 °C", "44", True),
+    ("A 72-cell module", "72", False),
+]
+
+
+@pytest.mark.parametrize(("lines", "named", "is_flagged"), TOLD)
+def test_what_may_be_a_fact_is_named(tmp_path, lines, named, is_flagged):
+    (curve,) = pvcore.read(written(tmp_path, f"{lines}\n{PLAIN}"))
+    assert named in said(curve)
+    assert bool(flags(curve)) == is_flagged
+
+
+CLUTTER = (
+    "Operator: J. Smith\nInstrument: Keithley 2400\nFirmware: C32\nNPLC: 1\nDelay: 50 ms\nSpectrum: AM1.5G\n"
+    "Order: PO-2291\nRaumtemperatur: 22,9 °C\nLast calibration: 15-Feb-2021\nKabelquerschnitt: 4 mm²\n"
+    "Pmpp density: 17 mW/cm2\nDuration: 00:12\nTested to IEC60904-1\nPoints: 26\nTemp B = 0.0\n"
+)
+
+
+def test_the_usual_clutter_raises_no_doubt(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, CLUTTER + PLAIN))
+    assert curve.notes == ()
+    assert (curve.named_by_file, curve.temperature, curve.irradiance, curve.area) == (True, None, None, None)
+
+
+VALUES = {
+    "irradiance": ("{key}: 915 W/m²", "{key} [W/m2],915", "{key} 915 W/m2"),
+    "temperature": ("{key}: 41.5 °C", "{key} (°C),41.5", "{key} 41.5 °C"),
+    "area": ("{key}: 243 cm2", "{key} [cm²],243", "{key} 243 cm2"),
+    "measured_at": ("{key}: 2024-03-14 10:00", "{key},14.03.2024", "{key} 14 March 2024"),
+    "device": ("{key}: QX17-0042", "{key},QX17-0042", "{key} QX17-0042"),
+}
+
+
+@pytest.mark.parametrize("name", VALUES)
+def test_no_made_up_key_loses_its_fact_in_silence(tmp_path, name):
+    generator = random.Random(13)
+    for _ in range(40):
+        key = "".join(generator.choice("bdfgklmnrsvz") + generator.choice("aeiou") for _ in range(4)).title()
+        line = generator.choice(VALUES[name]).format(key=key)
+        content = generator.choice([f"{line}\n{PLAIN}", f"{PLAIN}\n{line}\n", f"# {line}\n{PLAIN}"])
+        (curve,) = pvcore.read(written(tmp_path, content))
+        assert key in said(curve) or "QX17-0042" in said(curve), content[:60]
+
+
+def test_a_clear_column_is_read(tmp_path):
+    content = "V,I,Irragg. [W/m²],Backsheet sensor temperature (°C)\n" + rows("{v},{i},820,43")
+    (curve,) = pvcore.read(written(tmp_path, content))
+    assert (curve.irradiance, curve.temperature, flags(curve)) == (820, 43, [])
+
+
+def test_keys_on_the_left_serve_every_block(tmp_path):
+    above = [["Stage", "Before", None, "After"], ["Date", "2023-11-14", None, "2023-12-13"], ["G", 990, None, 1000]]
+    sheet = [*above, ["Point", "V", "I", "V", "I"], *((n, v, i, v, i) for n, (v, i) in enumerate(POINTS, 1))]
+    curves = pvcore.read(written(tmp_path, workbook(S=sheet)))
+    assert [(curve.irradiance, curve.measured_at.month) for curve in curves] == [(990, 11), (1000, 12)]
+
+
+def test_a_pixel_with_any_letter_is_a_curve(tmp_path):
+    content = "Voltage,c_rev,d_rev,e_rev\n[V],[mA],[mA],[mA]\n" + rows("{v},{i},{i},{i}")
+    assert [curve.record for curve in pvcore.read(written(tmp_path, content))] == ["c_rev", "d_rev", "e_rev"]
+
+
+def test_columns_described_in_another_language_give_their_units(tmp_path):
+    content = "% Colonne 1 : tension (V)\n% Colonne 2 : courant (mA)\n" + rows("{v} {ma}")
+    assert pvcore.read(written(tmp_path, content))[0].current[0] == pytest.approx(8.75)
+
+
+def test_json_may_list_its_facts_as_names_and_values(tmp_path):
+    head = [{"Name": "Seriennummer", "Wert": "DE24"}, {"Name": "Modultemperatur", "Wert": 23.4, "Einheit": "°C"}]
+    document = {"Kopf": head, "irradiancia": {"valor": 96.8, "unidad": "mW/cm2"}, **LISTS}
+    (curve,) = pvcore.read(written(tmp_path, json.dumps(document)))
+    assert (curve.device, curve.temperature, curve.irradiance) == ("DE24", 23.4, pytest.approx(968))
+
+
+KEY_POINTS = "Isc,Voc,Imp,Vmp"
+FLASHES = ("9.1,38.2,8.6,31.1", "9.2,38.3,8.7,31.2")
+
+
+def test_a_list_of_key_points_has_the_facts_around_it(tmp_path):
+    content = f"Time zone: UTC+1\nFlash finished: 2024-03-14 10:00\nSerial,Irragg. [W/m²],{KEY_POINTS}\n"
+    first, _ = pvcore.read(written(tmp_path, content + f"A1,990,{FLASHES[0]}\nA2,995,{FLASHES[1]}\n"))
+    assert (fact(first, "measured_at"), first.irradiance) == ("2024-03-14 09:00", 990)
+
+
+def test_a_list_of_key_points_doubts_the_lines_around_it(tmp_path):
+    content = f"Measured at 47 °C\nSerial,{KEY_POINTS}\nA1,{FLASHES[0]}\nA2,{FLASHES[1]}\n"
+    assert flags(pvcore.read(written(tmp_path, content))[0]) == ["unused"]
+
+
+def test_key_points_in_aligned_columns_keep_their_headings(tmp_path):
+    header = "No de série   Tmod (°C)   Icc (A)   Vco (V)   Ipm (A)   Vpm (V)\n"
+    lines = "".join(f"QC-{n}  24.3  {flash.replace(',', '  ')}\n" for n, flash in enumerate(FLASHES))
+    records = pvcore.read(written(tmp_path, header + lines + "2 modules ont été contrôlés et sont acceptés\n"))
+    assert [(record.device, record.i_sc) for record in records] == [("QC-0", 9.1), ("QC-1", 9.2)]
+
+
+def test_key_points_under_unknown_headings_are_no_curve(tmp_path):
+    lines = "".join(f"9.{n},38.{n},8.{n},31.{n}\n" for n in range(9))
+    assert "look like key points" in refusal(written(tmp_path, "Ix (A),Vx (V),Imp (A),Vmp (V)\n" + lines))
+
+
+def test_a_flash_list_may_be_json(tmp_path):
+    flash = {"vocV": 38.19, "iscA": 13.23, "vmpV": 31.92, "impA": 12.5, "moduleTempC": 25.4}
+    document = {"items": [{"serial": name, "testedAt": "2024-06-14T22:00Z", "flash": flash} for name in ("M1", "M2")]}
+    records = pvcore.read(written(tmp_path, json.dumps(document)))
+    assert [(record.device, record.v_oc, record.temperature) for record in records] == [
+        ("M1", 38.19, 25.4),
+        ("M2", 38.19, 25.4),
+    ]
