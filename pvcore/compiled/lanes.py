@@ -20,6 +20,7 @@ from numpy import ndarray
 from pvcore.compiled.jit import OPTIONS
 
 WIDTH = 8
+LOCAL_SETS = 256  # that `local_lanes` has room for: 16 KiB of the stack
 Lanes: TypeAlias = float  # how type checkers see it
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -131,13 +132,13 @@ def spread(_: Any, number: Any) -> Any:
 
 @intrinsic
 def local_lanes(_: Any) -> Any:
-    """Room for WIDTH² sets of lanes, unset, that lasts until the calling function returns.
+    """Room for LOCAL_SETS sets of lanes, unset, that lasts until the calling function returns.
 
     Where loops over it have constant lengths, LLVM unrolls them and keeps it in registers.
     """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        room = cgutils.alloca_once(builder, ir.ArrayType(_DOUBLES, WIDTH**2))
+        room = cgutils.alloca_once(builder, ir.ArrayType(_DOUBLES, LOCAL_SETS))
         return builder.bitcast(room, _DOUBLES.as_pointer())
 
     return types.CPointer(lanes)(), emit

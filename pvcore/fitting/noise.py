@@ -26,7 +26,7 @@ WANDER = np.array(
 )  # fmt: skip
 VOLTAGE_NOISE = np.array([0.0, 1.5, 3.5, 8.0, 18.0, 40.0, 100.0, 300.0]) ** 2  # at the steepest point
 VOLTAGE_PRIOR = np.array([30.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0])
-BLOCK = 32  # points over which the product of variances cannot overflow
+BLOCK = 32  # points over which the product of variances cannot overflow, and whose innovations `local_lanes` can hold
 RIDGE = 1e-14  # added to the diagonal, so that parameters which the curve cannot tell apart get huge variances
 TINY = 1e-200  # stands for zero in a division or a logarithm
 
@@ -64,33 +64,62 @@ def _at(a: int, b: int) -> int:
 
 
 @inline
+def _add_row(innovations: Local, precisions: Local, count: int, a: int, gram: Local) -> None:
+    """Add some points to row a of `gram`. Point k has its innovations from `k * WIDTH` on."""
+    sums = local_lanes()
+    for b in range(a + 1):
+        sums[b] = gram[_at(a, b)]
+    for k in range(count):
+        weighted = precisions[k] * innovations[k * WIDTH + a]
+        for b in range(a + 1):
+            sums[b] += weighted * innovations[k * WIDTH + b]
+    for b in range(a + 1):
+        gram[_at(a, b)] = sums[b]
+
+
+@inline
+def _add_products(innovations: Local, precisions: Local, count: int, size: int, gram: Local) -> None:
+    """The rows are written out, since the registers hold a row's sums only if its length is a constant."""
+    _add_row(innovations, precisions, count, 0, gram)
+    _add_row(innovations, precisions, count, 1, gram)
+    _add_row(innovations, precisions, count, 2, gram)
+    _add_row(innovations, precisions, count, 3, gram)
+    _add_row(innovations, precisions, count, 4, gram)
+    _add_row(innovations, precisions, count, 5, gram)
+    if size == 7:
+        _add_row(innovations, precisions, count, 6, gram)
+        _add_row(innovations, precisions, count, 7, gram)
+
+
+@inline
 def _whiten(columns: ndarray, count: int, size: int, model: int, gram: Local) -> Lanes:
     """Put [J e]ᵀ Σ⁻¹ [J e] into `gram`, and return log det Σ.
 
     The filter's uncertainty is kept as a fraction, so that no point waits for the last one's division. Its
     denominator is the running product of the innovations' variances, which is the determinant.
     """
-    correlation, white, expected, innovation = WANDER[model, 0], WANDER[model, 1], local_lanes(), local_lanes()
+    correlation, white = WANDER[model, 0], WANDER[model, 1]
+    expected, innovations, precisions = local_lanes(), local_lanes(), local_lanes()
     numerator, log_det = spread(1.0 / (1.0 - correlation * correlation)), spread(0.0)
     for a in range(size + 1):
         expected[a] = spread(0.0)
         for b in range(a + 1):
             gram[_at(a, b)] = spread(0.0)
     for first in range(0, count, BLOCK):
+        in_block = min(BLOCK, count - first)
         denominator = spread(1.0)
-        for k in range(first, min(first + BLOCK, count)):
-            added = white + load(VOLTAGE_NOISE, 0) * columns[SLOPE, k]
+        for k in range(in_block):
+            added = white + load(VOLTAGE_NOISE, 0) * columns[SLOPE, first + k]
             following = numerator + added * denominator
             inverse = 1.0 / following
-            gain, precision = numerator * inverse, denominator * inverse
+            gain = numerator * inverse
+            precisions[k] = denominator * inverse
             for a in range(size + 1):
-                innovation[a] = columns[a, k] - expected[a]
-                expected[a] = correlation * (expected[a] + gain * innovation[a])
-                for b in range(size + 1):
-                    if b <= a:  # not in the range, whose length has to be a constant
-                        gram[_at(a, b)] += precision * innovation[a] * innovation[b]
+                innovation = innovations[k * WIDTH + a] = columns[a, first + k] - expected[a]
+                expected[a] = correlation * (expected[a] + gain * innovation)
             numerator, denominator = correlation * correlation * added * numerator + following, following
         numerator, log_det = numerator / denominator, log_det + log(denominator)
+        _add_products(innovations, precisions, in_block, size, gram)
     return log_det
 
 
