@@ -1,4 +1,4 @@
-"""Reading clean files, against pandas with no checks at all."""
+"""Reading clean files, against pandas with no checks at all: `python -m benchmarks.reading`."""
 
 import tempfile
 from functools import partial
@@ -9,13 +9,13 @@ import pypdfium2
 from numpy import ndarray
 
 import pvcore
-from benchmarks.timing import Row, best_time, public_data
+from benchmarks.timing import Row, best_time, public_data, table
 
 SMALL_FILES = 300
 
 
-def _arrays(table: pd.DataFrame) -> tuple[ndarray, ndarray]:
-    return table["voltage"].to_numpy(), table["current"].to_numpy()
+def _arrays(points: pd.DataFrame) -> tuple[ndarray, ndarray]:
+    return points["voltage"].to_numpy(), points["current"].to_numpy()
 
 
 def _one_log(log: Path) -> Row:
@@ -54,3 +54,7 @@ def _slowest_pdf(folder: Path) -> Row:
 def measure() -> list[Row]:
     log = public_data() / "outdoor" / "mitsubishi_3585_curves.csv"
     return [_one_log(log), _small_files(log), _slowest_pdf(public_data() / "pdf")]
+
+
+if __name__ == "__main__":
+    print(table(measure()))

@@ -103,7 +103,17 @@ def fit_many(
         pool: Make one fit to all of a device's repeated sweeps.
     """
     settings = FitSettings(
-        model, methods, objective, bounds or {}, options or {}, runs, seed, max_evaluations, polish, keep_all, pool
+        model=model,
+        methods=methods,
+        objective=objective,
+        bounds=bounds or {},
+        options=options or {},
+        runs=runs,
+        seed=seed,
+        max_evaluations=max_evaluations,
+        polish=polish,
+        keep_all=keep_all,
+        pool=pool,
     )
     fits = []
     for result in fit_all(list(measurements), settings):

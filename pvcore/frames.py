@@ -3,20 +3,21 @@
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 from numpy import ndarray
 
 from pvcore.errors import UsageError
-from pvcore.measurements import Curve, Refusal
+from pvcore.measurements import Curve, Measurement
 from pvcore.measurements.common import STRING_COUNTS
 from pvcore.measurements.curve_columns import numbers_of, values_of
 from pvcore.measurements.key_points import NOTHING_BESIDE
-from pvcore.methods.jobs import Job, perform, plan_curves, plan_pools
+from pvcore.methods.jobs import Job, Made, perform, plan_curves, plan_pools
 from pvcore.methods.settings import DEFAULT_EVALUATIONS, FitSettings
 from pvcore.readers.facts.options import ReadOptions
-from pvcore.readers.formats.frames import read_frame
+from pvcore.readers.formats.frames import FrameReading, read_frame
 from pvcore.recipe import OptionValue
 from pvcore.results import FAILED, NUMBERS
 from pvcore.results.fit_columns import NO_FITS, FitColumns, objects
@@ -34,10 +35,10 @@ def _columns(fits: FitColumns) -> dict[str, ndarray]:
     for name in _CONDITIONS:
         columns[name] = numbers_of(curves, name)[owner]
     for name in ("model", "method", "objective"):
-        columns[name] = objects([getattr(recipe, name) for recipe in fits.recipe])
+        columns[name] = objects(map(attrgetter(name), fits.recipe))
     columns |= {"seed": fits.seed, "evaluations": fits.evaluations, "seconds": fits.seconds}
     for name in ("status", "flags", "message"):
-        columns[name] = objects([getattr(verdict, name) for verdict in fits.verdicts])
+        columns[name] = objects(map(attrgetter(name), fits.verdicts))
     columns |= dict(zip(NUMBERS, fits.numbers.T, strict=True))
     for name in STRING_COUNTS:
         columns[name] = numbers_of(curves, name)[owner]
@@ -51,10 +52,19 @@ def _frame(parts: Sequence[FitColumns]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _with_refusals(frame: pd.DataFrame, refusals: Sequence[Refusal], places: Sequence[int]) -> pd.DataFrame:
-    """`places` has each row's place in the result: first of those in the frame, and then of the refusals."""
+def _with_refusals(frame: pd.DataFrame, made: Sequence[Made], read: FrameReading) -> pd.DataFrame:
+    """A row for each curve that was not read, in its place in the table. A pool that was not fitted comes last."""
+    unfitted = [refusal for part in made for refusal in part.refusals]
+    refusals = [*read.refusals.values(), *unfitted]
+    if not refusals:
+        return frame
     rows = [{"source": "", "record": item.record, "status": FAILED, "message": item.message} for item in refusals]
     whole = pd.concat([frame, pd.DataFrame(rows)], ignore_index=True)
+    if not read.refusals:
+        return whole
+    place_of: dict[Measurement, int] = dict(zip(read.curves, read.places, strict=True))
+    fitted_places = [place_of[curve] for part in made for curve in part.fits.fitted]
+    places = [*fitted_places, *read.refusals, *[np.inf] * len(unfitted)]
     return whole.iloc[np.argsort(places, kind="stable")].reset_index(drop=True)
 
 
@@ -64,21 +74,13 @@ def _jobs(curves: Sequence[Curve], settings: FitSettings) -> list[Job]:
     return plan_pools(curves, settings) if settings.pool else plan_curves(curves, settings, JOB_WORK)
 
 
-def _fit(items: Sequence[Curve | Refusal], settings: FitSettings, threads: int) -> pd.DataFrame:
-    unread = [item for item in items if isinstance(item, Refusal)] if isinstance(items, list) else []
-    curves: Sequence[Curve] = [item for item in items if isinstance(item, Curve)] if unread else items  # type: ignore[assignment]
+def _fit(read: FrameReading, settings: FitSettings, threads: int) -> pd.DataFrame:
     executor = ThreadPoolExecutor(threads)
     try:
-        made = list(executor.map(perform, _jobs(curves, settings)))
+        made = list(executor.map(perform, _jobs(read.curves, settings)))
     finally:
         executor.shutdown(cancel_futures=True)
-    frame = _frame([part.fits for part in made])
-    refusals = unread + [refusal for part in made for refusal in part.refusals]
-    if not refusals:
-        return frame
-    place = {id(item): k for k, item in enumerate(items)} if unread else {}
-    in_rows = [*(curve for part in made for curve in part.fits.fitted), *refusals]
-    return _with_refusals(frame, refusals, [place.get(id(item), len(items)) for item in in_rows])
+    return _with_refusals(_frame([part.fits for part in made]), made, read)
 
 
 def fit_frame(
@@ -129,7 +131,17 @@ def fit_frame(
         raise UsageError("threads must be at least 1")
     names = [*([method] if method else []), *([methods] if isinstance(methods, str) else methods)]
     settings = FitSettings(
-        model, names, objective, bounds or {}, options or {}, runs, seed, max_evaluations, polish, keep_all, pool
+        model=model,
+        methods=names,
+        objective=objective,
+        bounds=bounds or {},
+        options=options or {},
+        runs=runs,
+        seed=seed,
+        max_evaluations=max_evaluations,
+        polish=polish,
+        keep_all=keep_all,
+        pool=pool,
     )
     reading = ReadOptions(
         device=device,

@@ -83,7 +83,7 @@ def assert_same(ours, theirs):
 def test_a_table_gives_what_its_file_gives(name, tmp_path):
     table = (PLAIN | OTHER)[name]
     before = table.copy()
-    assert isinstance(read_frame(table, ReadOptions()), CurveColumns) == (name in PLAIN)
+    assert isinstance(read_frame(table, ReadOptions()).curves, CurveColumns) == (name in PLAIN)
     assert_same(pvcore.fit_frame(table), as_from_a_file(table, tmp_path / "log.csv"))
     pd.testing.assert_frame_equal(table, before)
 

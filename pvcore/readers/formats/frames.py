@@ -5,8 +5,9 @@ A plain table is taken by column. Any other is handed to the reader of files, wh
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,14 @@ _POINTS = ("voltage", "current")
 _TEXT_ROLES = {"device": "device", "module_type": "module_type", "timestamp": "time"}
 _PLAIN_COLUMNS = {*_POINTS, *NUMERIC, *_TEXT_ROLES, "curve"}
 _WANTED = 'a row for each point, with the columns "voltage" in V and "current" in A'
+
+
+class FrameReading(NamedTuple):
+    """A place counts the table's curves from 0, whether they could be read or not."""
+
+    curves: Sequence[Curve]
+    places: Sequence[int]  # of those curves
+    refusals: Mapping[int, Refusal]  # by place
 
 
 class _NotPlain(Exception):
@@ -146,11 +155,11 @@ def _by_column(table: pd.DataFrame, options: ReadOptions) -> CurveColumns:
     return curves
 
 
-def _are_alike(read: Sequence[Curve | Refusal], curve: Curve) -> bool:
+def _are_alike(read: FrameReading, curve: Curve) -> bool:
     """The reader of files looks at a table's first curve for signs of other units."""
-    if len(read) != 1 or isinstance(read[0], Refusal):
+    if len(read.curves) != 1 or read.refusals:
         return False
-    return read[0].notes == curve.notes and np.allclose(read[0].values(), curve.values())
+    return read.curves[0].notes == curve.notes and np.allclose(read.curves[0].values(), curve.values())
 
 
 def _with_rows(message: str, table: pd.DataFrame) -> str:
@@ -163,7 +172,7 @@ def _with_rows(message: str, table: pd.DataFrame) -> str:
     return re.sub(r"\bline ([0-9]+)", row, message)
 
 
-def _as_file(table: pd.DataFrame, options: ReadOptions) -> list[Curve | Refusal]:
+def _as_file(table: pd.DataFrame, options: ReadOptions) -> FrameReading:
     text = table.to_csv(index=False, lineterminator="\n").encode(errors="replace")
     file = OpenedFile(io.BytesIO(text), len(text), Source(), options)
     try:
@@ -171,21 +180,22 @@ def _as_file(table: pd.DataFrame, options: ReadOptions) -> list[Curve | Refusal]
             items = [item for records in read_text(file) for item in records.items]
     except InputError as error:
         raise InputError(f"the table needs {_WANTED} ({_with_rows(str(error), table)})") from None
-    curves: list[Curve | Refusal] = []
-    for item in items:
+    curves: dict[int, Curve] = {}
+    refusals: dict[int, Refusal] = {}
+    for place, item in enumerate(items):
         if isinstance(item, Refusal):
-            curves.append(replace(item, message=_with_rows(item.message, table)))
+            refusals[place] = replace(item, message=_with_rows(item.message, table))
         elif isinstance(item, Curve):
-            curves.append(replace(item, device=item.device or None))
+            curves[place] = replace(item, device=item.device or None)
         else:
             raise InputError(f"the table holds no curves, which need {_WANTED}: for other kinds, use read and fit_many")
-    if not any(isinstance(item, Curve) for item in curves):
-        cause = f" ({curves[0].message})" if curves and isinstance(curves[0], Refusal) else ""
+    if not curves:
+        cause = f" ({refusals[0].message})" if refusals else ""
         raise InputError(f"the table holds no curve that can be read{cause}: it needs {_WANTED}")
-    return curves
+    return FrameReading(list(curves.values()), list(curves), refusals)
 
 
-def read_frame(table: pd.DataFrame, options: ReadOptions) -> Sequence[Curve | Refusal]:
+def read_frame(table: pd.DataFrame, options: ReadOptions) -> FrameReading:
     """Raises `InputError` for a fault of the whole table."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"the table must be a pandas DataFrame, not a {type(table).__name__}: it needs {_WANTED}")
@@ -196,6 +206,7 @@ def read_frame(table: pd.DataFrame, options: ReadOptions) -> Sequence[Curve | Re
     if levels := [name for name in table.index.names if name is not None and name not in table.columns]:
         table = table.reset_index(levels)
     try:
-        return _by_column(table, options)
+        curves = _by_column(table, options)
     except _NotPlain:
         return _as_file(table, options)
+    return FrameReading(curves, range(len(curves)), {})
