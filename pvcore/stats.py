@@ -4,6 +4,8 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+DEVIATIONS_A_MAD = 1.4826  # the standard deviation of normal data over their median absolute deviation
+
 
 def student_t(freedom: ArrayLike) -> ndarray:
     """The 97.5 % quantile of Student's t, to 0.2 %. scipy has it exactly, but takes longer to import than a fit."""
@@ -14,4 +16,4 @@ def student_t(freedom: ArrayLike) -> ndarray:
 
 def robust_deviation(values: ndarray) -> float:
     """The standard deviation that the median absolute deviation implies for normal data."""
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+    return DEVIATIONS_A_MAD * float(np.median(np.abs(values - np.median(values))))

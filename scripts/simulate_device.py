@@ -93,6 +93,7 @@ def write(record: Record, path: Path, device: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) != 2 or sys.argv[1].startswith("-"):
         sys.exit(__doc__)
     write(simulate(0, {"series resistance": 0.6, "photocurrent": 0.25}), Path(sys.argv[1]), "Simulated module")
+    print(f"Saved {sys.argv[1]}.")

@@ -6,15 +6,18 @@ The cells have two diodes and the temperature laws of silicon, which is not the 
 """
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy import ndarray
 
 CELLS, SUBSTRINGS = 60, 3
 MODULE_TYPE = "SIM-305"
 WEAK_SHARE, WEAKNESS = 0.02, 0.05
 BYPASS_VOLTAGE = 0.4
+ALL_FACTS = ("modules_in_series", "irradiance", "temperature", "module_type")
 
 
 class Cells(NamedTuple):
@@ -27,7 +30,9 @@ class Cells(NamedTuple):
     shunt: float = 9.0
 
 
-def cell_curve(cells, irradiance=1000.0, temperature=25.0, points=400):
+def cell_curve(
+    cells: Cells, irradiance: float = 1000.0, temperature: float = 25.0, points: int = 400
+) -> tuple[ndarray, ndarray]:
     """Voltages and currents, from reverse bias to beyond open circuit. The junction's voltage is what is swept."""
     kelvin = temperature + 273.15
     thermal = 8.617333e-5 * kelvin
@@ -40,7 +45,7 @@ def cell_curve(cells, irradiance=1000.0, temperature=25.0, points=400):
     return junction - current * cells.series, current
 
 
-def key_points(cells, irradiance=1000.0, temperature=25.0):
+def key_points(cells: Cells, irradiance: float = 1000.0, temperature: float = 25.0) -> tuple[float, ...]:
     """Isc, Voc, Imp, Vmp and Pmax of a module of these cells."""
     voltage, current = cell_curve(cells, irradiance, temperature, 2000)
     peak = np.argmax(voltage * current)
@@ -48,7 +53,9 @@ def key_points(cells, irradiance=1000.0, temperature=25.0):
     return np.interp(0, voltage, current), CELLS * np.interp(0, -current, voltage), i_mp, v_mp, i_mp * v_mp
 
 
-def string_curve(substrings, irradiance, temperature, rng, points=100):
+def string_curve(
+    substrings: Sequence[Cells], irradiance: float, temperature: float, rng: np.random.Generator, points: int = 100
+) -> tuple[ndarray, ndarray]:
     """The curve of substrings in series, each behind a bypass diode, with a tracer's noise."""
     curves = [cell_curve(cells, irradiance, temperature) for cells in substrings]
     currents = np.linspace(0, max(current[0] for _, current in curves), 4000)
@@ -61,7 +68,7 @@ def string_curve(substrings, irradiance, temperature, rng, points=100):
     return voltage, current + rng.normal(0, 0.003, points)
 
 
-def datasheet_text():
+def datasheet_text() -> str:
     at_stc, warmer = np.array(key_points(Cells())), np.array(key_points(Cells(), temperature=50))
     alpha, beta, _, _, gamma = 100 * (warmer / at_stc - 1) / 25
     header = "name,cells_in_series,i_sc,v_oc,i_mp,v_mp,p_mp,alpha_sc (%/K),beta_voc (%/K),gamma_pmp (%/K)"
@@ -69,7 +76,7 @@ def datasheet_text():
     return f"{header}\n{MODULE_TYPE},{CELLS},{ratings},{at_stc[4]:.0f},{alpha:.3f},{beta:.3f},{gamma:.3f}\n"
 
 
-def _weakened(cells, cause, power):
+def _weakened(cells: Cells, cause: str, power: float) -> Cells:
     """The cells with one parameter made worse, until a module of them gives this power."""
     low, high = {"light": (0.8, 1.0), "series": (4.0, 1.0), "shunt": (0.01, 1.0)}[cause]
     for _ in range(20):
@@ -79,7 +86,7 @@ def _weakened(cells, cause, power):
     return worse
 
 
-def write_flash_list(path, count, seed=0):
+def write_flash_list(path: Path, count: int, seed: int = 0) -> dict[str, str]:
     """Returns the cause of each weak module, by its serial number. They are 5 % under the type's true power."""
     rng, usual = np.random.default_rng(seed), Cells()
     weak = rng.choice(count, round(WEAK_SHARE * count), replace=False).tolist()
@@ -98,7 +105,7 @@ def write_flash_list(path, count, seed=0):
     return {f"SN{number:06}": cause for number, cause in causes.items()}
 
 
-def write_strings(folder, seed=0, modules=20, facts=("modules_in_series", "irradiance", "temperature", "module_type")):
+def write_strings(folder: Path, seed: int = 0, modules: int = 20, facts: Sequence[str] = ALL_FACTS) -> None:
     """Eight strings, of which the third lacks a module and the sixth is 8 % low in current. `facts` are stated."""
     rng = np.random.default_rng(seed)
     folder.mkdir(parents=True, exist_ok=True)
@@ -106,7 +113,7 @@ def write_strings(folder, seed=0, modules=20, facts=("modules_in_series", "irrad
         light = Cells().light * (0.92 if number == 6 else 1.0)
         lights = light * rng.normal(1, 0.003, modules - (number == 3))
         irradiance, temperature = rng.uniform(780, 950), rng.uniform(42, 54)
-        substrings = [Cells(light=own) for own in lights.repeat(SUBSTRINGS)]
+        substrings = [Cells(light=current) for current in lights.repeat(SUBSTRINGS)]
         voltage, current = string_curve(substrings, irradiance, temperature, rng)
         known = {"modules_in_series": modules, "module_type": MODULE_TYPE}
         known |= {
@@ -120,7 +127,10 @@ def write_strings(folder, seed=0, modules=20, facts=("modules_in_series", "irrad
 
 
 if __name__ == "__main__":
+    if len(sys.argv) not in (2, 3) or sys.argv[1].startswith("-"):
+        sys.exit(__doc__)
     target = Path(sys.argv[1])
     write_strings(target / "strings")
     write_flash_list(target / "flash_list.csv", int(sys.argv[2]) if len(sys.argv) > 2 else 500)
     (target / "datasheet.csv").write_text(datasheet_text())
+    print(f"Saved a flash list, a datasheet and eight string curves in {target}.")

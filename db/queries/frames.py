@@ -38,23 +38,22 @@ def points(database: Database, measurement_id: int, fit_id: int | None = None) -
     """
     with database.reading() as connection:
         found = measurements.load(connection, [int(measurement_id)])
-        own = (fits.c.id == int(fit_id or 0)) & (fits.c.measurement_id == int(measurement_id))
-        left_out = connection.execute(sa.select(fits.c.left_out).where(own)).one_or_none()
+        is_its_fit = (fits.c.id == int(fit_id or 0)) & (fits.c.measurement_id == int(measurement_id))
+        fit = connection.execute(sa.select(fits.c.left_out).where(is_its_fit)).one_or_none()
     if not found:
         raise InputError(f"there is no measurement {measurement_id}")
-    if fit_id is not None and left_out is None:
+    if fit_id is not None and fit is None:
         raise InputError(f"measurement {measurement_id} has no fit {fit_id}")
-    if isinstance(found[0], KeyPointRecord):
-        return _frame([found[0].values()], PACKED)
-    if not isinstance(curve := found[0], Curve):
-        return (
-            _frame(curve.rows, MATRIX_COLUMNS)
-            if isinstance(curve, Matrix)
-            else _frame([curve.values()], MATRIX_COLUMNS[2:])
-        )
-    frame = _frame({"voltage": curve.voltage, "current": curve.current})
-    if left_out:
-        reasons = dict(json.loads(left_out[0] or "[]"))
+    (measurement,) = found
+    if isinstance(measurement, KeyPointRecord):
+        return _frame([measurement.values()], PACKED)
+    if isinstance(measurement, Matrix):
+        return _frame(measurement.rows, MATRIX_COLUMNS)
+    if not isinstance(measurement, Curve):
+        return _frame([measurement.values()], MATRIX_COLUMNS[2:])
+    frame = _frame({"voltage": measurement.voltage, "current": measurement.current})
+    if fit:
+        reasons = dict(json.loads(fit.left_out or "[]"))
         frame["left_out"] = [reasons.get(point, "") for point in range(len(frame))]
     return frame
 

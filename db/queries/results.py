@@ -39,10 +39,8 @@ def results_of(
     connection: sa.Connection, wanted: Sequence[Measurement], runs: Sequence[tuple[str, int]]
 ) -> dict[bytes, list[Row]]:
     """By identity, each measurement's rows of `results` for these runs (settings text and seed), in their order."""
-    known, order = (
-        measurements.look_up(connection, wanted),
-        {run: place for place, run in enumerate(dict.fromkeys(runs))},
-    )
+    known = measurements.look_up(connection, wanted)
+    order = {run: place for place, run in enumerate(dict.fromkeys(runs))}
     by_id = defaultdict(list)
     for row in view_rows(connection, "results", "measurement_id", (row.id for row in known.values())):
         if (row["settings"], row["seed"]) in order:
@@ -56,8 +54,9 @@ def pooled_result(connection: sa.Connection, fit: Fit) -> Row:
     """The row of `results` for a pooled fit that is stored."""
     pool = set_hash(row.id for row in measurements.look_up(connection, fit.pooled).values())
     select = sa.select(fits.c.id).join(settings).where(settings.c.text == fit.recipe.text, fits.c.pool == pool)
-    own = measurements.look_up(connection, [fit.measurement])[fit.measurement.identity].id
-    return view_rows(connection, "results", "fit_id", connection.scalars(select.where(fits.c.measurement_id == own)))[0]
+    filed_under = measurements.look_up(connection, [fit.measurement])[fit.measurement.identity]
+    fit_ids = connection.scalars(select.where(fits.c.measurement_id == filed_under.id))
+    return view_rows(connection, "results", "fit_id", fit_ids)[0]
 
 
 def traces_of(connection: sa.Connection, measurement_id: int, texts: Collection[str]) -> dict[str, list[ndarray]]:

@@ -7,8 +7,10 @@ from db.queries.user_sql import Row
 from db.store import devices, models, stc
 from pvcore.analysis.curves import Columns, calibrate, near_stc
 from pvcore.analysis.history import History, analyze
-from pvcore.analysis.stc import Translated, translate
+from pvcore.analysis.stc import AS_MEASURED, Translated, translate
 from pvcore.errors import InputError
+
+_WORDING = {AS_MEASURED: "as measured", "module model": "by the module model"}
 
 
 class DeviceHistory(NamedTuple):
@@ -17,18 +19,16 @@ class DeviceHistory(NamedTuple):
     method: str  # a sentence on which curves were used, and how they were brought to STC
 
 
-def translated_on(curves: Columns, basis: models.Basis) -> tuple[Translated, str]:
+def _brought_to_stc(curves: Columns, basis: models.Basis) -> tuple[Translated, str]:
     """Without a datasheet or a model, a device is calibrated for the occasion. That model is not stored."""
     translated = translate(curves, basis.measured, basis.datasheet, basis.rated)
-    if translated.method == "measured at STC" and any(translated.messages):
+    if translated.method == AS_MEASURED and any(translated.messages):
         try:
             return translate(curves, calibrate(curves)[0], None), "by a model of the device's own curves"
         except InputError:
             if near_stc(curves).all():
                 return translate(curves, None, None, roughly=True), "by typical coefficients"
-    return translated, {"measured at STC": "as measured", "module model": "by the module model"}.get(
-        translated.method, f"by {translated.method}"
-    )
+    return translated, _WORDING.get(translated.method, f"by {translated.method}")
 
 
 def history_of(connection: Connection, name: str) -> DeviceHistory:
@@ -36,7 +36,7 @@ def history_of(connection: Connection, name: str) -> DeviceHistory:
     curves = stc.curve_columns(connection, device.id)
     if not len(curves["time"]):
         raise InputError(f'"{device.name}" has no curves with a fit of their own: ingest some, or run `pvchar refit`')
-    translated, how = translated_on(curves, models.basis_of(connection, device))
+    translated, how = _brought_to_stc(curves, models.basis_of(connection, device))
     history = analyze(curves, translated)
     return DeviceHistory(device.name, history, _method(history, len(curves["time"]), how))
 

@@ -17,6 +17,8 @@ from pvcore.measurements import Datasheet, Measurement, Refusal
 from pvcore.measurements.datasheet import plain_name
 from pvcore.results import ModuleModel, Parameters
 
+NAMES_OFFERED = 8  # in a message that asks for one of them
+
 
 class Subject(NamedTuple):
     name: str
@@ -43,17 +45,22 @@ def _of_curves(name: str, curves: Sequence[Measurement], model: str) -> Subject:
     return Subject(name, fitted, message=fitted.message)
 
 
-def _of_measurements(name: str, own: Sequence[Measurement], model: str) -> Subject:
+def _of_measurements(name: str, measurements: Sequence[Measurement], model: str) -> Subject:
     """A matrix is the best basis, then many curves, then a datasheet."""
-    kinds = {kind: [one for one in own if one.kind == kind] for kind in ("matrix", "curve", "datasheet")}
-    kinds["curve"] += [one for one in own if one.kind == "key_points"]
-    sheet = next((one for one in reversed(own) if isinstance(one, Datasheet)), None)
-    if kinds["curve"] and not kinds["matrix"]:
-        subject = _of_curves(name, kinds["curve"], model)
+
+    def of_kind(kind: str) -> list[Measurement]:
+        return [measurement for measurement in measurements if measurement.kind == kind]
+
+    matrices = of_kind("matrix")
+    curves = of_kind("curve") + of_kind("key_points")
+    sheets = [measurement for measurement in measurements if isinstance(measurement, Datasheet)]
+    sheet = sheets[-1] if sheets else None
+    if curves and not matrices:
+        subject = _of_curves(name, curves, model)
         if subject.model or not sheet:
             return subject._replace(sheet=sheet)
-    basis = (kinds["matrix"] or kinds["datasheet"])[-1]
-    fit = fit_many([basis], model="single", methods=["lsq" if kinds["matrix"] else "exact"])[0]
+    basis = matrices[-1] if matrices else sheets[-1]
+    fit = fit_many([basis], model="single", methods=["lsq" if matrices else "exact"])[0]
     circuit = None if fit.status == "failed" else fit.parameters
     if fit.status == "ok":
         return Subject(name, fit.module, sheet, circuit, remark=_notes_of(basis, flagged=False))
@@ -75,7 +82,7 @@ def _picked(
         return alike[0], devices[alike[0]]
     near = [name for name in devices if wanted.casefold() in name.casefold()] or list(devices)
     cause = f". Refused: {refused[0].message}" if refused else ""
-    raise UsageError(f'{path.name} has no device "{wanted}". It has {", ".join(near[:8])}{cause}')
+    raise UsageError(f'{path.name} has no device "{wanted}". It has {", ".join(near[:NAMES_OFFERED])}{cause}')
 
 
 def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> list[Subject | Refusal]:
@@ -90,7 +97,7 @@ def _in_files(path: Path, reading: Reading, settings: Settings, model: str) -> l
             devices[item.device or ""].append(item)
     if reading.device and devices:
         return [_of_measurements(*_picked(reading.device, devices, refused, path), model)]
-    return [*(_of_measurements(name, own, model) for name, own in devices.items()), *refused]
+    return [*(_of_measurements(name, read, model) for name, read in devices.items()), *refused]
 
 
 def _stored(name: str, address: str, model: str) -> Subject:
@@ -102,7 +109,7 @@ def _stored(name: str, address: str, model: str) -> Subject:
             device = devices.find(connection, name, or_type=True)
             basis = models.basis_of(connection, device)
             ids = [] if basis.measured or basis.rated else measurements.ids_of_device(connection, device.id)
-            own = [*measurements.load(connection, ids), *filter(None, [basis.datasheet])]
+            stored = [*measurements.load(connection, ids), *filter(None, [basis.datasheet])]
     except (DatabaseError, InputError) as error:
         raise InputError(f'"{name}" is not a file, and {error}') from None
     if basis.measured:
@@ -111,9 +118,9 @@ def _stored(name: str, address: str, model: str) -> Subject:
         doubts = f"{basis.rated.message} {_notes_of(basis.datasheet, flagged=True)}".strip()
         remark = _notes_of(basis.datasheet, flagged=False)
         return Subject(device.name, basis.rated, basis.datasheet, None, doubts, remark)
-    if not own:
+    if not stored:
         raise InputError(f'"{name}" has no measurement in use')
-    return _of_measurements(device.name, own, model)
+    return _of_measurements(device.name, stored, model)
 
 
 def subjects_of(

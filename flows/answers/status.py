@@ -18,7 +18,8 @@ from pvcore.errors import InputError
 from pvcore.measurements.datasheet import plain_name
 from pvcore.results.state import SPANS, VALUES
 from pvcore.verdicts import siblings
-from pvcore.verdicts.judging import Criteria, judge
+from pvcore.verdicts.criteria import Criteria
+from pvcore.verdicts.judging import judge
 from pvcore.verdicts.ratings import ratings
 from pvcore.verdicts.states import states_of
 

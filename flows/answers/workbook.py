@@ -17,7 +17,8 @@ Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]  # headings and rows
 MOST_ROWS = 1_048_575  # under the headings of one sheet
 LONGEST_TEXT = 32_767  # in one cell
 EXACT_INTEGERS = 10**15  # a spreadsheet keeps 15 digits, so a longer whole number is written as text
-WIDTH_SAMPLE, WIDEST_COLUMN, NUMBER_WIDTH = 200, 70, 12
+WIDTH_SAMPLE = 200  # rows by which a column's width is set
+WIDEST_COLUMN, NUMBER_WIDTH = 70, 12  # characters
 
 
 def _write_cell(sheet: Worksheet, row: int, column: int, value: object, times: Format) -> None:
@@ -48,8 +49,10 @@ def _width(heading: str, values: Iterable[object]) -> int:
 def _write_sheet(
     book: xlsxwriter.Workbook, name: str, headings: Sequence[str], given: Iterable[Sequence[object]]
 ) -> None:
-    sheet, rows = book.add_worksheet(name), iter(given)
-    bold, times = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+    sheet = book.add_worksheet(name)
+    rows = iter(given)
+    bold = book.add_format({"bold": True})
+    times = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
     sample = list(islice(rows, WIDTH_SAMPLE))
     for column, heading in enumerate(headings):
         sheet.set_column(column, column, _width(heading, (row[column] for row in sample)))

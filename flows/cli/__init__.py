@@ -9,7 +9,7 @@ from typing import Literal
 from cyclopts import App, CycloptsError, Parameter
 from pydantic import ValidationError
 
-from flows.cli import checking, fitting, inspecting, modules, queries, removing, service, viewing
+from flows.cli import checking, correcting, fitting, inspecting, modules, queries, service, viewing
 from flows.cli.output import json_line, say, unless_pipe_closes
 from flows.config.options import as_flags
 from pvcore.errors import PvcharError, UsageError
@@ -58,8 +58,8 @@ _COMMANDS: tuple[Callable[..., int], ...] = (
     checking.compare,
     queries.report,
     viewing.view,
-    queries.device,
-    removing.remove,
+    correcting.device,
+    correcting.remove,
     service.serve,
     service.trigger,
     help,
@@ -78,7 +78,8 @@ def run(arguments: list[str]) -> int:
     except CycloptsError as error:
         error.verbose = False
         cause = as_flags(error.__cause__) if isinstance(error.__cause__, ValidationError) else error
-        say(f"pvchar: {cause}\nSee `pvchar {arguments[0] + ' ' if arguments[0] in app else ''}--help`.")
+        called = f"pvchar {arguments[0]}" if arguments[0] in app else "pvchar"
+        say(f"pvchar: {cause}\nSee `{called} --help`.")
         return 2
     except (PvcharError, OSError) as error:
         message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
@@ -98,7 +99,8 @@ def main() -> None:
     gc.set_threshold(200_000, 20, 100)  # imports and chunks make many objects and little cyclic garbage
     sys.setswitchinterval(0.001)  # the threads that wait on SQLite and on kernels need Python only briefly
     for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace", **({} if stream.isatty() else {"encoding": "utf-8"}))  # type: ignore[union-attr]
+        encoding = None if stream.isatty() else "utf-8"  # a terminal keeps its own
+        stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     status = run(sys.argv[1:])
     gc.freeze()  # or the interpreter would spend a second collecting it all before it exits
     sys.exit(status)

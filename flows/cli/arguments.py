@@ -27,13 +27,15 @@ SettingsFile = Annotated[
     Path | None, Parameter(help="The settings file. Else PVCHAR_SETTINGS, else pvchar.toml in the current folder.")
 ]
 _WHERE = Group("Database and workers", sort_key=4)
+MOST_THREADS = 4096  # more is a slip of the keyboard
+_SQLITE_MARK = b"SQLite format"  # with which each of its files begins
 
 
 def _is_database(path: Path) -> bool:
     """Or the log or the lock file that SQLite keeps beside one."""
     main = path.with_name(re.sub("-(wal|shm|journal)$", "", path.name))
     with suppress(OSError), main.open("rb") as stream:
-        return stream.read(13) == b"SQLite format"
+        return stream.read(len(_SQLITE_MARK)) == _SQLITE_MARK
     return False
 
 
@@ -77,12 +79,11 @@ class Workplace(Place):
     dask: Annotated[str | None, Parameter(help="Fit on the Dask cluster whose scheduler has this address.")] = None
 
     def load(self) -> Settings:
-        if self.threads is not None and not 1 <= self.threads <= 4096:
-            raise UsageError("--threads must be from 1 to 4096")
+        if self.threads is not None and not 1 <= self.threads <= MOST_THREADS:
+            raise UsageError(f"--threads must be from 1 to {MOST_THREADS}")
         settings = super().load()
-        return settings.model_copy(
-            update={"threads": self.threads or settings.threads, "dask": self.dask or settings.dask}
-        )
+        workers = {"threads": self.threads or settings.threads, "dask": self.dask or settings.dask}
+        return settings.model_copy(update=workers)
 
 
 HERE, WORK_HERE = Place(), Workplace()
@@ -108,8 +109,12 @@ def existing(paths: Sequence[Path]) -> list[Path]:
     return [absolute(path) for path in paths]
 
 
-def device_names(names: Sequence[str]) -> list[str]:
-    """Names as the readers would have stored them."""
+def device_name(name: str) -> str:
+    """The name as the readers would have stored it."""
     from pvcore.readers.cells.numbers import clean_text
 
-    return [clean_text(name) for name in names]
+    return clean_text(name)
+
+
+def device_names(names: Sequence[str]) -> list[str]:
+    return [device_name(name) for name in names]

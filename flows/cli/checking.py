@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from flows.answers import tables, verdicts
+from flows.answers import tables, verdict_tables
 from flows.cli.arguments import HERE, Json, Place, device_names
 from flows.cli.output import (
     announce_compiling,
@@ -30,30 +30,32 @@ def _print_remarks(remarks: Sequence[tuple[str, str]]) -> None:
 
 
 def _print_verdicts(rows: Rows, lots: Rows) -> None:
-    ordered = verdicts.worst_first(rows)
-    listed: Sequence[verdicts.Row] = rows
+    ordered = verdict_tables.worst_first(rows)
+    listed: Sequence[verdict_tables.Row] = rows
     if len(rows) > MOST_LISTED:
         listed = [row for row in ordered if row["verdict"] in ("fail", "marginal")]
     if listed:
-        print_columns([verdicts.shown_device(row) for row in listed], verdicts.LABELS, 5)
+        print_columns([verdict_tables.shown_device(row) for row in listed], verdict_tables.LABELS, 5)
         print()
-    remarks = verdicts.remarks(ordered)
+    remarks = verdict_tables.remarks(ordered)
     if remarks:
         _print_remarks(remarks[:MOST_LISTED])
         print()
     if lots:
-        print_columns([verdicts.shown_lot(lot) for lot in lots], verdicts.LOT_LABELS, 5)
+        print_columns([verdict_tables.shown_lot(lot) for lot in lots], verdict_tables.LOT_LABELS, 5)
         print()
-    closing = verdicts.tally(rows)
+    closing = verdict_tables.tally(rows)
     if len(listed) < len(rows) or len(remarks) > MOST_LISTED:
         closing += " For every device and message, pass --output verdicts.xlsx or --json."
     print_paragraph(closing)
 
 
 def _write_verdicts(path: Path, rows: Rows, lots: Rows) -> None:
-    device_lines = ([row[name] for name in verdicts.FIELDS] for row in verdicts.worst_first(rows))
-    lot_lines = ([lot[name] for name in verdicts.LOT_LABELS] for lot in lots)
-    write_workbook(path, {"devices": (verdicts.FIELDS, device_lines), "lots": (list(verdicts.LOT_LABELS), lot_lines)})
+    device_lines = ([row[name] for name in verdict_tables.FIELDS] for row in verdict_tables.worst_first(rows))
+    lot_lines = ([lot[name] for name in verdict_tables.LOT_LABELS] for lot in lots)
+    write_workbook(
+        path, {"devices": (verdict_tables.FIELDS, device_lines), "lots": (list(verdict_tables.LOT_LABELS), lot_lines)}
+    )
 
 
 def check(
@@ -80,7 +82,7 @@ def check(
     from db.store.status import count_left_out
     from flows.answers.status import refresh, verdicts_of
     from pvcore.verdicts import lots
-    from pvcore.verdicts.judging import Criteria
+    from pvcore.verdicts.criteria import Criteria
 
     by_type = place.load().tolerances
     criteria = Criteria(against, tolerance, uncertainty, rating, by_type or {})
@@ -99,8 +101,8 @@ def check(
         _write_verdicts(output, rows, summaries)
     if json:
         print_json(found)
-        for lot in map(verdicts.shown_lot, summaries[:MOST_LISTED]):
-            say(", ".join(f"{label} {cell(lot[name], 5)}" for name, label in verdicts.LOT_LABELS.items()))
+        for lot in map(verdict_tables.shown_lot, summaries[:MOST_LISTED]):
+            say(", ".join(f"{label} {cell(lot[name], 5)}" for name, label in verdict_tables.LOT_LABELS.items()))
     elif rows:
         _print_verdicts(rows, summaries)
     for row in found:
@@ -130,7 +132,7 @@ def compare(*devices: str, json: Json = False, place: Place = HERE) -> int:
         print_json(rows)
     elif rows:
         print_columns([tables.shown_sibling(row) for row in rows], tables.SIBLING_LABELS, 4)
-        _print_remarks(verdicts.remarks(rows))
+        _print_remarks(verdict_tables.remarks(rows))
     else:
         say("No device has been measured.")
     return int(any(row.get("status") == "failed" for row in rows))

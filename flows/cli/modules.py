@@ -13,6 +13,9 @@ from flows.cli.arguments import HERE, Json, Place, ReadingOptions
 from flows.cli.output import announce_compiling, cell, print_columns, print_csv, print_json, say, write_file
 from flows.config.reading import NO_READING
 from pvcore.errors import InputError, UsageError
+from pvcore.physics import ZERO_CELSIUS
+
+USUAL_POINTS, MOST_POINTS = 100, 1_000_000  # on a predicted curve
 
 
 def _conditions(texts: Sequence[str]) -> list[tuple[float, float]]:
@@ -24,7 +27,7 @@ def _conditions(texts: Sequence[str]) -> list[tuple[float, float]]:
             raise UsageError(
                 f'--at: "{text}" is not an irradiance in W/m² and a temperature in °C, like 800,45'
             ) from None
-        if not (0 <= light < math.inf and -273.15 < warmth < math.inf):
+        if not (0 <= light < math.inf and -ZERO_CELSIUS < warmth < math.inf):
             raise UsageError(f"--at: {light:g} W/m² and {warmth:g} °C are not possible conditions")
         pairs.append((light, warmth))
     return pairs
@@ -67,17 +70,18 @@ def predict(
     from flows.answers.predictions import predictions
 
     pairs = _conditions(at or ["1000,25"])
-    if points is not None and not 2 <= points <= 1_000_000:
-        raise UsageError("--points must be from 2 to 1,000,000")
+    if points is not None and not 2 <= points <= MOST_POINTS:
+        raise UsageError(f"--points must be from 2 to {MOST_POINTS:,}")
     if model == "double" and method != "total-error":
         raise UsageError("a module model has one diode: for two, add --method total-error")
     announce_compiling()
     subjects = subjects_of(source, reading, place.load(), place.db, model)
-    rows = [row for subject in subjects for row in predictions(subject, pairs, method, model, points or 100 * curve)]
+    points = points or (USUAL_POINTS if curve else 0)
+    rows = [row for subject in subjects for row in predictions(subject, pairs, method, model, points)]
     good = [row for row in rows if row["status"] != "failed"]
     if json:
         print_json(rows)
-    elif good and (curve or points):
+    elif good and points:
         _print_curves(good)
     elif good:
         conditions = {"device": "device", "irradiance": "G (W/m²)", "temperature": "T (°C)"}
@@ -107,7 +111,7 @@ def export(
         model: For a lone curve, one diode (the default) or two.
     """
     import pvcore
-    from flows.answers.modules import Subject, subjects_of
+    from flows.answers.modules import NAMES_OFFERED, Subject, subjects_of
 
     if output:
         place.require_free(output, inputs=[Path(source)])
@@ -117,7 +121,7 @@ def export(
     if not subjects:
         raise InputError(found[0].located if found else f"there are no files in {source}")  # type: ignore[union-attr]
     if len(found) > 1:
-        names = ", ".join(f'"{subject.name}"' for subject in subjects[:8])
+        names = ", ".join(f'"{subject.name}"' for subject in subjects[:NAMES_OFFERED])
         raise UsageError(f"{source} holds {len(found):,} records: choose one with --device, such as {names}")
     subject = subjects[0]
     described = subject.model or subject.circuit
@@ -130,9 +134,6 @@ def export(
         print_json([{"device": subject.name, "to": to, **exported._asdict()}])
     elif not output:
         sys.stdout.write(exported.text)
-    say(
-        " ".join(
-            filter(None, (f"Saved {output}." if output else "", exported.message, subject.message, subject.remark))
-        )
-    )
+    saved = f"Saved {output}." if output else ""
+    say(" ".join(filter(None, (saved, exported.message, subject.message, subject.remark))))
     return 0

@@ -14,6 +14,8 @@ from flows.answers.csv_text import write_csv
 from flows.answers.tables import cell, chosen_columns
 from pvcore.errors import UsageError
 
+PAGE_WIDTH = 100  # characters in a line of a paragraph
+
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
@@ -47,14 +49,20 @@ def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterabl
 
 
 def _encodable(value: object) -> str:
-    return value.isoformat() if isinstance(value, date) else value.hex() if isinstance(value, bytes) else str(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _finite(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def json_line(row: Mapping[str, object]) -> str:
     try:
         return json.dumps(row, default=_encodable, allow_nan=False)
     except ValueError:  # a query can make an infinity, which JSON cannot hold
-        return json_line({k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()})
+        return json_line({name: _finite(value) for name, value in row.items()})
 
 
 def print_json(rows: Iterable[Mapping[str, object]]) -> None:
@@ -81,7 +89,9 @@ def print_columns(rows: Sequence[Mapping[str, object]], headings: Mapping[str, s
 
 
 def print_paragraph(text: str, indent: str = "") -> None:
-    print(textwrap.fill(cell(text), 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False))
+    print(
+        textwrap.fill(cell(text), PAGE_WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    )
 
 
 @contextmanager

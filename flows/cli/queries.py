@@ -1,5 +1,6 @@
-"""The commands that look at what is stored, and the one that corrects it."""
+"""The commands that look at what is stored."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -8,11 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter
 
 from flows.answers import tables
-from flows.cli.arguments import HERE, Json, Place, device_names
+from flows.cli.arguments import HERE, Json, Place, device_name, device_names
 from flows.cli.output import (
     announce_compiling,
-    cell,
-    print_columns,
     print_csv,
     print_json,
     print_paragraph,
@@ -22,7 +21,6 @@ from flows.cli.output import (
     write_file,
     write_workbook,
 )
-from pvcore.errors import UsageError
 
 if TYPE_CHECKING:
     from db import Database
@@ -31,24 +29,41 @@ ROWS_A_TABLE = 10_000  # the columns' widths are set anew for each such page
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """JSON keys for columns that share a name."""
-    return [f"{name}_{names[:k].count(name) + 1}" if name in names[:k] else name for k, name in enumerate(names)]
+    """JSON keys for the columns. Those that share a name get a number, and never another column's name."""
+    keys: list[str] = []
+    for name in names:
+        key, number = name, 1
+        while key in keys or (number > 1 and key in names):
+            number += 1
+            key = f"{name}_{number}"
+        keys.append(key)
+    return keys
 
 
-def _judged(database: "Database", query: str) -> "Database":
-    """The database. If it was just upgraded, and the query is about verdicts, they are made first."""
+def _make_first_verdicts(database: "Database") -> None:
+    """A database that was just upgraded has none."""
     from db import DatabaseError
     from db.store.status import awaits_first_verdicts
 
-    if "device_status" in query.lower():
-        with database.reading() as connection:
-            waiting = awaits_first_verdicts(connection)
-        if waiting:
-            from flows.tasks.stc import update_stc
+    with database.reading() as connection:
+        waiting = awaits_first_verdicts(connection)
+    if waiting:
+        from flows.tasks.stc import update_stc
 
-            with suppress(DatabaseError):  # a role that only reads is told by the view's messages
-                update_stc(database)
-    return database
+        with suppress(DatabaseError):  # a role that only reads is told by the view's messages
+            update_stc(database)
+
+
+def _print_rows(names: list[str], rows: Iterator[tuple], form: str) -> None:
+    if form == "json":
+        keys = _distinct(names)
+        print_json(dict(zip(keys, row, strict=True)) for row in rows)
+    elif form == "csv":
+        print_csv(names, rows)
+    else:
+        print_table(names, list(islice(rows, ROWS_A_TABLE)))
+        while page := list(islice(rows, ROWS_A_TABLE)):
+            print_table(names, page)
 
 
 def sql(
@@ -77,18 +92,18 @@ def sql(
     if output:
         require_workbook_name(output)
         place.require_free(output)
-    with place.connect() as database, run_query(_judged(database, query), query) as (names, rows):
-        if output:
-            write_workbook(output, {"rows": (names, rows)})
-        elif json or format == "json":
-            keys = _distinct(names)
-            print_json(dict(zip(keys, row, strict=True)) for row in rows)
-        elif csv or format == "csv":
-            print_csv(names, rows)
-        else:
-            print_table(names, list(islice(rows, ROWS_A_TABLE)))
-            while page := list(islice(rows, ROWS_A_TABLE)):
-                print_table(names, page)
+    if json:
+        format = "json"
+    elif csv and format == "table":
+        format = "csv"
+    with place.connect() as database:
+        if "device_status" in query.lower():
+            _make_first_verdicts(database)
+        with run_query(database, query) as (names, rows):
+            if output:
+                write_workbook(output, {"rows": (names, rows)})
+            else:
+                _print_rows(names, rows, format)
     return 0
 
 
@@ -102,7 +117,7 @@ def history(device: str, /, *, json: Json = False, place: Place = HERE) -> int:
 
     announce_compiling()
     with place.connect() as database, database.reading() as connection:
-        name, found, method = history_of(connection, device_names([device])[0])
+        name, found, method = history_of(connection, device_name(device))
     if json:
         print_json(history_rows(name, found))
         say(found.message)
@@ -143,50 +158,4 @@ def report(
     if json:
         print_json([{"report": str(output.resolve())}])
     say(f"Report: {output.resolve()}")
-    return 0
-
-
-def device(
-    name: str | None = None,
-    /,
-    *,
-    rename: str | None = None,
-    merge: str | None = None,
-    module_type: str | None = None,
-    exclude: list[int] | None = None,
-    include: list[int] | None = None,
-    json: Json = False,
-    place: Place = HERE,
-) -> int:
-    """List the devices, or one device's measurements; or correct them.
-
-    Args:
-        name: The device. Alone, it lists its measurements.
-        rename: Its right name. Files with the old one then reach it too.
-        merge: Another device, which takes all of its measurements. This cannot be undone.
-        module_type: The name of the datasheet that it shares with its siblings. An empty one unlinks it.
-        exclude: A measurement_id to leave out of every view but `results`. Repeatable.
-        include: A measurement_id to take back. Repeatable.
-    """
-    from flows.answers.corrections import correct, listed
-
-    known, renamed, merged, kind = (
-        None if text is None else device_names([text])[0] for text in (name, rename, merge, module_type)
-    )
-    if known is None and (renamed, merged, kind) != (None, None, None):
-        raise UsageError("name the device first, as in: pvchar device OLD --rename NEW")
-    if "" in (renamed, merged) or (renamed and merged):
-        raise UsageError("give --rename or --merge one name")
-    with place.connect() as database:
-        if renamed or merged or kind is not None or exclude or include:
-            announce_compiling()
-            for sentence in correct(database, known, renamed, merged, kind, exclude or [], include or []):
-                say(cell(sentence))
-                print_json([{"status": "ok", "message": sentence}] * json)
-            return 0
-        rows = listed(database, known)
-    if json:
-        print_json(rows)
-    elif rows:
-        print_columns(rows, {key: key for key in rows[0]})
     return 0

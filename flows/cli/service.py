@@ -74,14 +74,18 @@ def _parameters(flow: str, targets: Sequence[str], reading: Reading, fitting: Fi
     if flow == "ensemble":
         if len(paths) > 1 or len(fitting.method) > 1:
             raise UsageError("an ensemble takes one path and one method")
-        options = parameters.pop("fitting") | dict(zip(["method"], fitting.method, strict=False))
+        options = parameters.pop("fitting")
+        if fitting.method:
+            options["method"] = fitting.method[0]
         parameters |= {"path": "".join(paths), "options": options}
+    elif flow == "ingest":
+        parameters["paths"] = paths
     else:
-        parameters |= {"paths": paths} if flow == "ingest" else {"devices": list(targets)}
+        parameters["devices"] = list(targets)
     return {name: value for name, value in parameters.items() if value}
 
 
-def _set(parameters: dict[str, Any], text: str) -> None:
+def _set_parameter(parameters: dict[str, Any], text: str) -> None:
     key, equals, written = text.partition("=")
     if not equals:
         raise UsageError(f'--param: "{text}" is not of the form NAME=VALUE')
@@ -130,7 +134,7 @@ def trigger(
     flow, identifier = service.deployment(deployment, name or loaded.name)
     parameters = _parameters(flow, targets, reading, fitting)
     for text in param or ():
-        _set(parameters, text)
+        _set_parameter(parameters, text)
     run = service.start(identifier, parameters)
     say(f"Started the run {run['name']} ({run['id']}).")
     if wait := wait or timeout is not None:

@@ -13,6 +13,7 @@ from flows.tasks.progress import Progress, Row
 from flows.tasks.tally import Tally
 from pvcore.measurements import Refusal
 from pvcore.results.comparison import compare_runs
+from pvcore.results.module_model import PVLIB_NAMES
 
 IN_DETAIL = 6  # measurements, up to which each gets a table of its own
 SIDE_BY_SIDE = 4  # fits in such a table
@@ -73,7 +74,8 @@ def print_fits(rows: Sequence[Row]) -> None:
         known = all(row["ideality_factor"] or row["status"] == "failed" for row in rows)
         headings = {name: text for name, text in _ONE_LINE.items() if not (known and name.startswith("n_ns"))}
         print_columns([_with_file_and_time(row) for runs in best for row in runs], headings, 5)
-        print(end="\n" * repeated)
+        if repeated:
+            print()
     if repeated:
         print_columns(compare_runs(rows), {"device": "device", "record": "record"} | tables.COMPARISON_LABELS, 5)
 
@@ -86,8 +88,7 @@ def print_models(rows: Sequence[Row]) -> None:
             f"{row['temperature_max']:.0f} °C. RMS errors: Pmax {row['error_p_mp']:.2f} %, "
             f"Isc {row['error_i_sc']:.2f} %, Voc {row['error_v_oc']:.2f} %. {row['message']}"
         )
-        names = list(row)[list(row).index("alpha_sc") : list(row).index("basis")]
-        print_table(["PVsyst parameter", "value"], [[name, row[name]] for name in names])
+        print_table(["PVsyst parameter", "value"], [[name, row[name]] for name in PVLIB_NAMES])
 
 
 def _bars(histogram_counts: str) -> str:
@@ -118,7 +119,9 @@ class Printer(Progress):
     wants_results = True
 
     def __init__(self, as_json: bool, show: Callable[[Sequence[Row]], None] = print_fits, most: float = inf) -> None:
-        self.as_json, self.show, self.most = as_json, show, most
+        self.as_json = as_json
+        self.show = show
+        self.most = most
         self.rows: list[Row] = []
         self.advance: Callable[[float], None] = lambda share: None
 

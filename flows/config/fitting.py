@@ -74,11 +74,11 @@ class Ensemble(Options):
         """The recipe of a run, and the `EnsembleSettings`."""
         from pvcore.methods.ensemble import EnsembleSettings, check_recipe
 
-        own = {name: getattr(self, name) for name in ("runs", "subsets", "threshold", "rounds", "seed")}
-        shared = {name: value for name, value in self if name not in own} | {"method": [self.method]}
+        of_ensemble = {name: getattr(self, name) for name in ("runs", "subsets", "threshold", "rounds", "seed")}
+        shared = {name: value for name, value in self if name not in of_ensemble} | {"method": [self.method]}
         recipe = Fitting.model_validate(shared).checked().runs_for("curve")[0][0]
         check_recipe(recipe)
-        return recipe, EnsembleSettings(**own)
+        return recipe, EnsembleSettings(**of_ensemble)
 
 
 NO_FITTING = Fitting.model_construct()

@@ -58,6 +58,9 @@ def located(place: str) -> Iterator[None]:
             faults.append(f"{key.lstrip('.')}: {_cause(fault)}")
         raise UsageError(f"{place}: {'; '.join(faults)}") from None
     except UsageError as error:
-        option = re.match(r"--([a-z-]+):? ", str(error)) if place.endswith(("reading", "fitting")) else None
-        key = f"{place}.{option[1].replace('-', '_')}" if option else place
-        raise UsageError(f"{key}: {str(error)[option.end() if option else 0 :]}") from None
+        message = str(error)
+        option = re.match(r"--([a-z-]+):? ", message)
+        if option and place.endswith(("reading", "fitting")):  # in a file, the option is a key
+            place += f".{option[1].replace('-', '_')}"
+            message = message[option.end() :]
+        raise UsageError(f"{place}: {message}") from None

@@ -68,7 +68,10 @@ class Settings(Options):
         return max(holding, key=lambda inbox: len(inbox.path.resolve().parts), default=None)
 
     def reading_in(self, inbox: Inbox | None) -> Reading:
-        return inbox.reading.over(Reading(timezone=inbox.timezone).over(self.reading)) if inbox else self.reading
+        if inbox is None:
+            return self.reading
+        in_its_zone = Reading(timezone=inbox.timezone).over(self.reading)
+        return inbox.reading.over(in_its_zone)
 
     def fitting_in(self, inbox: Inbox | None) -> Fitting:
         return inbox.fitting.over(self.fitting) if inbox else self.fitting
@@ -76,8 +79,8 @@ class Settings(Options):
     def database_address(self, given: str | None = None) -> str:
         from db.address import absolute_address
 
-        own = self.database and self.database.get_secret_value()
-        return absolute_address(given or os.environ.get("PVCHAR_DB") or own or "pvchar.db")
+        in_file = self.database and self.database.get_secret_value()
+        return absolute_address(given or os.environ.get("PVCHAR_DB") or in_file or "pvchar.db")
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -96,7 +99,8 @@ def _parse(path: Path) -> dict[str, Any]:
 def read_settings(path: Path) -> Settings:
     """Raises `UsageError`, naming the key, at any mistake. Relative paths start at the file's folder."""
     with located(str(path)):
-        settings, folder = Settings(**_parse(path)), path.resolve().parent
+        settings = Settings(**_parse(path))
+        folder = path.resolve().parent
         if settings.database:
             from db.address import absolute_address
 
@@ -104,7 +108,8 @@ def read_settings(path: Path) -> Settings:
                 settings.database = SecretStr(absolute_address(settings.database.get_secret_value(), folder))
         holders: dict[str, Settings | Inbox] = {"": settings}
         for number, inbox in enumerate(settings.inbox, 1):
-            inbox.path, holders[f"inbox[{number}]."] = folder / inbox.path.expanduser(), inbox
+            inbox.path = folder / inbox.path.expanduser()
+            holders[f"inbox[{number}]."] = inbox
             with located(f"inbox[{number}].timezone"):
                 Reading(timezone=inbox.timezone).checked()
         for prefix, holder in holders.items():

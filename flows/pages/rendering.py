@@ -25,6 +25,10 @@ class Link(NamedTuple):
     address: str
 
 
+def unlinked(cell: object) -> object:
+    return cell.value if isinstance(cell, Link) else cell
+
+
 def _picture(figure: "Figure") -> str:
     """A figure as an image's address. Within an image, nothing that a user named can act on the page."""
     from pvcore.plots.style import as_svg
@@ -35,8 +39,7 @@ def _picture(figure: "Figure") -> str:
 
 
 def _is_numeric(rows: list[list[object]], column: int) -> bool:
-    values = (row[column].value if isinstance(row[column], Link) else row[column] for row in rows)  # type: ignore[attr-defined]
-    return any(isinstance(value, int | float) for value in values)
+    return any(isinstance(unlinked(row[column]), int | float) for row in rows)
 
 
 @cache

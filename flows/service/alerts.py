@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 from prefect import Flow
@@ -83,38 +83,48 @@ def _tell_news(summary: Summary, inbox: str) -> None:
         emit(Alert.CHECK.event, _listed(summary.failed_checks, "`pvchar check` lists them all."), inbox)
 
 
-def _failure(state: State, result: object, run: str) -> tuple[Alert, str] | None:
+class _Failure(NamedTuple):
+    alert: Alert
+    text: str
+
+
+def _failure(state: State, result: object, run: str) -> _Failure | None:
     """A run that could use none of its input is no failure of the service: its problems have their own alert."""
     if state.is_completed() or (isinstance(result, RunFailed) and result.stopped_by is None):
         return None
     if isinstance(result, RunFailed) and isinstance(result.stopped_by, InboxMissing):
-        return Alert.INBOX, f"{run} failed: {result}."
+        return _Failure(Alert.INBOX, f"{run} failed: {result}.")
     cause = (state.message or "").rstrip(".")
     advice = "What was stored is kept, and the next run does the rest. The run's log is in Prefect's UI."
-    return Alert.RUN, f"{run} {'crashed' if state.is_crashed() else 'failed'}: {cause}. {advice}"
+    return _Failure(Alert.RUN, f"{run} {'crashed' if state.is_crashed() else 'failed'}: {cause}. {advice}")
 
 
 def _result_of(state: State) -> object:
     return getattr(state.data, "result", state.data)  # Prefect may have wrapped it in a record
 
 
+def _summary_of(result: object) -> Summary | None:
+    if isinstance(result, RunFailed):
+        return result.summary
+    return result if isinstance(result, Summary) else None
+
+
 def after_run(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
     """The hook of every served run. A scan that fails as the one before did is not news."""
     inbox = flow_run.parameters.get("inbox", "")
     result = _result_of(state)
-    summary = result.summary if isinstance(result, RunFailed) else result if isinstance(result, Summary) else None
+    summary = _summary_of(result)
     if summary:
         _tell_news(summary, inbox)
-    failure = _failure(
-        state, result, f'The scan of the inbox "{inbox}"' if inbox else f"The {flow.name} {flow_run.name}"
-    )
-    if failure and not (inbox and Mark(inbox, failure[0].name)):
-        emit(failure[0].event, failure[1], inbox)
+    run = f'The scan of the inbox "{inbox}"' if inbox else f"The {flow.name} {flow_run.name}"
+    failure = _failure(state, result, run)
+    if failure and not (inbox and Mark(inbox, failure.alert.name)):
+        emit(failure.alert.event, failure.text, inbox)
     if not inbox:
         return
     if failure:
-        Mark(inbox, failure[0].name).set(True)
-        needs_another_scan(inbox).set(failure[0] is Alert.RUN)  # the return of a folder is a change, and is noticed
+        Mark(inbox, failure.alert.name).set(True)
+        needs_another_scan(inbox).set(failure.alert is Alert.RUN)  # the return of a folder is a change, and is noticed
     else:
         for alert in (Alert.RUN, Alert.INBOX):
             Mark(inbox, alert.name).set(False)

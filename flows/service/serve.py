@@ -15,12 +15,12 @@ from filelock import Timeout
 
 from db import Database, DatabaseUnavailable
 from db.errors import DatabaseLocked
+from flows.config.service import check_service
 from flows.config.settings import SERVICE_DATABASE, SERVICE_FOLDER, SERVICE_SETTINGS, Inbox, Settings
 from flows.pages.viewer.server import Viewer
 from flows.service import api, home
 from flows.service.links import run_links
 from flows.service.names import Names
-from flows.service.schedules import check_service
 from flows.service.server import Server, lasting_server
 from flows.service.trigger import Service
 from pvcore.errors import PvcharError

@@ -12,6 +12,8 @@ from flows.service.names import TAG, Names, service_of
 from pvcore.errors import PvcharError, UsageError
 
 ATTEMPTS = 8
+FIRST_PAUSE, PAUSE_GROWTH = 0.25, 1.6  # s after a failed attempt, and its factor: 17 s in all
+WAITING_POLL = 0.5  # s between the questions whether a run has ended
 FINAL = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
 
 
@@ -60,11 +62,11 @@ class Service:
         for attempt in range(ATTEMPTS):
             try:
                 response = self.client.request(method, path, json=body)
-                if response.status_code < 500:
+                if not response.is_server_error:
                     break
             except httpx.TransportError:
                 pass
-            time.sleep(0.25 * 1.6**attempt)
+            time.sleep(FIRST_PAUSE * PAUSE_GROWTH**attempt)
         else:
             raise PvcharError(f"the service at {self.url} has stopped answering")
         if response.is_error:
@@ -107,8 +109,9 @@ class Service:
     def wait(
         self, run: dict[str, Any], timeout: float | None = None, stopping: threading.Event | None = None
     ) -> dict[str, Any]:
-        started, stopping = time.monotonic(), stopping or threading.Event()
-        while run["state_type"] not in FINAL and not stopping.wait(0.5):
+        started = time.monotonic()
+        stopping = stopping or threading.Event()
+        while run["state_type"] not in FINAL and not stopping.wait(WAITING_POLL):
             if timeout is not None and time.monotonic() - started > timeout:
                 raise PvcharError(f"the run {run['id']} is still {run['state_name']} after {timeout:g} s, and goes on")
             run = self._call("GET", f"/flow_runs/{run['id']}")

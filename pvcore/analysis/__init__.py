@@ -1,1 +1,1 @@
-"""What a device's stored curves say together: its values at STC, their trends, and its place among its siblings."""
+"""What a device's stored curves say together: its values at STC, and their history."""

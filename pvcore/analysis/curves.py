@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 from numpy import ndarray
@@ -13,6 +14,8 @@ from pvcore.results import FAILED, NUMBERS, Fit, ModuleModel
 
 # One array for each column of `results`, with NaN for null. `time` is in seconds since 1970.
 Columns = dict[str, ndarray]
+HOUR, DAY = 3600.0, 86_400.0
+CIRCUIT = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
 
 UNUSABLE = frozenset({"no_light", "no_knee", "dark", "too_few_points", "units"})  # not even its key points hold
 DISTRUSTED = UNUSABLE | {"stepped", "s_shaped", "poor_fit"}
@@ -39,6 +42,11 @@ def columns_of(fits: Sequence[Fit]) -> Columns:
     }
 
 
+def date_of(time: float) -> str:
+    """As in 2024-05-31."""
+    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}"
+
+
 def take(columns: Columns, rows: ndarray) -> Columns:
     return {name: values[rows] for name, values in columns.items()}
 
@@ -47,6 +55,10 @@ def flagged(curves: Columns, flags: frozenset[str]) -> ndarray:
     """For each curve, whether it has any of the flags."""
     verdicts = {text: not flags.isdisjoint(text.split(",")) for text in set(curves["flags"])}
     return np.array([verdicts[text] for text in curves["flags"]], bool)
+
+
+def is_stepped(curves: Columns) -> ndarray:
+    return flagged(curves, frozenset({"stepped"}))
 
 
 def trusted(curves: Columns) -> ndarray:
@@ -75,7 +87,32 @@ def near_stc(curves: Columns) -> ndarray:
 def per_module(curves: Columns) -> Columns:
     """The curves with a string's values divided among its modules."""
     series, parallel = (np.nan_to_num(curves.get(name, 1.0), nan=1.0) for name in STRING_COUNTS)
-    return curves | {name: curves[name] / (series**a * parallel**b) for name, (a, b) in _SCALING.items()}
+    scaled = dict(curves)
+    for name, (series_power, parallel_power) in _SCALING.items():
+        scaled[name] = curves[name] / (series**series_power * parallel**parallel_power)
+    return scaled
+
+
+def _with_peaks(curves: Columns) -> Columns:
+    """Key points that give only Pmax get the Imp and Vmp of their circuits."""
+    from pvcore.circuit import as_circuits, key_points_of
+    from pvcore.circuit.arrays import I_MP, V_MP
+
+    peaks = key_points_of(as_circuits(*(curves[name] for name in CIRCUIT)))
+    filled = dict(curves)
+    for name, place in (("measured_i_mp", I_MP), ("measured_v_mp", V_MP)):
+        filled[name] = np.where(np.isnan(curves[name]), peaks[:, place], curves[name])
+    return filled
+
+
+def _why_none_is_trusted(curves: Columns) -> str:
+    if not len(curves["status"]):
+        return "it has no fitted curves"
+    if np.isnan(curves["measured_i_sc"] + curves["measured_v_oc"]).all() and is_record(curves).all():
+        return "none of its rows has both Isc and Voc"
+    if np.isfinite(curves["irradiance"] + curves["temperature"]).any():
+        return "screening trusts none of its curves"
+    return "none of its curves has both an irradiance and a temperature"
 
 
 def calibrate(curves: Columns) -> tuple[ModuleModel, ndarray]:
@@ -83,24 +120,11 @@ def calibrate(curves: Columns) -> tuple[ModuleModel, ndarray]:
     from pvcore.modules.calibration import fit_module  # it needs scipy, which is slow to import
 
     used = trusted(curves)
-    curves = per_module(curves)
-    if np.isnan(curves["measured_i_mp"][used]).any():  # key points with only Pmax: their circuits place the peak
-        from pvcore.circuit import as_circuits, key_points_of
-
-        circuit = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
-        peaks = key_points_of(as_circuits(*(curves[name] for name in circuit)))
-        for name, place in (("measured_i_mp", 2), ("measured_v_mp", 3)):
-            curves[name] = np.where(np.isnan(curves[name]), peaks[:, place], curves[name])
     if not used.any():
-        known = np.isfinite(curves["irradiance"] + curves["temperature"]).any()
-        cause = (
-            "screening trusts none of its curves"
-            if known
-            else "none of its curves has both an irradiance and a temperature"
-        )
-        if np.isnan(curves["measured_i_sc"] + curves["measured_v_oc"]).all() and is_record(curves).all():
-            cause = "none of its rows has both Isc and Voc"
-        raise InputError(cause if len(used) else "it has no fitted curves")
+        raise InputError(_why_none_is_trusted(curves))
+    curves = per_module(curves)
+    if np.isnan(curves["measured_i_mp"][used]).any():
+        curves = _with_peaks(curves)
     cells = curves["cells_in_series"][used]
     count = int(np.nanmedian(cells)) if np.isfinite(cells).any() else None
     model, _ = fit_module(np.column_stack([curves[name][used] for name in _CALIBRATED_ON]), count, robust=True)

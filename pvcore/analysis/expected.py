@@ -31,9 +31,10 @@ STRING_VOLTAGE = 1.6  # times a module's Voc: more than cold or a wrong power cl
 HIGHEST_STRING_VOLTAGE = 2000.0  # V
 LEAST_MODULE_VOLTAGE = 5.0  # V; with less, the module type is a cell
 STRING_CURRENT = 0.4  # times a module's Isc; with less, it is another type and no string of this one
-PARALLEL_CURRENT = 1.6
+PARALLEL_CURRENT = 1.6  # times a module's Isc: more than a sensor's error explains
 USUAL_WARMING = 0.025  # K above 25 °C for each W/m², for a count where the temperature is unknown too
 DERIVING_STEPS = 6
+DERIVED_TEMPERATURES = (-100.0, 200.0)  # °C; they keep the search within the model's reach
 
 
 class Expected(NamedTuple):
@@ -99,7 +100,8 @@ def _derived_conditions(curves: Columns, expected: Expected) -> tuple[ndarray, n
         light = np.where(no_light, light * curves["measured_i_sc"] / expected.at(light, warmth)[:, I_SC], light)
         v_oc = expected.at(light, warmth)[:, V_OC]
         slope = expected.at(light, warmth + 1)[:, V_OC] - v_oc
-        warmth = np.where(no_warmth, (warmth + (curves["measured_v_oc"] - v_oc) / slope).clip(-100, 200), warmth)
+        nearer = warmth + (curves["measured_v_oc"] - v_oc) / slope
+        warmth = np.where(no_warmth, nearer.clip(*DERIVED_TEMPERATURES), warmth)
     return light, warmth
 
 

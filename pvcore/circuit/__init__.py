@@ -5,16 +5,29 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from pvcore.circuit import arrays, groups
+from pvcore.circuit.equation import (
+    CONDUCTANCE,
+    PHOTOCURRENT,
+    SATURATION_1,
+    SATURATION_2,
+    SERIES,
+    STEEPNESS_1,
+    STEEPNESS_2,
+)
 from pvcore.errors import InputError
 from pvcore.results import BypassParameters, KeyPoints, Parameters
+
+# Where each field of `Parameters` stands in a kernel's row, and which of them stand there as reciprocals.
+_PLACES = (PHOTOCURRENT, SATURATION_1, SERIES, CONDUCTANCE, STEEPNESS_1, SATURATION_2, STEEPNESS_2)
+_RECIPROCAL = (STEEPNESS_1, CONDUCTANCE, STEEPNESS_2)
 
 
 def as_circuits(*parameters: ArrayLike) -> ndarray:
     """Rows for the kernels, from arrays in the order of `Parameters`. The second diode may be left off."""
     columns = np.broadcast_arrays(*(np.asarray(values, float) for values in parameters))
-    rows = np.zeros((columns[0].size, 7))
-    for place, column in zip((0, 1, 3, 4, 2, 5, 6), columns, strict=False):
-        rows[:, place] = 1 / column.ravel() if place in (2, 4, 6) else column.ravel()
+    rows = np.zeros((columns[0].size, len(_PLACES)))
+    for place, column in zip(_PLACES, columns, strict=False):
+        rows[:, place] = 1 / column.ravel() if place in _RECIPROCAL else column.ravel()
     return rows
 
 
@@ -26,14 +39,15 @@ def circuit_row(parameters: Parameters) -> ndarray:
 
 def key_points_of(circuits: ndarray) -> ndarray:
     """For each circuit, a row in the order of `KeyPoints`."""
-    points = np.empty((len(circuits), 6))
+    points = np.empty((len(circuits), len(KeyPoints._fields)))
     arrays.key_points_of_each(np.ascontiguousarray(circuits), points)
     return points
 
 
 def _solve_groups(parameters: BypassParameters, values: ndarray, for_current: bool) -> ndarray:
     """Solve `values` in place, and return the key points."""
-    row, points = np.zeros(groups.LENGTH), np.empty(6)
+    row = np.zeros(groups.LENGTH)
+    points = np.empty(len(KeyPoints._fields))
     row[: groups.LIGHT] = parameters.saturation_current, 1 / parameters.n_ns_vth, parameters.resistance_series
     for k, group in enumerate(parameters.groups):
         first = groups.LIGHT + k * groups.STRIDE

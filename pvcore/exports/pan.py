@@ -95,6 +95,7 @@ def _technology_label(model: ModuleModel) -> str:
 
 def _text(model: ModuleModel, name: str, key_points: list[float], pan: PanModel) -> str:
     """`key_points` are Isc, Voc, Imp and Vmp."""
+    i_sc, v_oc, i_mp, v_mp = key_points
     beta_voc, gamma_pmp = stated_coefficients(model)
     commercial = {
         "Manufacturer": model.manufacturer or "Unknown",
@@ -103,7 +104,7 @@ def _text(model: ModuleModel, name: str, key_points: list[float], pan: PanModel)
         "Width": model.width,
         "Height": model.length,
     }
-    electrical = {
+    electrical: dict[str, float | str | None] = {
         "Technol": _technology_label(model),
         "NCelS": pan.cells,
         "NCelP": model.cells_in_parallel or 1,
@@ -111,11 +112,14 @@ def _text(model: ModuleModel, name: str, key_points: list[float], pan: PanModel)
         "SubModuleLayout": "slTwinHalfCells" if model.cells_in_parallel == 2 else None,
         "GRef": int(STC_IRRADIANCE),
         "TRef": STC_TEMPERATURE,
-        "PNom": model.rated_p_mp or key_points[2] * key_points[3],
+        "PNom": model.rated_p_mp or i_mp * v_mp,
         "PNomTolLow": model.tolerance_low,
         "PNomTolUp": model.tolerance_high,
         "BifacialityFactor": model.bifaciality,
-        **dict(zip(("Isc", "Voc", "Imp", "Vmp"), key_points, strict=True)),
+        "Isc": i_sc,
+        "Voc": v_oc,
+        "Imp": i_mp,
+        "Vmp": v_mp,
         "muISC": 1e3 * model.alpha_sc,
         "muVocSpec": 1e3 * beta_voc,
         "muPmpReq": gamma_pmp,

@@ -76,7 +76,7 @@ class _Cec(NamedTuple):
 
 def _refit(model: ModuleModel, comparison: Comparison, alpha_sc: float) -> _Cec:
     """Least squares from the model's own circuit at STC, on unknowns that are scaled by its Isc and Voc."""
-    own = circuit_at(model, STC_IRRADIANCE, STC_TEMPERATURE)
+    circuit = circuit_at(model, STC_IRRADIANCE, STC_TEMPERATURE)
     i_sc, v_oc, *_ = predict(model, STC_IRRADIANCE, STC_TEMPERATURE)
     resistance = v_oc / i_sc
     weights = np.where(comparison.at_stc[:, None], STC_WEIGHT, WEIGHTS)
@@ -89,14 +89,14 @@ def _refit(model: ModuleModel, comparison: Comparison, alpha_sc: float) -> _Cec:
     def residuals(x: ndarray) -> ndarray:
         return (weights * comparison.errors(cec(x).key_points(comparison.irradiance, comparison.temperature))).ravel()
 
-    reduced_voc = v_oc / own.n_ns_vth
+    reduced_voc = v_oc / circuit.n_ns_vth
     start, low, high = np.array(
         [
-            (own.photocurrent / i_sc, 0.0, np.inf),
-            (np.log(own.saturation_current / i_sc) + reduced_voc, -np.inf, np.inf),
+            (circuit.photocurrent / i_sc, 0.0, np.inf),
+            (np.log(circuit.saturation_current / i_sc) + reduced_voc, -np.inf, np.inf),
             (reduced_voc, 1.0, np.inf),
-            (own.resistance_series / resistance, 0.0, np.inf),
-            (resistance / own.resistance_shunt, 1e-6, np.inf),
+            (circuit.resistance_series / resistance, 0.0, np.inf),
+            (resistance / circuit.resistance_shunt, 1e-6, np.inf),
             (0.0, -LARGEST_ADJUST, LARGEST_ADJUST),
         ]
     ).T

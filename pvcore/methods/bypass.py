@@ -15,7 +15,7 @@ from pvcore.fitting.group_starts import BYPASS_DROP, assess_each, fit_each
 from pvcore.measurements import Note
 from pvcore.methods import lsq
 from pvcore.recipe import Recipe
-from pvcore.results import ERRORS
+from pvcore.results import ERRORS, KEY_POINTS
 from pvcore.screening.steps import BINS
 
 # What a further group has to show. Groups can also mimic a second diode or a drift in the light, but with no real step.
@@ -119,7 +119,8 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
     with np.errstate(all="ignore"):
         circuits, counts = _choose(batch, solution)
         sweeps = batch.points.sweeps._replace(size=batch.points.sweeps.size * solution.solved)
-        key_points, errors = np.full((len(batch), 6), np.nan), np.full((len(batch), len(ERRORS)), np.nan)
+        key_points = np.full((len(batch), len(KEY_POINTS)), np.nan)
+        errors = np.full((len(batch), len(ERRORS)), np.nan)
         scratch = np.full((2, padded(int(sweeps.size.max()))), np.nan)
         assess_each(circuits, sweeps, key_points, errors, scratch, np.zeros(KINKS))
         solution.assessment = key_points, errors
@@ -129,5 +130,6 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
         matched_power = key_points_of(solution.circuits)[:, P_MP]
         solution.diagnostics["mismatch_loss"] = np.where(counts > 1, 100 * (1 - key_points[:, P_MP] / matched_power), 0)
     for k in np.flatnonzero(solution.solved).tolist():
-        solution.notes[k].append(Note("", _sentence({name: own[k] for name, own in solution.diagnostics.items()})))
+        found = {name: values[k] for name, values in solution.diagnostics.items()}
+        solution.notes[k].append(Note("", _sentence(found)))
     return solution

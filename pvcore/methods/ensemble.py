@@ -27,6 +27,7 @@ from pvcore.stats import student_t
 LEAST_ACCEPTED = 10  # fewer runs give no interval of a mean worth shrinking to
 POINTS_A_PARAMETER = 1.5
 HISTOGRAM_BINS = 12
+ROUNDING = 1e-12  # of a mean: a parameter that varies by less was held fixed
 # Voc / n_ns_vth. A mean is of no use if the diodes trade roles from run to run, so each gets a range of its own:
 # for silicon, n from 0.8 to 2, and from 2 to 16.
 DIODE_RANGES = {"n_ns_vth": (12.0, 30.0), "n_ns_vth_2": (1.5, 12.0)}
@@ -60,11 +61,9 @@ def check_recipe(recipe: Recipe) -> None:
 def first_recipe(curve: Curve, recipe: Recipe, settings: EnsembleSettings) -> Recipe:
     """The recipe of round 1. Raises `InputError` if the curve cannot be fitted, or its subsets would be too small."""
     batch = prepare([curve], recipe.keep_all)
-    solution = Solution.blank(batch)
-    driver.search_ranges(batch, recipe, solution)
-    if not solution.solved[0]:
-        raise InputError(" ".join(note.text for note in (*batch.notes.get(0, ()), *solution.notes[0])))
-    points, needed = int(batch.points.sweeps.size[0]), int(POINTS_A_PARAMETER * recipe.size) + 1
+    driver.required_ranges(batch, recipe)
+    points = int(batch.points.sweeps.size[0])
+    needed = int(POINTS_A_PARAMETER * recipe.size) + 1
     if points // settings.subsets < needed:
         advice = f"pass --subsets {points // needed}" if points >= needed else "measure more points"
         raise InputError(
@@ -72,7 +71,7 @@ def first_recipe(curve: Curve, recipe: Recipe, settings: EnsembleSettings) -> Re
             f"each, where {recipe.size} parameters need {needed}; {advice}"
         )
     ideality_bounded = any(PLACES[name] in (STEEPNESS_1, STEEPNESS_2) for name, _, _ in recipe.bounds)
-    if recipe.size == 5 or batch.dark[0] or ideality_bounded:
+    if recipe.model == "single" or batch.dark[0] or ideality_bounded:
         return recipe
     v_oc = float(batch.scale_v[0])
     apart = [(name, v_oc / steepest, v_oc / softest) for name, (softest, steepest) in DIODE_RANGES.items()]
@@ -81,13 +80,15 @@ def first_recipe(curve: Curve, recipe: Recipe, settings: EnsembleSettings) -> Re
 
 def run_members(curve: Curve, recipe: Recipe, settings: EnsembleSettings, seeds: Sequence[int]) -> list[Member]:
     """One run for each seed, each on the subset that its seed picks."""
-    batch, members = prepare([curve], recipe.keep_all), []
+    batch = prepare([curve], recipe.keep_all)
     scoring = replace(recipe, objective="area")
     minimizer = METHODS[recipe.method].minimizer
     assert minimizer, "check_recipe lets only stochastic methods through"
     ranges = driver.search_ranges(batch, scoring, Solution.blank(batch))
+    members = []
     for seed in seeds:
-        started, subset = time.perf_counter(), (seed - settings.seed) % settings.subsets
+        started = time.perf_counter()
+        subset = (seed - settings.seed) % settings.subsets
         picked = slice(subset, None, settings.subsets)
         solution = driver.solve(minimizer(), batch, recipe, seed, picked)
         (fit,) = finish(batch, solution, recipe, seed, time.perf_counter() - started)
@@ -95,10 +96,9 @@ def run_members(curve: Curve, recipe: Recipe, settings: EnsembleSettings, seeds:
             members.append(Member(fit, subset + 1, None, None, False))
             continue
         circuit = Circuit(*solution.circuits[0].tolist())
-        own, whole = (
-            value_of(driver.problem_for(batch, 0, scoring, ranges, p), circuit) for p in (picked, slice(None))
-        )
-        members.append(Member(fit, subset + 1, own, whole, whole < settings.threshold))
+        on_subset = value_of(driver.problem_for(batch, 0, scoring, ranges, picked), circuit)
+        on_curve = value_of(driver.problem_for(batch, 0, scoring, ranges), circuit)
+        members.append(Member(fit, subset + 1, on_subset, on_curve, on_curve < settings.threshold))
     return members
 
 
@@ -125,7 +125,7 @@ def _next_range(name: str, values: np.ndarray) -> tuple[float, float]:
 
 def _spread(name: str, values: np.ndarray) -> Spread:
     mean, deviation = float(values.mean()), float(values.std(ddof=1))
-    varies = deviation > 1e-12 * abs(mean)
+    varies = deviation > ROUNDING * abs(mean)
     skewness = float(np.mean(((values - mean) / values.std()) ** 3)) if varies else 0.0
     counts, edges = np.histogram(values, HISTOGRAM_BINS) if varies else (np.array([len(values)]), np.full(2, mean))
     moments = mean, deviation, deviation / mean if mean else 0.0, skewness

@@ -7,7 +7,7 @@ from pvcore.errors import InputError
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import note_broken_bounds, ranges_for
 from pvcore.measurements import Matrix, Note
-from pvcore.modules.calibration import fit_module, narrow
+from pvcore.modules.calibration import fit_module, is_undetermined
 from pvcore.modules.doubts import behaviour_notes
 from pvcore.modules.pvsyst import parameters_at
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
@@ -32,10 +32,10 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
         solution.objective_values[k] = miss = model.error_p_mp or 0.0
         text = f"Parameters are at STC. Over {model.conditions} conditions the RMS error in Pmax is {miss:.2f} %."
         solution.notes[k].append(Note("poor_fit" if miss > POOR_FIT else "", text))
-        if narrow(model):
-            solution.notes[k].append(Note("undetermined", model.message))
-        for note in behaviour_notes(model):
-            solution.notes[k].append(note._replace(text="") if narrow(model) else note)  # that message has it already
+        doubts = list(behaviour_notes(model))
+        if is_undetermined(model):  # the model's message has the texts of the other doubts too
+            doubts = [Note("undetermined", model.message), *(note._replace(text="") for note in doubts)]
+        solution.notes[k] += doubts
     if recipe.bounds:
         note_broken_bounds(solution, ranges_for(batch, recipe, solution), recipe)
     return solution

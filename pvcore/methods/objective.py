@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from pvcore.circuit.equation import Circuit
 from pvcore.errors import InputError, UsageError
-from pvcore.fitting.batch import Solution, prepare
+from pvcore.fitting.batch import prepare
 from pvcore.measurements import Curve, Datasheet
 from pvcore.methods.settings import FitSettings
-from pvcore.methods.stochastic.driver import problem_for, search_ranges
+from pvcore.methods.stochastic.driver import problem_for, required_ranges
 from pvcore.methods.stochastic.problem import circuit_at, value_of
 from pvcore.results import Parameters
 
@@ -34,16 +34,14 @@ class Objective:
         if model not in ("single", "double") or measurement.kind == "matrix":
             raise UsageError('an objective is that of a curve or a datasheet, with model "single" or "double"')
         settings = FitSettings(model, ["de"], objective, bounds or {}, {"space": space})
-        recipe, batch = settings.runs_for(measurement.kind)[0][0], prepare([measurement])
-        solution = Solution.blank(batch)
-        ranges = search_ranges(batch, recipe, solution)
-        if not solution.solved[0]:
-            raise InputError(" ".join(note.text for note in (*batch.notes.get(0, ()), *solution.notes[0])))
-        self._problem = problem_for(batch, 0, recipe, ranges)
+        recipe, _ = settings.runs_for(measurement.kind)[0]
+        batch = prepare([measurement])
+        self._problem = problem_for(batch, 0, recipe, required_ranges(batch, recipe))
         self.bounds = [(0.0, 1.0)] * self._problem.space.size
 
     def _circuit(self, point: ArrayLike) -> Circuit:
-        coordinates, row = np.clip(np.array(point, float), 0, 1), np.zeros(7)
+        coordinates = np.clip(np.array(point, float), 0, 1)
+        row = np.zeros(len(Circuit._fields))
         if coordinates.shape != (len(self.bounds),):
             raise InputError(f"a point has {len(self.bounds)} coordinates, not the shape {coordinates.shape}")
         circuit_at(self._problem.space, coordinates, row)

@@ -40,14 +40,18 @@ LOWERING = 0.97  # of the ideality, at each try
 MOST_TRIES = 200  # by then any ideality has reached the steepest diode allowed
 TOLERANCE = 1e-10  # of Rs, in units of its range
 MOST_ITERATIONS = 80  # bisection alone would need 34
+HALVINGS = 60  # of a bracket, which leave it within rounding
+ON_BOUND = 1e-3  # how near a resistance must come to an end of its range, to be flagged
+STAND_IN = (1, 1, 0.9, 0.8, 0.72, 0.72)  # key points for a measurement that has failed, to keep the arrays finite
 DIFFERENCE = 1e-4  # step of the central differences, in the same units
 
 
 def fixed_circuits(batch: Batch, recipe: Recipe, ranges: Ranges, solution: Solution) -> ndarray:
     """Iph, I0 and the ideality as the paper sets them, with Rs and 1 / Rsh at zero."""
     solution.fail(np.isnan(batch.key_points).any(axis=1), f"{recipe.objective} needs a lit curve's Isc, Voc and Pmax.")
-    i_sc, v_oc, _, v_mp, p_mp, _ = np.where(solution.solved[:, None], batch.key_points, [1, 1, 0.9, 0.8, 0.72, 0.72]).T
-    double, options = recipe.size == 7, dict(recipe.options)
+    i_sc, v_oc, _, v_mp, p_mp, _ = np.where(solution.solved[:, None], batch.key_points, STAND_IN).T
+    double = recipe.model == "double"
+    options = dict(recipe.options)
     first = float(options.get("ideality", TWO_DIODE_IDEALITIES[0] if double else ONE_DIODE_IDEALITY))
     second = float(options.get("ideality_2", first * TWO_DIODE_IDEALITIES[1]))
     thermal = np.where(np.isnan(batch.thermal), v_oc / SILICON_REDUCED_VOC, batch.thermal)
@@ -57,7 +61,9 @@ def fixed_circuits(batch: Batch, recipe: Recipe, ranges: Ranges, solution: Solut
     circuits, factor = np.zeros((len(batch), 7)), np.ones(len(batch))
     circuits[:, PHOTOCURRENT] = i_sc
     bounded = {name.replace("ideality_factor", "n_ns_vth") for name, _, _ in recipe.bounds}
-    diodes = [(STEEPNESS_1, first, "n_ns_vth")] + [(STEEPNESS_2, second, "n_ns_vth_2")] * double
+    diodes = [(STEEPNESS_1, first, "n_ns_vth")]
+    if double:
+        diodes.append((STEEPNESS_2, second, "n_ns_vth_2"))
     for _ in range(MOST_TRIES):
         for place, ideality, name in diodes:
             circuits[:, place] = np.minimum(1 / (ideality * factor * thermal), STEEPEST / v_oc)
@@ -101,7 +107,7 @@ def _with_series(base: Circuit, target: ndarray, series: float) -> Circuit:
 def _series_for(base: Circuit, target: ndarray, conductance: float) -> float:
     """The Rs at which eq. 10 gives this conductance. It falls as Rs grows."""
     low, high = 0.0, target[V_OC] / target[I_MP]
-    for _ in range(60):
+    for _ in range(HALVINGS):
         middle = 0.5 * (low + high)
         low, high = (middle, high) if _with_series(base, target, middle).conductance > conductance else (low, middle)
     return low
@@ -177,7 +183,7 @@ def solve(batch: Batch, recipe: Recipe, seed: int) -> Solution:
     pmax_only = recipe.objective == "pmax-error"
     _solve_each(solution.circuits, batch.key_points, *ranges, solution.solved, pmax_only, outcome)
     solution.evaluations, solution.objective_values = outcome[:, 0].astype(np.int64), outcome[:, 1]
-    note_bounds(solution, ranges, recipe, (SERIES, CONDUCTANCE), closeness=1e-3)
+    note_bounds(solution, ranges, recipe, (SERIES, CONDUCTANCE), closeness=ON_BOUND)
     note_broken_bounds(solution, ranges, recipe)
     return solution
 
@@ -190,9 +196,16 @@ def translate(parameters: Parameters, sheet: Datasheet, irradiance: float, tempe
     i_sc, v_oc = sheet.i_sc + sheet.alpha_sc * warming, sheet.v_oc + sheet.beta_voc * warming
     if min(i_sc, v_oc, ratio) <= 0:
         raise InputError(f"{temperature:g} °C is beyond the reach of the datasheet's coefficients")
-    first, second = parameters.n_ns_vth * ratio, parameters.n_ns_vth_2 and parameters.n_ns_vth_2 * ratio
-    saturation = i_sc / float(np.expm1(v_oc / ((first + second) / sum(TWO_DIODE_IDEALITIES) if second else first)))
-    resistances = parameters.resistance_series, parameters.resistance_shunt
+    first = parameters.n_ns_vth * ratio
+    second = parameters.n_ns_vth_2 * ratio if parameters.n_ns_vth_2 else None
+    n_ns_vth = (first + second) / sum(TWO_DIODE_IDEALITIES) if second else first
+    saturation = i_sc / float(np.expm1(v_oc / n_ns_vth))
     return Parameters(
-        irradiance / STC_IRRADIANCE * i_sc, saturation, *resistances, first, second and saturation, second
+        photocurrent=irradiance / STC_IRRADIANCE * i_sc,
+        saturation_current=saturation,
+        resistance_series=parameters.resistance_series,
+        resistance_shunt=parameters.resistance_shunt,
+        n_ns_vth=first,
+        saturation_current_2=saturation if second else None,
+        n_ns_vth_2=second,
     )

@@ -1,5 +1,6 @@
 """One module model from key points measured at many irradiances and temperatures."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,10 @@ from numpy import ndarray
 from scipy.optimize import least_squares
 
 from pvcore.errors import InputError
+from pvcore.modules.comparison import relative_errors, rms_percent
 from pvcore.modules.doubts import behaviour_notes
 from pvcore.modules.pvsyst import DARK_SHUNT, ESTIMATED_CELLS, SHUNT_EXPONENT, USUAL_CELL_VOLTAGE, key_points_at
+from pvcore.modules.usual_ideality import USUAL_VOC_LOSS
 from pvcore.physics import BOLTZMANN, STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE
 from pvcore.results import ModuleModel
 from pvcore.stats import robust_deviation
@@ -19,7 +22,9 @@ LEAST_TEMPERATURE_SPAN = 10.0  # K
 MOST_ROWS = 4000  # more, evenly thinned, change nothing but the time
 # Isc, Voc, Imp, Vmp, Pmax: the peak's height is known better than its place.
 WEIGHTS = np.array([1.0, 1.0, 0.5, 0.5, 2.0])
-USUAL_VOC_LOSS = 0.0033  # 1/K; only for the scale of the unknowns
+REWEIGHINGS = 3  # of a robust fit
+FAR_OFF = 3.5  # robust deviations of a key point, at which a row's Cauchy weight has halved
+LEAST_SCATTER = 1e-3  # of a key point; in a quieter record, sound rows would look far off
 
 # The unknowns, scaled by the data's own Isc and Voc: a start, the lower and upper limit, and how far from the start
 # real modules lie. That last is a weak prior, which decides only what the data leave open.
@@ -55,20 +60,59 @@ def _model(x: ndarray, i_sc: float, v_oc: float, cells: int) -> ModuleModel:
     )
 
 
-def _doubts(rows: ndarray, cells_known: bool) -> str:
-    doubts = []
-    if rows[:, 0].max() < LEAST_IRRADIANCE_RATIO * rows[:, 0].min():
-        doubts.append("The irradiances are too alike to show low-light behaviour: add measurements in other light.")
-    if np.ptp(rows[:, 1]) < LEAST_TEMPERATURE_SPAN:
-        doubts.append("The temperatures are too alike to give coefficients: typical ones stand in. Add others.")
+def _lacking_conditions(model: ModuleModel) -> list[str]:
+    """What a measured model's conditions were too alike to show."""
+    least, most = model.irradiance_min or 0.0, model.irradiance_max or 0.0
+    coldest, hottest = model.temperature_min or 0.0, model.temperature_max or 0.0
+    lacking = []
+    if most < LEAST_IRRADIANCE_RATIO * least:
+        lacking.append("The irradiances are too alike to show low-light behaviour: add measurements in other light.")
+    if hottest - coldest < LEAST_TEMPERATURE_SPAN:
+        lacking.append("The temperatures are too alike to give coefficients: typical ones stand in. Add others.")
+    return lacking
+
+
+def is_undetermined(model: ModuleModel) -> bool:
+    """Whether the conditions were too alike to determine the whole model."""
+    return bool(_lacking_conditions(model))
+
+
+def _scales(rows: ndarray) -> tuple[float, float]:
+    """Isc and Voc at STC, roughly, from the brighter half of the rows."""
+    light, warmth, i_sc, v_oc, _, _ = rows[rows[:, 0] >= np.median(rows[:, 0])].T
+    warming = (warmth - STC_TEMPERATURE).clip(-100, 100)
+    return float(np.median(i_sc * STC_IRRADIANCE / light)), float(np.median(v_oc * (1 + USUAL_VOC_LOSS * warming)))
+
+
+def _relative_errors(model: ModuleModel, rows: ndarray) -> ndarray:
+    """Of Isc, Voc, Imp, Vmp and Pmax, for each row."""
+    light, warmth, i_sc, v_oc, i_mp, v_mp = rows.T
+    measured = np.column_stack((i_sc, v_oc, i_mp, v_mp, i_mp * v_mp))
+    with np.errstate(all="ignore"):
+        predicted = key_points_at(model, light, warmth)
+    return relative_errors(predicted, measured)
+
+
+def _described(model: ModuleModel, rows: ndarray, cells_known: bool) -> ModuleModel:
+    """The model with its range of conditions, its errors on the rows, and its doubts."""
+    light, warmth = rows[:, 0], rows[:, 1]
+    i_sc, v_oc, _, _, p_mp = rms_percent(_relative_errors(model, rows))
+    model = replace(
+        model,
+        conditions=len(rows),
+        irradiance_min=float(light.min()),
+        irradiance_max=float(light.max()),
+        temperature_min=float(warmth.min()),
+        temperature_max=float(warmth.max()),
+        error_i_sc=i_sc,
+        error_v_oc=v_oc,
+        error_p_mp=p_mp,
+    )
+    doubts = _lacking_conditions(model)
     if not cells_known:
         doubts.append(ESTIMATED_CELLS)
-    return " ".join(doubts)
-
-
-def narrow(model: ModuleModel) -> bool:
-    """Whether the conditions were too alike to determine the whole model."""
-    return "too alike" in model.message
+    doubts += [note.text for note in behaviour_notes(model)]
+    return replace(model, message=" ".join(doubts))
 
 
 def fit_module(rows: ndarray, cells: int | None, robust: bool = False) -> tuple[ModuleModel, int]:
@@ -78,43 +122,24 @@ def fit_module(rows: ndarray, cells: int | None, robust: bool = False) -> tuple[
     """
     if len(np.unique(rows[:, :2], axis=0)) < LEAST_CONDITIONS:
         raise InputError(f"a module model needs {LEAST_CONDITIONS} different pairs of irradiance and temperature")
-    used = rows[:: -(-len(rows) // MOST_ROWS)]
-    bright = used[used[:, 0] >= np.median(used[:, 0])]
-    i_sc = float(np.median(bright[:, 2] * STC_IRRADIANCE / bright[:, 0]))
-    v_oc = float(np.median(bright[:, 3] * (1 + USUAL_VOC_LOSS * (bright[:, 1] - STC_TEMPERATURE).clip(-100, 100))))
+    used = rows[:: math.ceil(len(rows) / MOST_ROWS)]
+    i_sc, v_oc = _scales(used)
     count = cells or max(1, round(v_oc / USUAL_CELL_VOLTAGE))
     start, low, high, width = np.array(list(UNKNOWNS.values())).T
 
-    def errors(x: ndarray, given: ndarray) -> ndarray:
-        measured = np.column_stack((given[:, 2:], given[:, 4] * given[:, 5]))
-        with np.errstate(all="ignore"):
-            predicted = key_points_at(_model(x, i_sc, v_oc, count), given[:, 0], given[:, 1])
-        return np.nan_to_num(predicted[:, :5] / measured - 1, nan=1.0, posinf=1.0, neginf=-1.0)
+    def errors(x: ndarray) -> ndarray:
+        return _relative_errors(_model(x, i_sc, v_oc, count), used)
 
     def residuals(x: ndarray) -> ndarray:
-        return np.append(errors(x, used) * weights, PRIOR_WEIGHT * (x - start) / width)
+        return np.append(errors(x) * weights, PRIOR_WEIGHT * (x - start) / width)
 
     weights = np.tile(WEIGHTS, (len(used), 1))
     found = least_squares(residuals, start, bounds=(low, high), x_scale="jac")
     evaluations = found.nfev
-    for _ in range(3 if robust else 0):  # Cauchy weights, at 3.5 deviations of each key point
-        missed = errors(found.x, used)
-        scales = [3.5 * max(robust_deviation(values), 1e-3) for values in missed.T]
+    for _ in range(REWEIGHINGS if robust else 0):
+        missed = errors(found.x)
+        scales = [FAR_OFF * max(robust_deviation(values), LEAST_SCATTER) for values in missed.T]
         weights = WEIGHTS / np.sqrt(1 + ((missed / scales) ** 2).max(axis=1))[:, None]
         found = least_squares(residuals, found.x, bounds=(low, high), x_scale="jac")
         evaluations += found.nfev
-    rms = (100 * np.sqrt(np.mean(errors(found.x, rows) ** 2, axis=0))).tolist()
-    lowest, highest = rows[:, :2].min(axis=0).tolist(), rows[:, :2].max(axis=0).tolist()
-    model = replace(
-        _model(found.x, i_sc, v_oc, count),
-        conditions=len(rows),
-        irradiance_min=lowest[0],
-        irradiance_max=highest[0],
-        temperature_min=lowest[1],
-        temperature_max=highest[1],
-        error_i_sc=rms[0],
-        error_v_oc=rms[1],
-        error_p_mp=rms[4],
-    )
-    doubts = [_doubts(rows, cells is not None), *(note.text for note in behaviour_notes(model))]
-    return replace(model, message=" ".join(doubts).strip()), evaluations
+    return _described(_model(found.x, i_sc, v_oc, count), rows, cells is not None), evaluations

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from pvcore.circuit.arrays import P_MP, V_OC
+from pvcore.circuit.arrays import FILL_FACTOR, P_MP, V_OC
 from pvcore.errors import InputError
 from pvcore.modules.pvsyst import key_points_at
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
@@ -20,6 +20,16 @@ WEIGHTS = np.array([0.3, 0.5, 0.1, 0.1, 1.0])  # Isc, Voc, Imp, Vmp, Pmax: such 
 def conditions() -> tuple[ndarray, ndarray]:
     irradiance, temperature = np.meshgrid(IRRADIANCES, TEMPERATURES)
     return irradiance.ravel(), temperature.ravel()
+
+
+def relative_errors(key_points: ndarray, reference: ndarray) -> ndarray:
+    """Of Isc, Voc, Imp, Vmp and Pmax, a row for each condition. A point that is not finite is wrong by its whole."""
+    return np.nan_to_num(key_points[:, :FILL_FACTOR] / reference[:, :FILL_FACTOR] - 1, nan=1.0, posinf=1.0, neginf=-1.0)
+
+
+def rms_percent(errors: ndarray) -> list[float]:
+    """Of each column."""
+    return (100 * np.sqrt(np.mean(errors**2, axis=0))).tolist()
 
 
 class Comparison(NamedTuple):
@@ -41,12 +51,10 @@ class Comparison(NamedTuple):
         return (self.irradiance == STC_IRRADIANCE) & (self.temperature == STC_TEMPERATURE)
 
     def errors(self, key_points: ndarray) -> ndarray:
-        """Relative errors of Isc, Voc, Imp, Vmp and Pmax, a row for each condition."""
-        return np.nan_to_num(key_points[:, :5] / self.key_points[:, :5] - 1, nan=1.0, posinf=1.0, neginf=-1.0)
+        return relative_errors(key_points, self.key_points)
 
     def rms(self, key_points: ndarray) -> list[float]:
-        """The RMS of each column of `errors`, in %."""
-        return (100 * np.sqrt(np.mean(self.errors(key_points) ** 2, axis=0))).tolist()
+        return rms_percent(self.errors(key_points))
 
     def cost(self, key_points: ndarray, form: str) -> str:
         """A sentence on how far these key points are from the source model's."""

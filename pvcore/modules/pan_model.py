@@ -77,9 +77,8 @@ def with_ideality(sheet: Datasheet, pan: PanModel) -> PanModel:
         photocurrent, saturation = _currents(sheet, pan._replace(ideality=sheet.v_oc / reduced_voc / unit))
         if pan.recombination:
             photocurrent *= 1 - pan.recombination / (built_in_voltage(pan) - junction)
-        return (
-            photocurrent - saturation * math.expm1(reduced_voc * junction / sheet.v_oc) - junction / shunt - sheet.i_mp
-        )
+        in_diode = saturation * math.expm1(reduced_voc * junction / sheet.v_oc)
+        return photocurrent - in_diode - junction / shunt - sheet.i_mp
 
     softest, steepest = 1.01 * REDUCED_VOCS[0], 0.99 * REDUCED_VOCS[1]
     if not (junction < sheet.v_oc and surplus(softest) < 0 < surplus(steepest)):

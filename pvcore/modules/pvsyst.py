@@ -5,6 +5,7 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from pvcore.circuit import as_circuits, key_points_of
+from pvcore.circuit.arrays import I_SC, P_MP, V_OC
 from pvcore.errors import InputError
 from pvcore.physics import BOLTZMANN, STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, ZERO_CELSIUS
 from pvcore.results import KeyPoints, ModuleModel, Parameters
@@ -13,6 +14,7 @@ from pvcore.results import KeyPoints, ModuleModel, Parameters
 DARK_SHUNT = 4.0
 SHUNT_EXPONENT = 5.5
 USUAL_CELL_VOLTAGE = 0.65  # V; gives a model its cell count where none is known. The curves do not depend on it.
+LEAST_SATURATION = 1e-300  # A; with less, the diode's exponential overflows before open circuit
 ESTIMATED_CELLS = "The cell count is an estimate, on which the curves do not depend."
 
 
@@ -47,7 +49,8 @@ def circuit_at(model: ModuleModel, irradiance: float, temperature: float) -> Par
         raise InputError(f"{irradiance:g} W/m² and {temperature:g} °C are not possible conditions{advice}")
     with np.errstate(all="ignore"):
         values = np.array(parameters_at(model, irradiance, temperature), float)
-    if not (np.isfinite(values).all() and values[0] >= 0 and values[1] > 1e-300 and values[4] > 0):
+    photocurrent, saturation, _, _, n_ns_vth = values
+    if not (np.isfinite(values).all() and photocurrent >= 0 and saturation > LEAST_SATURATION and n_ns_vth > 0):
         raise InputError(f"the model does not reach to {temperature:g} °C")
     return Parameters(*values.tolist())
 
@@ -90,7 +93,7 @@ def coefficients(model: ModuleModel) -> tuple[float, float, float]:
     """The model's own alpha_sc (A/K), beta_voc (V/K) and gamma_pmp (%/K) at STC."""
     colder, at_stc, warmer = key_points_at(model, STC_IRRADIANCE, STC_TEMPERATURE + np.array([-0.5, 0, 0.5]))
     change = warmer - colder
-    return float(change[0]), float(change[1]), float(100 * change[4] / at_stc[4])
+    return float(change[I_SC]), float(change[V_OC]), float(100 * change[P_MP] / at_stc[P_MP])
 
 
 def stated_coefficients(model: ModuleModel) -> tuple[float, float]:

@@ -23,9 +23,9 @@ _REFERENCES = {"rating": "the rating", "batch": "the batch's median", "first": "
 def _side_by_side(panel: Axes, rows: Rows) -> None:
     places = -np.arange(len(rows))
     for verdict, colour in _COLOURS.items():
-        if own := [k for k, row in enumerate(rows) if row["verdict"] == verdict]:
-            deviations = [rows[k]["deviation_percent"] for k in own]
-            panel.barh(places[own], deviations, color=colour, hatch=_HATCHES[verdict], label=verdict)
+        if chosen := [k for k, row in enumerate(rows) if row["verdict"] == verdict]:
+            deviations = [rows[k]["deviation_percent"] for k in chosen]
+            panel.barh(places[chosen], deviations, color=colour, hatch=_HATCHES[verdict], label=verdict)
     panel.set_yticks(places, [plain(row["device"], LONGEST_NAME) for row in rows])
     panel.axvline(0, color="black", linewidth=0.6)
 
@@ -39,7 +39,7 @@ def _histogram(panel: Axes, rows: Rows, limit: float) -> None:
     edges = limit + width * np.arange(np.floor((low - limit) / width) - 1, np.ceil((high - limit) / width) + 2)
     present = [verdict for verdict in _COLOURS if verdict in verdicts]
     series = [deviations[verdicts == verdict] for verdict in present]
-    labels = [f"{verdict} ({len(own):,})" for verdict, own in zip(present, series, strict=True)]
+    labels = [f"{verdict} ({len(values):,})" for verdict, values in zip(present, series, strict=True)]
     colours = [_COLOURS[verdict] for verdict in present]
     panel.hist(series, edges.tolist(), stacked=True, color=colours, label=labels)
     for verdict, bars in zip(present, panel.containers, strict=True):

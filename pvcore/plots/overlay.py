@@ -10,9 +10,13 @@ from matplotlib.figure import Figure
 
 from pvcore.circuit import current, key_points
 from pvcore.measurements import Curve, KeyPointRecord
-from pvcore.plots.fits import oriented
-from pvcore.plots.style import DASHES, Margins, panels, plain, thinned
+from pvcore.plots.fits import points_of
+from pvcore.plots.style import DASHES, Margins, panels, plain
 from pvcore.results import Parameters
+
+POINTS_EACH = 150
+LONGEST_LABEL = 22
+PALEST, ALONE = 0.85, 0.35  # places in the colour map: of the oldest of several curves, and of an only one
 
 
 class Shown(NamedTuple):
@@ -24,12 +28,9 @@ class Shown(NamedTuple):
 
 def _points(measurement: Curve | KeyPointRecord) -> np.ndarray:
     """Voltages and currents, in the order of the voltages."""
-    if isinstance(measurement, Curve):
-        voltage, measured, used, _ = oriented(measurement)
-        order = np.flatnonzero(used)[np.argsort(voltage[used])]
-        return np.array([voltage, measured])[:, order[thinned(len(order), 150)]]
-    points = np.array([[0, measurement.v_mp, measurement.v_oc], [measurement.i_sc, measurement.i_mp, 0]], float)
-    return points[:, np.isfinite(points).all(axis=0)]
+    points = points_of(measurement)
+    shown = points.used_in_order(POINTS_EACH)
+    return np.array([points.voltage[shown], points.current[shown]])
 
 
 def _circuit_points(circuit: Parameters) -> np.ndarray:
@@ -39,8 +40,9 @@ def _circuit_points(circuit: Parameters) -> np.ndarray:
 
 def _draw(panel: Axes, points: np.ndarray, place: int, count: int, label: str, marked: bool = False) -> None:
     """From light for the oldest to dark for the newest, each with other dashes than its neighbours."""
-    colour = matplotlib.colormaps["viridis"](0.85 * (count - 1 - place) / max(count - 1, 1) if count > 1 else 0.35)
-    dashes = "none" if marked else DASHES[(count - 1 - place) % len(DASHES)]
+    age = count - 1 - place
+    colour = matplotlib.colormaps["viridis"](PALEST * age / (count - 1) if count > 1 else ALONE)
+    dashes = "none" if marked else DASHES[age % len(DASHES)]
     panel.plot(*points, color=colour, linestyle=dashes, marker="o" if marked else "", linewidth=1.4, label=label)
 
 
@@ -50,7 +52,7 @@ def overlay_figure(shown: Sequence[Shown], rated: Parameters | None) -> Figure:
     figure, axes = panels(1, 1 + any_at_stc, 3.4, Margins(right=1.9))
     for place, curve in enumerate(shown):
         points, only_key_points = _points(curve.measurement), isinstance(curve.measurement, KeyPointRecord)
-        _draw(axes[0], points, place, len(shown), plain(curve.label, 22), only_key_points)
+        _draw(axes[0], points, place, len(shown), plain(curve.label, LONGEST_LABEL), only_key_points)
         if curve.circuit_at_stc:
             _draw(axes[1], _circuit_points(curve.circuit_at_stc), place, len(shown), "")
         elif curve.scale:

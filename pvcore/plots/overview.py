@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from pvcore.circuit import current, key_points
 from pvcore.measurements import Curve
-from pvcore.plots.fits import oriented
+from pvcore.plots.fits import points_of
 from pvcore.plots.style import COLOURS, DASHES, Margins, panels, plain, text_width, thinned
 from pvcore.recipe import MODEL_NAMES
 from pvcore.results import Fit
@@ -22,12 +22,13 @@ LEGEND_ROWS = 14
 def _labels(fits: Sequence[Fit]) -> list[str]:
     """The devices' names, with the times or else the records where those do not tell them apart."""
     measurements = [fit.measurement for fit in fits]
-    devices = [one.device or "" for one in measurements]
+    devices = [measurement.device or "" for measurement in measurements]
     if len(set(devices)) == len(devices):
         return devices
-    details = [f"{one.measured_at:%Y-%m-%d %H:%M}" if one.measured_at else "" for one in measurements]
+    times = [measurement.measured_at for measurement in measurements]
+    details = [f"{time:%Y-%m-%d %H:%M}" if time else "" for time in times]
     if len(set(zip(devices, details, strict=True))) < len(devices):
-        details = [one.record for one in measurements]
+        details = [measurement.record for measurement in measurements]
     if len(set(devices)) == 1:
         return details
     return [f"{device}, {detail}" for device, detail in zip(devices, details, strict=True)]
@@ -50,7 +51,7 @@ def overview_figure(fits: Sequence[Fit]) -> Figure:
         if fit.photocurrent is not None:
             grid = np.linspace(0, key_points(fit.parameters).v_oc, 200)
         if isinstance(fit.measurement, Curve) and len(fit.measurement.voltage):
-            voltage, measured, used, _ = oriented(fit.measurement, fit.recipe.keep_all)
+            voltage, measured, used, _ = points_of(fit.measurement, fit.recipe.keep_all)
             shown = np.flatnonzero(used)[thinned(int(used.sum()), POINTS_EACH)]
             for panel, values in ((currents, measured), (powers, voltage * measured)):
                 panel.plot(voltage[shown], values[shown], "o", color=colour, markersize=2.5, mfc="none", mew=0.6)

@@ -18,7 +18,7 @@ def convergence_figure(traces: Mapping[str, Sequence[ndarray]], objective: str, 
         colour = COLOURS[k % len(COLOURS)]
         grid = np.geomspace(max(max(run[0, 0] for run in runs), 1), max(run[-1, 0] for run in runs), 120)
         best = np.array([run[(np.searchsorted(run[:, 0], grid * (1 + 1e-9)) - 1).clip(0), 1] for run in runs])
-        course.plot(grid, np.median(best, axis=0), color=colour, linestyle=DASHES[k % 4], label=label)
+        course.plot(grid, np.median(best, axis=0), color=colour, linestyle=DASHES[k % len(DASHES)], label=label)
         course.fill_between(grid, best.min(axis=0), best.max(axis=0), color=colour, alpha=0.13, linewidth=0)
         last = np.sort(best[:, -1])[thinned(len(runs))]
         ends.plot(k + np.linspace(-0.25, 0.25, len(last) + 2)[1:-1], last, ".", color=colour)

@@ -36,9 +36,10 @@ class Batches(NamedTuple):
 def _spelt_alike(module_types: list[str | None]) -> list[str | None]:
     """Names that differ only in case, spaces or dashes are one type, which goes by its commonest spelling."""
     commonest: dict[str, str] = {}
-    spelling = {
-        name: commonest.setdefault(plain_name(name), name) for name, _ in Counter(module_types).most_common() if name
-    }
+    spelling = {}
+    for name, _ in Counter(module_types).most_common():
+        if name:
+            spelling[name] = commonest.setdefault(plain_name(name), name)
     return [spelling[name] if name else None for name in module_types]
 
 
@@ -52,8 +53,11 @@ def _labels(states: Columns) -> list[str]:
     places = {source: source if size >= LEAST_BATCH else str(PurePath(source).parent) for source, size in sizes.items()}
     strings = (states["modules_in_series"] > 1).tolist()
     kinds = _spelt_alike(states["module_type"].tolist())
-    rows = zip(sources, kinds, strings, strict=True)
-    return [(kind or places[source]) + ", strings" * is_string for source, kind, is_string in rows]
+    labels = []
+    for source, kind, is_string in zip(sources, kinds, strings, strict=True):
+        label = kind or places[source]
+        labels.append(f"{label}, strings" if is_string else label)
+    return labels
 
 
 def batches_of(states: Columns) -> Batches:

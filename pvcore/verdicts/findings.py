@@ -11,12 +11,14 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.analysis.curves import Columns
+from pvcore.circuit.equation import CONDUCTANCE, SERIES, STEEPNESS_1
 from pvcore.modules.usual_ideality import USUAL_U, unit_circuits
 
 # Spectrum, angle and sensors put a sound module up to this far below its reference, so less is no finding.
 NOTABLE = 0.03
 # Of a notable loss, a smaller cause is named too if it is this share of it, and costs this much by itself.
 MAIN_SHARE, LEAST_COST = 1 / 3, 0.01
+LEAST_CERTAIN = 0.02  # from which a step or a missing module is named, even if the device passes
 LEAST_SUBSTRING = 0.2  # of a module's Voc; modules have two to four substrings
 MOST_OF_A_MODULE = 0.75  # of a module's Voc, by which a string is short if one is missing
 STRING_VOLTAGE, USUAL_MODULE_VOLTAGE = 300.0, 45.0  # V, for a string whose modules nobody counted
@@ -79,9 +81,11 @@ def _shares_of_shape(state: Columns, reference: Columns) -> tuple[ndarray, ndarr
     """The parts of a loss in fill factor that go to series resistance and to the shunt. Without Imp, neither."""
     current, voltage = reference["i_mp"] / reference["i_sc"], reference["v_mp"] / reference["v_oc"]
     sound = unit_circuits(current, voltage, np.full(len(current), USUAL_U))
-    own = unit_circuits(state["i_mp"] / state["i_sc"], state["v_mp"] / state["v_oc"], sound[:, 2], physical=False)
-    series = ((own[:, 3] - sound[:, 3]) * current**2).clip(0)
-    shunt = ((own[:, 4] - sound[:, 4]) * voltage**2).clip(0)
+    found = unit_circuits(
+        state["i_mp"] / state["i_sc"], state["v_mp"] / state["v_oc"], sound[:, STEEPNESS_1], physical=False
+    )
+    series = ((found[:, SERIES] - sound[:, SERIES]) * current**2).clip(0)
+    shunt = ((found[:, CONDUCTANCE] - sound[:, CONDUCTANCE]) * voltage**2).clip(0)
     series = np.where(state["v_mp"] <= NO_DIODE * state["v_oc"], 1.0, series)
     shunt = np.where(np.isnan(shunt) & (series == 1), 0.0, shunt)
     return np.nan_to_num(series / (series + shunt)), np.nan_to_num(shunt / (series + shunt))
@@ -101,6 +105,10 @@ def _differences(state: Columns, reference: Columns) -> Differences:
     return Differences(*parts, state["stepped"] > 0, short_a_module, short_a_substring)
 
 
+def _costliest_first(watts: dict[str, float]) -> dict[str, float]:
+    return dict(sorted(watts.items(), key=lambda item: -item[1]))
+
+
 def losses_of(state: Columns, reference: Columns, failed: ndarray, doubt: ndarray) -> dict[int, dict[str, float]]:
     """For each device that has any, its findings with their watts, the costliest first.
 
@@ -115,10 +123,10 @@ def losses_of(state: Columns, reference: Columns, failed: ndarray, doubt: ndarra
         cost = finding.cost(found)
         named = notable & ((cost >= NOTABLE) | ((cost >= MAIN_SHARE * total) & (cost >= LEAST_COST)))
         if name in ("mismatch", "missing_module"):  # no sensor's error looks like these
-            named |= (cost >= 2 * LEAST_COST) & (total >= 2 * LEAST_COST)
+            named |= (cost >= LEAST_CERTAIN) & (total >= LEAST_CERTAIN)
         for device in np.flatnonzero(named).tolist():
             losses.setdefault(device, {})[name] = float(cost[device] * reference["p_mp"][device])
-    return {device: dict(sorted(own.items(), key=lambda item: -item[1])) for device, own in losses.items()}
+    return {device: _costliest_first(watts) for device, watts in losses.items()}
 
 
 def sentences(losses: dict[str, float], from_curve: bool, per_module: bool) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 from numpy import ndarray
 
+from pvcore.stats import DEVIATIONS_A_MAD
+
 
 def numbered(labels: Iterable[Hashable]) -> ndarray:
     """A group for each label, numbered as they first appear."""
@@ -25,7 +27,8 @@ def medians(values: ndarray, groups: ndarray, count: int, rows: ndarray | bool =
 
 def robust_deviations(values: ndarray, groups: ndarray, count: int) -> ndarray:
     """Each group's standard deviation, as its median absolute deviation implies it."""
-    return 1.4826 * medians(np.abs(values - medians(values, groups, count)[groups]), groups, count)
+    from_median = np.abs(values - medians(values, groups, count)[groups])
+    return DEVIATIONS_A_MAD * medians(from_median, groups, count)
 
 
 def first_rows(groups: ndarray, count: int, rows: ndarray) -> ndarray:

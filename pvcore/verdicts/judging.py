@@ -1,83 +1,17 @@
 """Pass or fail: each device's newest state against its rating, its first state or its batch."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from pvcore.analysis.curves import Columns
-from pvcore.analysis.stc import remarks_on
-from pvcore.errors import UsageError
-from pvcore.measurements.datasheet import plain_name
 from pvcore.results.state import POINTS, SPANS
-from pvcore.verdicts import findings
-from pvcore.verdicts.batches import LEAST_BATCH, Batches, batches_of, translation_doubt
-
-REFERENCES = ("rating", "batch", "first")  # without a choice, the first of these that a device has
-USUAL_TOLERANCE = {"rating": 3.0, "batch": 3.0, "first": 5.0}  # %
-LARGE_EXCESS = {"rating": 7.0, "batch": 7.0, "first": 5.0}  # %; makers sort up to 3 % above, and sensors err as much
-ROUNDING = 1e-9  # %, so that a module exactly at its limit passes
+from pvcore.verdicts import findings, messages
+from pvcore.verdicts.batches import Batches, batches_of, translation_doubt
+from pvcore.verdicts.criteria import REFERENCES, ROUNDING, USUAL_TOLERANCE, Criteria
 
 _OF_A_REFERENCE = (*POINTS, *SPANS)
-_LINK = "ingest a datasheet with temperature coefficients and link it with --module-type"
-_ROUGH = "Typical temperature coefficients took it to STC, so its values serve only to compare like with like."
-_UNLIKE_CONDITIONS = f"Its conditions differ from its reference's: measure them alike, or {_LINK}."
-_PASSES_AS_LISTED = (
-    "It would pass with the {:.4g} W in its row. If the flasher has corrected that to STC already, "
-    "ingest again with --irradiance 1000 --temperature 25."
-)
-_ONLY_POWER = "It takes Isc and Voc to tell the cause."
-_UNTIMED = "Its measurements have no times, so they are taken in the order in which they were ingested."
-_UNTYPED = "It has no module type, so its batch is its list or its folder."
-_LACKING = {
-    "rating": "It has no rating: ingest its datasheet and link it with --module-type, or pass --rating.",
-    "batch": f"It has no batch: that takes {LEAST_BATCH} like devices of one --module-type, list or folder.",
-    "first": "It has no earlier measurement: ingest one under the same device name, with its time.",
-    "": "There is nothing to judge it against: ingest its datasheet and link it with --module-type, or pass --rating.",
-    "rough": f"It was measured far from STC: {_LINK}, or run pvchar calibrate.",
-}
-
-
-@dataclass(frozen=True)
-class Criteria:
-    """How to judge. Tolerances are shortfalls in % of the reference."""
-
-    against: str | None = None
-    tolerance: float | None = None
-    uncertainty: float = 0.0  # of the measurement, %
-    rating: float | None = None  # W, in place of the stored one
-    by_type: Mapping[str, float] = field(default_factory=dict)  # tolerances
-
-    def __post_init__(self) -> None:
-        if self.against not in (None, *REFERENCES):
-            raise UsageError(f'--against: "{self.against}" is not one of {", ".join(REFERENCES)}')
-        for name in ("tolerance", "uncertainty"):
-            value = getattr(self, name)
-            if value is not None and not 0 <= value < 100:
-                raise UsageError(f"--{name}: {value:g} is not a percentage from 0 to under 100, such as 3")
-        if self.rating is not None and not 0 < self.rating < np.inf:
-            raise UsageError(f"--rating: {self.rating:g} is not a power in W, such as 305")
-        if self.rating is not None and self.against not in (None, "rating"):
-            raise UsageError(f"--rating has no use with --against {self.against}")
-
-    @property
-    def asked(self) -> str:
-        """The reference that was chosen; empty if any will do."""
-        return "rating" if self.rating else self.against or ""
-
-    def tolerance_of(self, module_type: str | None) -> float:
-        """The one given for this module type, however it is spelt; NaN if there is none."""
-        if module_type is None:
-            return np.nan
-        if module_type in self.by_type:
-            return self.by_type[module_type]
-        for name, tolerance in self.by_type.items():
-            if plain_name(name) == plain_name(module_type):
-                return tolerance
-        return np.nan
 
 
 class Verdict(NamedTuple):
@@ -127,79 +61,6 @@ def _tolerances(states: Columns, against: ndarray, criteria: Criteria) -> ndarra
     return np.where(np.isnan(stated), printed, stated)
 
 
-def _comparison(state: Columns, device: int, against: str, power: float, deviation: float) -> str:
-    first = state["first_time"][device]
-    since = f" on {datetime.fromtimestamp(first, UTC):%Y-%m-%d}" if np.isfinite(first) else ""
-    whose = {"rating": "its rating of", "batch": "its batch's median of", "first": "its first"}[against]
-    side = "under" if deviation < 0 else "over"
-    return f"Pmax is {abs(deviation):.1f} % {side} {whose} {power:.4g} W{since * (against == 'first')}"
-
-
-def _lacking(states: Columns, device: int, asked: str) -> str:
-    if np.isnan(states["p_mp"][device]):
-        return ""  # the state's own message says why
-    return _LACKING["rough" if states["rough"][device] > 0 and asked in ("", "rating") else asked]
-
-
-def _notes(states: Columns, batches: Batches, device: int, judged: bool) -> list[str]:
-    """What the reader should know of a state, whatever the verdict."""
-    notes = [states["message"][device]]
-    if derived := states["derived"][device]:
-        if "modules_in_series" in derived:
-            count, usual = states["modules_in_series"][device], batches.centres["modules_in_series"][device]
-            others = f", where most of its batch have {usual:.0f}" if count + 1 <= usual else ""
-            notes.append(f"It is taken as {count:.0f} modules in series{others}.")
-        notes.append(remarks_on(derived))
-    if judged and states["rough"][device] > 0:
-        notes.append(_ROUGH)
-    return notes
-
-
-def _caveat(states: Columns, device: int, against: str, verdict: str) -> str:
-    """What the choice of reference may hide."""
-    if against == "first":
-        return _UNTIMED if np.isnan(states["time"][device]) else ""
-    if verdict != "pass":
-        return _UNTYPED if against == "batch" and not states["module_type"][device] else ""
-    loss = 100 * (1 - states["p_mp"][device] / states["first_p_mp"][device])
-    if loss > USUAL_TOLERANCE["first"] and not states["rough"][device] > 0:
-        return f"It has lost {loss:.1f} % since its first measurement: see --against first."
-    return ""
-
-
-class _Standing(NamedTuple):
-    """How one device stands against its reference."""
-
-    verdict: str
-    against: str
-    reference: float  # W
-    deviation: float  # %, as are the next two
-    tolerance: float
-    doubt: float  # what typical coefficients add to the uncertainty
-
-
-def _reasons(states: Columns, device: int, standing: _Standing, uncertainty: float) -> list[str]:
-    """Why a device does not pass, or why its pass is doubtful."""
-    if standing.verdict == "pass" and standing.deviation <= LARGE_EXCESS[standing.against] + standing.doubt:
-        return []
-    comparison = _comparison(states, device, standing.against, standing.reference, standing.deviation)
-    if standing.verdict == "pass":
-        advice = "check the irradiance sensor, the module type and the count of modules"
-        return [f"{comparison}, which is more than is likely: {advice}."]
-    comparison += f"; the tolerance is {standing.tolerance:.3g} %"
-    if standing.verdict == "marginal":
-        texts = [f"{comparison}, and the uncertainty {uncertainty + standing.doubt:.2g} %."]
-        return [*texts, _UNLIKE_CONDITIONS] if standing.doubt else texts
-    listed = states["listed_p_mp"][device]
-    if standing.against == "rating" and 100 * (listed / standing.reference - 1) + standing.tolerance + ROUNDING >= 0:
-        return [f"{comparison}.", _PASSES_AS_LISTED.format(listed)]
-    return [f"{comparison}."]
-
-
-def _sentences(texts: list[str]) -> str:
-    return " ".join(filter(None, texts))
-
-
 def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -> list[Verdict]:
     """A verdict for each state. They need `module_type` and `source`, and must hold whole batches."""
     batches = batches or batches_of(states)
@@ -218,19 +79,16 @@ def judge(states: Columns, criteria: Criteria, batches: Batches | None = None) -
 
     verdicts = []
     columns = (words, against, reference["p_mp"], deviation, tolerance, doubt)
-    for device, standing in enumerate(map(_Standing, *(column.tolist() for column in columns))):
+    for device, standing in enumerate(map(messages.Standing, *(column.tolist() for column in columns))):
         lot = batches.labels[device]
         if standing.verdict == "unknown":
-            texts = [_lacking(states, device, criteria.asked), *_notes(states, batches, device, judged=False)]
-            verdicts.append(Verdict("unknown", criteria.against, None, None, None, "", {}, _sentences(texts), lot))
-            continue
-        texts = _reasons(states, device, standing, criteria.uncertainty)
-        if losses := losses_by_device.get(device, {}):
-            is_string = states["modules_in_series"][device] > 1
-            texts.append(findings.sentences(losses, states["from_curve"][device] > 0, is_string))
-        elif standing.verdict == "fail" and np.isnan(states["fill_factor"][device]):
-            texts.append(_ONLY_POWER)
-        texts.append(_caveat(states, device, standing.against, standing.verdict))
-        texts += _notes(states, batches, device, judged=True)
-        verdicts.append(Verdict(*standing[:-1], ",".join(losses), losses, _sentences(texts), lot))
+            message = messages.of_unjudged(states, batches, device, criteria.asked)
+            verdicts.append(Verdict("unknown", criteria.against, None, None, None, "", {}, message, lot))
+        else:
+            losses = losses_by_device.get(device, {})
+            message = messages.of_judged(states, batches, device, standing, losses, criteria.uncertainty)
+            figures = standing.reference, standing.deviation, standing.tolerance
+            verdicts.append(
+                Verdict(standing.verdict, standing.against, *figures, ",".join(losses), losses, message, lot)
+            )
     return verdicts

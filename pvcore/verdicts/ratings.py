@@ -27,8 +27,11 @@ def add_rating(states: Columns, sheet: Datasheet | None, type_model: ModuleModel
 
     Such a power is that of one class of the type, and classes differ mostly in current.
     """
-    rated = ratings(sheet) if sheet else model_values(type_model) if type_model else None
-    if rated is None:
+    if sheet:
+        rated = ratings(sheet)
+    elif type_model:
+        rated = model_values(type_model)
+    else:
         return
     scale = np.nan_to_num(states["rated_p_mp"] / rated["p_mp"], nan=1.0)
     for name in POINTS:

@@ -1,18 +1,15 @@
 """Each device's newest and first state at STC, from its measurements. All devices are worked on at once."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 from numpy import ndarray
 
-from pvcore.analysis.curves import Columns, flagged, is_record, near_stc, take, usable
+from pvcore.analysis.curves import DAY, HOUR, Columns, date_of, is_record, is_stepped, near_stc, take, usable
 from pvcore.analysis.stc import BY_TYPICAL, Translated
 from pvcore.measurements.key_points import RATED
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.results.state import POINTS, SPANS, STATE_NUMBERS, STATE_TEXTS, VALUES
 from pvcore.verdicts.groups import first_rows, medians, ranks
 
-HOUR, DAY = 3600.0, 86_400.0
 VISIT = HOUR  # repeated sweeps within it describe one state
 SESSION = 600.0  # s, the same for flashes, between which a module may have been stressed
 SAME_FLASH = 0.01  # by which repeated flashes agree; an earlier one that does not is of another state
@@ -28,37 +25,41 @@ def blank_states(count: int) -> Columns:
     return states | {name: np.full(count, "", object) for name in STATE_TEXTS}
 
 
+def _rows_of_visit(rows: Columns, head: ndarray, age: ndarray) -> ndarray:
+    """The measurements that were made together with each device's leading one, `head`."""
+    untimed = np.isnan(rows["time"][head])
+    of_same_file = (rows["source_id"] == rows["source_id"][head]) & ~rows["record"]
+    together = np.where(untimed, of_same_file, age <= VISIT)
+    agrees = np.abs(rows["p_mp"] / rows["p_mp"][head] - 1) <= SAME_FLASH
+    repeated = ~rows["record"] & ~(age > SESSION) & agrees
+    leading = np.arange(len(head)) == head
+    return leading | (together & (repeated | ~rows["flashed"][head]))
+
+
+def _rows_of_log(rows: Columns, groups: ndarray, count: int, age: ndarray, widen: bool) -> ndarray:
+    """A log's leading day in good light. With `widen`, its whole month if that day is no different."""
+    month = age <= MONTH
+    bright = month & (rows["irradiance"] >= GOOD_LIGHT)
+    has_enough_bright = np.bincount(groups, bright, count) >= LEAST_LOG / 2
+    good = np.where(has_enough_bright[groups], bright, month)
+    leading_good = first_rows(groups, count, good)[groups]
+    day = good & ((age <= age[leading_good] + DAY / 2) | (ranks(groups, good) < LEAST_LOG))
+    change = medians(rows["p_mp"], groups, count, day) / medians(rows["p_mp"], groups, count, good) - 1
+    return np.where((widen & (np.abs(change) <= STEADY))[groups], good, day)
+
+
 def _state_rows(rows: Columns, groups: ndarray, count: int, widen: bool) -> tuple[ndarray, ndarray]:
     """Which rows make each device's state, and its leading one. Each device's rows start at the end in question."""
-    every = np.ones(len(groups), bool)
-    head = first_rows(groups, count, every)[groups]
+    head = first_rows(groups, count, np.ones(len(groups), bool))[groups]
     age = np.abs(rows["time"] - rows["time"][head])
-    untimed = np.isnan(rows["time"][head])
-    leading = np.arange(len(groups)) == head
-
-    together = np.where(untimed, (rows["source_id"] == rows["source_id"][head]) & ~rows["record"], age <= VISIT)
-    repeated = ~rows["record"] & ~(age > SESSION) & (np.abs(rows["p_mp"] / rows["p_mp"][head] - 1) <= SAME_FLASH)
-    visit = leading | (together & (repeated | ~rows["flashed"][head]))
-
     month = age <= MONTH
     outdoors = np.bincount(groups, month & ~rows["flashed"], count)
     is_log = (outdoors >= LEAST_LOG) & (2 * outdoors > np.bincount(groups, month, count))
-    bright = month & (rows["irradiance"] >= GOOD_LIGHT)
-    good = np.where((np.bincount(groups, bright, count) >= LEAST_LOG / 2)[groups], bright, month)
-    newest_good = first_rows(groups, count, good)[groups]
-    day = good & ((age <= age[newest_good] + DAY / 2) | (ranks(groups, good) < LEAST_LOG))
-    change = medians(rows["p_mp"], groups, count, day) / medians(rows["p_mp"], groups, count, good) - 1
-    logged = np.where((widen & (np.abs(change) <= STEADY))[groups], good, day)
-
-    chosen = np.where(is_log[groups], logged, visit)
+    chosen = np.where(is_log[groups], _rows_of_log(rows, groups, count, age, widen), _rows_of_visit(rows, head, age))
     return chosen, first_rows(groups, count, chosen)
 
 
-def _day(time: float) -> str:
-    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}"
-
-
-def _passed_over(curves: Columns, groups: ndarray, reasons: ndarray, states: Columns) -> None:
+def _explain_gaps(curves: Columns, groups: ndarray, reasons: ndarray, states: Columns) -> None:
     """Say why a device has no state, or why its state is older than its newest measurement."""
     count = len(states["time"])
     left_out = reasons != ""
@@ -75,8 +76,8 @@ def _passed_over(curves: Columns, groups: ndarray, reasons: ndarray, states: Col
             states["message"][device] = reasons[telling[device] if telling[device] >= 0 else last[device]]
         else:
             time = curves["time"][last_newer[device]]
-            until = f", up to {_day(time)}," if np.isfinite(time) else ""
-            plural = "s" * int(numbers[device] > 1)
+            until = f", up to {date_of(time)}," if np.isfinite(time) else ""
+            plural = "s" if numbers[device] > 1 else ""
             opening = f"{numbers[device]:,} newer measurement{plural}{until} could not be used."
             states["message"][device] = f"{opening} {reasons[last_newer[device]]}"
 
@@ -90,42 +91,52 @@ def _reasons(curves: Columns, translated: Translated) -> ndarray:
     return reasons
 
 
-def states_of(curves: Columns, translated: Translated) -> tuple[ndarray, Columns]:
-    """The ids of the devices, and their states. Of the ratings, only what stood in their own files is filled in."""
-    ids, groups = np.unique(curves["device_id"].astype(int), return_inverse=True)
-    count, states = len(ids), blank_states(len(ids))
+def _rows_of(curves: Columns, translated: Translated) -> Columns:
+    """What a state needs to know of each measurement."""
     whole = translated.completed
     rows = {name: curves[name] for name in ("measurement_id", "source_id", "time", *RATED)}
     rows |= {name: whole[name] for name in ("irradiance", "temperature", "modules_in_series")}
     rows |= {name: translated.values[name] for name in VALUES}
-    rows |= {
-        "record": is_record(curves),
-        "stepped": flagged(curves, frozenset({"stepped"})),
-        "flashed": near_stc(whole),
-    }
-    rows |= {"rough": (translated.methods == BY_TYPICAL) & ~rows["flashed"], "derived": translated.derived}
+    rows["record"] = is_record(curves)
+    rows["stepped"] = is_stepped(curves)
+    rows["flashed"] = near_stc(whole)
+    rows["derived"] = translated.derived
+    rows["rough"] = (translated.methods == BY_TYPICAL) & ~rows["flashed"]
     rough_light = np.where(rows["rough"], rows["irradiance"], STC_IRRADIANCE)
     rows["rough_light"] = np.log(rough_light.clip(1.0) / STC_IRRADIANCE)
     rows["rough_warming"] = np.where(rows["rough"], rows["temperature"] - STC_TEMPERATURE, 0.0)
     rows["listed_p_mp"] = np.where(rows["record"] & rows["flashed"], whole["measured_p_mp"], np.nan)
-    rows |= {"reason": _reasons(curves, translated), "group": groups}
-    # Newest first. A measurement without a time counts as older than any that has one.
-    order = np.lexsort((-rows["measurement_id"], -np.nan_to_num(rows["time"], nan=-np.inf), groups))
-    every = take(rows, order)
-    rated = first_rows(every["group"], count, np.isfinite(every["rated_p_mp"]))
-    whole_plate = np.isfinite(every["rated_i_sc"] + every["rated_v_oc"])[rated]
+    rows["reason"] = _reasons(curves, translated)
+    return rows
+
+
+def _fill_ratings(states: Columns, rows: Columns, count: int) -> None:
+    """From each device's newest row that has a rated power. Its other ratings count only with both Isc and Voc."""
+    rated = first_rows(rows["group"], count, np.isfinite(rows["rated_p_mp"]))
+    whole_plate = np.isfinite(rows["rated_i_sc"] + rows["rated_v_oc"])[rated]
     for name in RATED:
-        states[name] = np.where((rated >= 0) & (whole_plate | (name == "rated_p_mp")), every[name][rated], np.nan)
-    sound = take(every, every["reason"] == "")
+        states[name] = np.where((rated >= 0) & (whole_plate | (name == "rated_p_mp")), rows[name][rated], np.nan)
+
+
+def states_of(curves: Columns, translated: Translated) -> tuple[ndarray, Columns]:
+    """The ids of the devices, and their states. Of the ratings, only what stood in their own files is filled in."""
+    ids, groups = np.unique(curves["device_id"].astype(int), return_inverse=True)
+    count = len(ids)
+    states = blank_states(count)
+    rows = _rows_of(curves, translated) | {"group": groups}
+    # Newest first. A measurement without a time counts as older than any that has one.
+    rows = take(rows, np.lexsort((-rows["measurement_id"], -np.nan_to_num(rows["time"], nan=-np.inf), groups)))
+    _fill_ratings(states, rows, count)
+    sound = take(rows, rows["reason"] == "")
     if len(sound["group"]):
-        _fill(states, sound, count)
+        _fill_values(states, sound, count)
     mixed = np.bincount(sound["group"], np.isnan(sound["time"]), count).astype(bool) & np.isfinite(states["time"])
     states["message"][mixed] = "It also has measurements without a time, which count as the oldest."
-    _passed_over(every, every["group"], every["reason"], states)
+    _explain_gaps(rows, rows["group"], rows["reason"], states)
     return ids, states
 
 
-def _fill(states: Columns, rows: Columns, count: int) -> None:
+def _fill_values(states: Columns, rows: Columns, count: int) -> None:
     groups = rows["group"]
     newest, leading = _state_rows(rows, groups, count, widen=True)
     found = leading >= 0

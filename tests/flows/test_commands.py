@@ -168,3 +168,8 @@ def test_many_curves_give_a_model_and_one_gives_a_circuit(pvchar, examples, tmp_
     assert "One curve" in pvchar("predict", examples / "rtc_france.csv", status=1).err
     assert ".subckt" in pvchar("export", examples / "rtc_france.csv", "--to", "spice").out
     assert "--device" in pvchar("export", examples / "datasheets.csv", "--to", "pan", status=2).err
+
+
+def test_json_keeps_every_column_of_a_query_whatever_their_names(pvchar, sql, examples):
+    pvchar("ingest", examples / "datasheets.csv")
+    assert sql("SELECT 1 AS a, 2 AS a, 3 AS a_2") == [{"a": 1, "a_3": 2, "a_2": 3}]

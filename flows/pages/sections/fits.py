@@ -22,7 +22,7 @@ _REASONS = {"outlier": "left out: far off the curve", "at_limit": "left out: at 
 
 def point_table(curve: Curve, circuits: Mapping[str, Parameters], keep_all: bool, most: int) -> tables.Table:
     """Some evenly spaced points, and all that were left out, with each model's current and error."""
-    voltage, measured, _, _ = fit_plots.oriented(curve, keep_all)
+    voltage, measured, _, _ = fit_plots.points_of(curve, keep_all)
     left_out = dict(screen([curve], keep_all).left_out.get(0, ()))
     shown = sorted({*thinned(len(voltage), most).tolist(), *list(left_out)[:most]})
     headings = ["point", "V (V)", "measured I (A)"]

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from db.connection import Connection
-from flows.answers import tables, verdicts
+from flows.answers import tables, verdict_tables
 from flows.answers.status import comparison_of, verdicts_of
 from flows.pages.rendering import Section
 from pvcore.plots.lots import lot_figure
 from pvcore.verdicts import lots
-from pvcore.verdicts.judging import Criteria
+from pvcore.verdicts.criteria import Criteria
 
 MOST_LISTED = 50  # devices in a table
 MOST_REMARKS = 25
@@ -21,20 +21,21 @@ def verdict_section(connection: Connection, names: Sequence[str]) -> Section | N
     rows = [row for row in verdicts_of(connection, names, Criteria()) if "verdict" in row]
     if not rows:
         return None
-    ordered = verdicts.worst_first(rows)
+    ordered = verdict_tables.worst_first(rows)
     listed = ordered
     if len(rows) > MOST_LISTED:
         listed = [row for row in ordered if row["verdict"] != "pass"][:MOST_LISTED]
     groups = [lot for lot in lots.by_lot(rows).values() if len(lot) > 1]
-    summaries = [verdicts.shown_lot(lots.summary(lot)) for lot in groups[:MOST_LOTS]]
+    summaries = [verdict_tables.shown_lot(lots.summary(lot)) for lot in groups[:MOST_LOTS]]
     drawn = zip(summaries, groups[:MOST_DRAWN], strict=False)
     return {
-        "tally": verdicts.tally(rows),
-        "lots": summaries and tables.chosen_columns(summaries, verdicts.LOT_LABELS),
+        "tally": verdict_tables.tally(rows),
+        "lots": summaries and tables.chosen_columns(summaries, verdict_tables.LOT_LABELS),
         "figures": [(summary["lot"], lot_figure(lot)) for summary, lot in drawn],
-        "table": listed and tables.chosen_columns([verdicts.shown_device(row) for row in listed], verdicts.LABELS),
+        "table": listed
+        and tables.chosen_columns([verdict_tables.shown_device(row) for row in listed], verdict_tables.LABELS),
         "unlisted": len(rows) - len(listed),
-        "remarks": verdicts.remarks(ordered)[:MOST_REMARKS],
+        "remarks": verdict_tables.remarks(ordered)[:MOST_REMARKS],
         "worst": [row["device"] for row in ordered[:MOST_IN_DETAIL] if row["verdict"] == "fail"],
     }
 

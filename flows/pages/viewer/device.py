@@ -11,9 +11,10 @@ from db.store import measurements, models
 from flows.answers.tables import Table
 from flows.pages.rendering import Link, Section
 from flows.pages.sections.history import history_section
-from flows.pages.viewer.listings import lot_link, words
+from flows.pages.viewer.linked_tables import lot_link, words
 from flows.pages.viewer.module_type import export_links
 from flows.pages.viewer.visit import Visit, not_found
+from pvcore.analysis.curves import CIRCUIT
 from pvcore.measurements import Curve, KeyPointRecord
 from pvcore.modules.pvsyst import circuit_at
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
@@ -22,7 +23,6 @@ from pvcore.results import ModuleModel, Parameters
 
 MOST_CURVES = 6
 _REFERENCES = {"rating": "its rating", "batch": "its batch's median", "first": "its first measurement"}
-_CIRCUIT = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
 
 
 def _sentence(status: Row) -> str:
@@ -49,7 +49,7 @@ def _shown(measurement: Curve | KeyPointRecord, at_stc: Row | None) -> Shown:
     if not at_stc or not all(at_stc[name] for name in ("v_oc", "i_sc", "measured_v_oc", "measured_i_sc")):
         return Shown(label, measurement, None, None)
     scale = at_stc["v_oc"] / at_stc["measured_v_oc"], at_stc["i_sc"] / at_stc["measured_i_sc"]
-    values = [at_stc[name] for name in _CIRCUIT]
+    values = [at_stc[name] for name in CIRCUIT]
     has_circuit = None not in values and "stepped" not in at_stc["flags"]
     return Shown(label, measurement, Parameters(*values) if has_circuit else None, scale)
 
@@ -82,9 +82,8 @@ def _measurement_table(visit: Visit, device_id: int, part: Slice) -> Table:
         conditions = [row["measured_at"], row["irradiance"], row["temperature"]]
         status = "hidden" if row["excluded"] else fit.get("status")
         place = f"{PurePath(row['source']).name}, {row['record']}"
-        lines.append(
-            [link, *conditions, fit.get("measured_p_mp"), fit.get("p_mp"), status, words(fit.get("flags")), place]
-        )
+        powers = [fit.get("measured_p_mp"), fit.get("p_mp")]
+        lines.append([link, *conditions, *powers, status, words(fit.get("flags")), place])
     return [*headings, "status", "flags", "file and record"], lines
 
 
@@ -100,6 +99,7 @@ def device(visit: Visit, device_id: int) -> Section:
     overlay, remark = _overlay(visit, device_id, basis.rated) if in_full else (None, "")
     has_history = in_full and count > 1 and status["measured_at"]
     lot = status["module_type"] or status["lot"] or (row.name if basis.datasheet else None)
+    has_own_model = (basis.measured or basis.rated) and browsing.has_model(visit.connection, device_id)
     return {
         "kind": "Device",
         "title": row.name,
@@ -113,7 +113,5 @@ def device(visit: Visit, device_id: int) -> Section:
         "overlay_remark": remark,
         "history": history_section(visit.connection, row.name) if has_history else None,
         "measurements": listed,
-        "exports": (basis.measured or basis.rated)
-        and browsing.has_model(visit.connection, device_id)
-        and export_links(device_id),
+        "exports": export_links(device_id) if has_own_model else None,
     }

@@ -10,7 +10,7 @@ from db.queries import browsing
 from db.store import models
 from flows.answers.csv_text import write_csv
 from flows.answers.workbook import workbook
-from flows.pages.rendering import Link
+from flows.pages.rendering import unlinked
 from flows.pages.viewer.module_type import EXPORTS
 from flows.pages.viewer.visit import BadAddress, Visit, not_found
 
@@ -33,7 +33,7 @@ def table_file(visit: Visit, title: str) -> Response:
         raise BadAddress(f"This page has no such table. It has: {', '.join(visit.offered) or 'none'}.", 404)
     offered = visit.offered[name]
     headings, linked = offered() if callable(offered) else offered
-    rows = [[value.value if isinstance(value, Link) else value for value in row] for row in linked]
+    rows = [[unlinked(cell) for cell in row] for row in linked]
     stem = name if title.lower() == name else f"{title} {name}"
     if form == "xlsx":
         return _attachment(workbook({name: (headings, rows)}), stem, form, WORKBOOK)

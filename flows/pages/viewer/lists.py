@@ -6,9 +6,9 @@ from typing import NamedTuple
 from db.queries import browsing
 from db.queries.browsing import DEVICE_ORDERS, DeviceFilter, Slice
 from flows.answers.tables import Table
-from flows.answers.verdicts import VERDICTS, doubt_of_passes
+from flows.answers.verdict_tables import VERDICTS, doubt_of_passes
 from flows.pages.rendering import Section
-from flows.pages.viewer.listings import DEVICE_LABELS, device_table, lot_table, problem_table, run_table
+from flows.pages.viewer.linked_tables import DEVICE_LABELS, device_table, lot_table, problem_table, run_table
 from flows.pages.viewer.visit import Visit
 from pvcore.verdicts.findings import FINDINGS
 

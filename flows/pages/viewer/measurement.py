@@ -1,6 +1,7 @@
 """The pages of a measurement and of an ensemble."""
 
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from db.queries import browsing, results
@@ -12,7 +13,7 @@ from flows.intake.find import Finder, Found
 from flows.pages.rendering import Section
 from flows.pages.sections.fits import fit_section
 from flows.pages.sections.runs import comparison_sections, ensemble_section
-from flows.pages.viewer.listings import device_link, with_run_links, words
+from flows.pages.viewer.linked_tables import device_link, with_run_links, words
 from flows.pages.viewer.module_type import DATASHEET_LABELS
 from flows.pages.viewer.visit import Visit, not_found
 from pvcore.errors import PvcharError
@@ -41,10 +42,11 @@ def _account(visit: Visit, stored: Measurement) -> Account | None:
         if path.suffix.lower() == ".pdf" or not path.is_file() or path.stat().st_size > REREAD_BYTES:
             return None
         for file in Finder(NO_READING, visit.settings).find([path]):
-            for items in FileReading(path, file.options, explain=True) if isinstance(file, Found) else ():
-                for item in items:
-                    if isinstance(item, Measurement) and item.identity == stored.identity:
-                        return item.account
+            if not isinstance(file, Found):
+                continue
+            for item in chain.from_iterable(FileReading(path, file.options, explain=True)):
+                if isinstance(item, Measurement) and item.identity == stored.identity:
+                    return item.account
     return None
 
 

@@ -4,9 +4,9 @@ from db.connection import TableRow
 from db.queries import browsing
 from db.queries.browsing import DeviceFilter, Slice
 from db.store import devices, measurements, models
-from flows.answers import tables, verdicts
+from flows.answers import tables, verdict_tables
 from flows.pages.rendering import Section
-from flows.pages.viewer.listings import device_table, lot_link
+from flows.pages.viewer.linked_tables import device_table, lot_link
 from flows.pages.viewer.visit import Visit, address, not_found
 from pvcore.measurements import Datasheet
 from pvcore.modules.pvsyst import circuit_at
@@ -95,7 +95,7 @@ def module_type(visit: Visit) -> Section:
         raise not_found("module type of this name")
     judged = [row for row in rows if row["verdict"]]
     groups = list(lots.by_lot(judged).values())
-    summaries = [verdicts.shown_lot(lots.summary(group)) for group in groups]
+    summaries = [verdict_tables.shown_lot(lots.summary(group)) for group in groups]
     drawn = zip(summaries, groups[:MOST_FIGURES], strict=False)
     weakest = sorted(judged, key=lambda row: (row["deviation_percent"] is None, row["deviation_percent"]))
     owner = browsing.device_row(visit.connection, owner_id) if owner_id else None
@@ -103,8 +103,8 @@ def module_type(visit: Visit) -> Section:
     return {
         "kind": "Module type" if is_type else "Lot with no module type",
         "title": owner.name if owner else lot_link(name).value,
-        "tally": judged and verdicts.tally(judged),
-        "lots": summaries and tables.chosen_columns(summaries, verdicts.LOT_LABELS),
+        "tally": judged and verdict_tables.tally(judged),
+        "lots": summaries and tables.chosen_columns(summaries, verdict_tables.LOT_LABELS),
         "figures": [(summary["lot"], lot_figure(group)) for summary, group in drawn],
         "weakest": device_table(weakest[:WEAKEST]),
         "all_devices": lambda: device_table(weakest),

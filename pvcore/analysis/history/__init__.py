@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvcore.analysis.curves import Columns, take
+from pvcore.analysis.curves import CIRCUIT, Columns, take
 from pvcore.analysis.history import caveats, events, wording
 from pvcore.analysis.history.causes import LOST_SUBSTRING, Causes
 from pvcore.analysis.history.caveats import percent
@@ -16,7 +16,7 @@ from pvcore.analysis.history.results import History, Rate, Total, Verdict
 from pvcore.analysis.history.selection import Selection, select
 from pvcore.analysis.history.trend import Trend
 from pvcore.analysis.history.verdict import has_odd_dirt, judge
-from pvcore.analysis.stc import CIRCUIT, Translated
+from pvcore.analysis.stc import Translated
 
 __all__ = ["History", "analyze"]
 

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pvcore.analysis.curves import Columns, take
-from pvcore.analysis.history.channels import REST_SCATTER, Channels, like
+from pvcore.analysis.curves import CIRCUIT, Columns, take
+from pvcore.analysis.history.channels import REST_SCATTER, Channels, trend_like
 from pvcore.analysis.history.record import Record
 from pvcore.analysis.history.trend import Change, Trend
-from pvcore.analysis.stc import CIRCUIT
 from pvcore.circuit import as_circuits, key_points_of
 from pvcore.circuit.arrays import P_MP
 
@@ -41,33 +40,35 @@ class Causes:
     def __init__(self, channels: Channels, used: Columns, fitted: Record | None, modules: float) -> None:
         record = channels.rest.series.record
         scatter = REST_SCATTER[record.indoors]
-        self.voltage, self.substring = channels.voltage, SUBSTRING / modules
+        self.voltage = channels.voltage
+        self.substring = SUBSTRING / modules
         self.trends = {PHOTOCURRENT: channels.current}
         if fitted:
             for cause, power in power_by_cause(take(used, used["fitted"])).items():
                 model = channels.current if cause == PHOTOCURRENT else channels.rest
                 if (power > 0).all() and (cause != PHOTOCURRENT or fitted is record):
-                    self.trends[cause] = like(model, fitted, np.log(power), model.series.scatter)
+                    self.trends[cause] = trend_like(model, fitted, np.log(power), model.series.scatter)
         else:
             self.trends[RECOMBINATION] = channels.voltage
         fill_factor, stepped = np.log(used["fill_factor"]), used["stepped"]
         if stepped.any():
             sound = np.median(fill_factor[~stepped]) if not stepped.all() else 0.0
-            self.trends[MISMATCH] = like(channels.rest, record, np.where(stepped, fill_factor - sound, 0.0), scatter)
+            self.trends[MISMATCH] = trend_like(
+                channels.rest, record, np.where(stepped, fill_factor - sound, 0.0), scatter
+            )
         elif not fitted:
-            self.trends[UNEXPLAINED] = like(channels.rest, record, fill_factor, scatter)
+            self.trends[UNEXPLAINED] = trend_like(channels.rest, record, fill_factor, scatter)
+
+    def _is_shared_with_voltage(self, changes: dict[str, float]) -> bool:
+        share_their_course = self.trends[PHOTOCURRENT].series.echo is not None
+        return share_their_course and changes.get(RECOMBINATION, 0) > WITH_VOLTAGE * changes[PHOTOCURRENT]
 
     def main(self, change_of: Callable[[Trend], Change], falling: bool) -> str:
         """The cause that does most for a change in the given direction."""
         sign = -1 if falling else 1
         changes = {cause: sign * change_of(trend).value for cause, trend in self.trends.items()}
         cause = max(changes, key=lambda name: changes[name])
-        share_their_course = self.trends[PHOTOCURRENT].series.echo is not None
-        if (
-            cause == PHOTOCURRENT
-            and share_their_course
-            and changes.get(RECOMBINATION, 0) > WITH_VOLTAGE * changes[cause]
-        ):
+        if cause == PHOTOCURRENT and self._is_shared_with_voltage(changes):
             return RECOMBINATION
         if cause == RECOMBINATION and sign * change_of(self.voltage).value > self.substring:
             return LOST_SUBSTRING

@@ -1,15 +1,14 @@
 """What else could explain a history, and what it could not see."""
 
 from collections import Counter
-from datetime import UTC, datetime
 
 import numpy as np
 from numpy import ndarray
 
-from pvcore.analysis.curves import Columns, is_record
+from pvcore.analysis.curves import DAY, Columns, date_of, is_record
 from pvcore.analysis.history.causes import SERIES_RESISTANCE, SHUNT
 from pvcore.analysis.history.channels import Channels
-from pvcore.analysis.history.record import DAY, FEW_PERIODS, day_numbers
+from pvcore.analysis.history.record import FEW_PERIODS, day_numbers
 from pvcore.analysis.history.results import Soiling
 from pvcore.analysis.history.selection import DIM, DISTRUSTED, NEIGHBOURS, NO_TIME, ODD, UNTRANSLATED, Selection
 from pvcore.analysis.history.trend import Change
@@ -34,10 +33,6 @@ CONSTANT_CONDITIONS = (
 
 def percent(change: float) -> float:
     return 100 * float(np.expm1(change))
-
-
-def _date(time: float) -> str:
-    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}"
 
 
 def false_constant(curves: Columns, used: Columns) -> str:
@@ -78,7 +73,7 @@ def stepped_since(curves: Columns, selection: Selection) -> list[str]:
     run = rows[_latest_run(curves["time"][rows], selection.stepped[rows])]
     if not len(run):
         return []
-    since = f"since {_date(curves['time'][run[0]])} " if len(run) < len(rows) else ""
+    since = f"since {date_of(curves['time'][run[0]])} " if len(run) < len(rows) else ""
     return [f"Every curve {since}is stepped: look for a cracked cell, lasting shade or a patch of dirt."]
 
 
@@ -110,10 +105,10 @@ def unseen_end(curves: Columns, translated: Translated, selection: Selection) ->
     if len(run):
         reason = Counter(selection.reasons[run].tolist()).most_common(1)[0][0]
         detail = _why_left_out(curves, translated, selection, run[selection.reasons[run] == reason][-1])
-        news = f"Every curve since {_date(time[run[0]])} is left out, as {reason}: the device may have failed since."
+        news = f"Every curve since {date_of(time[run[0]])} is left out, as {reason}: the device may have failed since."
         return [f"{news} {detail}"]
     if np.nanmax(time) - last_used > LONG_SILENCE * DAY:
-        return [f"Every curve after {_date(last_used)} is too dim to use, so nothing is known of the time since."]
+        return [f"Every curve after {date_of(last_used)} is too dim to use, so nothing is known of the time since."]
     return []
 
 
@@ -151,7 +146,8 @@ def suspect_sensors(channels: Channels, since: float, total: Change, lost_substr
         trend.change(since, record.last) if since > record.first else trend.total()
         for trend in (channels.current, channels.voltage)
     )
-    least, caveats = max(LEAST_DRIFT, TELLING_SHARE * abs(total.value)), []
+    least = max(LEAST_DRIFT, TELLING_SHARE * abs(total.value))
+    caveats = []
     if current.exceeds(least):
         sensor = "a simulator's calibration" if record.indoors else "an irradiance sensor"
         dirt = ", or dirt that stays," if current.value < 0 else ", or a cleaning,"

@@ -22,8 +22,8 @@ from pvcore.stats import robust_deviation
 CURRENT_SCATTER = {True: 0.0035, False: 0.01}  # by whether it is indoors
 REST_SCATTER = {True: 0.0015, False: 0.005}
 SEASONS_IN_REST = 0.5  # the spectrum and the sun's angle hardly reach it
-LEAST_STEP = 0.007
-LEAST_BEND = 0.005
+LEAST_STEP = 0.007  # the smallest sudden change that is looked for, as a share
+LEAST_BEND = 0.005  # the same for a gradual one
 LEAST_SOILING = 0.015  # a wash that restores less is not told from the weather
 EARLY_EVIDENCE = 2.7  # standard deviations; noise reaches it in about 1 % of records
 EARLY_DAYS = 180.0  # within which an early change is mostly over
@@ -148,7 +148,7 @@ def _current_trend(series: Series) -> Trend:
     return trend
 
 
-def like(model: Trend, record: Record, values: ndarray, scatter: float) -> Trend:
+def trend_like(model: Trend, record: Record, values: ndarray, scatter: float) -> Trend:
     """The trend of another quantity, with the shapes of `model`. `values` has one for each curve of `record`."""
     means = record.mean(values - _by_conditions(model, record, values))
     trend = fit_with_noise(replace(model.series, record=record, values=means, scatter=scatter), model.shapes)
@@ -177,13 +177,13 @@ def _with_early_loss(current: Trend, rest: Trend) -> list[Shape] | None:
     likelihoods = np.exp((np.maximum(evidence, 0) ** 2 - max(evidence) ** 2) / 2)
     length = np.exp(np.average(np.log([shape.length for shape in candidates]), weights=likelihoods))
     shapes = [Shape(Kind.SETTLING, record.first, float(length)), *others]
-    before, after = (fit(rest.series, own, rest.noise, rest.deviation).deviation for own in (rest.shapes, shapes))
+    before, after = (fit(rest.series, tried, rest.noise, rest.deviation).deviation for tried in (rest.shapes, shapes))
     return shapes if after < WORSE * before else None
 
 
 def _channels_with(rest: Trend, current: ndarray, voltages: ndarray) -> Channels:
     record = rest.series.record
-    voltage = like(rest, record, voltages, rest.series.scatter)
+    voltage = trend_like(rest, record, voltages, rest.series.scatter)
     series = Series(record, record.mean(current), CURRENT_SCATTER[record.indoors], _echo(rest, voltage))
     return Channels(_current_trend(series), rest, voltage)
 

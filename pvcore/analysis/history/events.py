@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from pvcore.analysis.curves import DAY
 from pvcore.analysis.history.causes import Causes
 from pvcore.analysis.history.channels import EARLY_DAYS, LEAST_SOILING, LEAST_STEP, Channels, is_washed
-from pvcore.analysis.history.record import DAY, YEAR, Record
+from pvcore.analysis.history.record import YEAR, Record
 from pvcore.analysis.history.results import Event, EventKind, Soiling
 from pvcore.analysis.history.shapes import Kind
 from pvcore.analysis.history.trend import GRADUAL, Change, Trend
@@ -22,7 +23,8 @@ RECOVERY = 1 / 3  # of a dip
 MARGIN = 0.05  # of a gradual change, that may lie outside its dates
 TOGETHER = 2  # periods within which steps count as one
 UNDONE = 0.6  # of a fall in the current: a rise of at least this much later on was a wash
-GRID = 400
+GRID = 400  # days, evenly spaced through the record, on which its course is looked at
+TIE_BREAK = 0.01  # among points that are as deep on their shallower side, this prefers the deepest on the other
 
 
 class Stretch(NamedTuple):
@@ -67,7 +69,7 @@ def _steps(channels: Channels) -> list[Stretch]:
 def _dip(days: ndarray, course: ndarray) -> Stretch | None:
     fall = np.maximum.accumulate(course) - course
     recovery = np.maximum.accumulate(course[::-1])[::-1] - course
-    bottom = int(np.argmax(np.minimum(fall, recovery) + 0.01 * (fall + recovery)))
+    bottom = int(np.argmax(np.minimum(fall, recovery) + TIE_BREAK * (fall + recovery)))
     if min(fall[bottom], recovery[bottom]) < LEAST_GRADUAL or recovery[bottom] < RECOVERY * fall[bottom]:
         return None
     start = np.flatnonzero(course[:bottom] >= course[bottom] + (1 - MARGIN) * fall[bottom])[-1]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.analysis.curves import Columns
-from pvcore.analysis.history.channels import CURRENT_SCATTER, REST_SCATTER, Channels, like
+from pvcore.analysis.history.channels import CURRENT_SCATTER, REST_SCATTER, Channels, trend_like
 from pvcore.analysis.history.record import YEAR, Record
 from pvcore.analysis.history.results import Rate
 from pvcore.analysis.history.selection import ENOUGH_TO_JUDGE, running_median
@@ -49,16 +49,18 @@ def quantity_trends(channels: Channels, used: Columns, fitted: Record | None) ->
     record = channels.rest.series.record
     scatter = REST_SCATTER[record.indoors]
     trends = {"i_sc": channels.current, "v_oc": channels.voltage}
-    trends["fill_factor"] = like(channels.rest, record, np.log(used["fill_factor"]), scatter)
+    trends["fill_factor"] = trend_like(channels.rest, record, np.log(used["fill_factor"]), scatter)
     if fitted:
         photocurrent = np.log(used["photocurrent"][used["fitted"]])
-        trends["photocurrent"] = like(channels.current, fitted, photocurrent, CURRENT_SCATTER[record.indoors])
+        trends["photocurrent"] = trend_like(channels.current, fitted, photocurrent, CURRENT_SCATTER[record.indoors])
         for quantity, parameter in PARAMETERS.items():
             values = used[parameter.column][used["fitted"]]
             unit = float(values.mean()) if quantity == LINEAR else 1.0
             values = values if quantity == LINEAR else np.log(np.maximum(values, 1e-300))
             if unit > 0:
-                trends[quantity] = like(channels.rest, fitted, _clipped(values), unit * parameter.scatter * scatter)
+                trends[quantity] = trend_like(
+                    channels.rest, fitted, _clipped(values), unit * parameter.scatter * scatter
+                )
     return trends
 
 
@@ -103,10 +105,7 @@ def lines_of(trends: dict[str, Trend], channels: Channels, days: ndarray) -> Col
     lines = {"p_mp": np.exp(channels.current.course(days) + channels.rest.course(days))}
     for quantity, trend in trends.items():
         record = trend.series.record
-        course = np.where(
-            (days >= record.first) & (days <= record.last),
-            trend.course(np.clip(days, record.first, record.last)),
-            np.nan,
-        )
+        within_record = (days >= record.first) & (days <= record.last)
+        course = np.where(within_record, trend.course(np.clip(days, record.first, record.last)), np.nan)
         lines[quantity] = course if quantity == LINEAR else np.exp(course)
     return lines

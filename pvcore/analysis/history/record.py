@@ -4,11 +4,10 @@ import numpy as np
 from numpy import ndarray
 from scipy.linalg import solve_triangular
 
-from pvcore.analysis.curves import Columns
+from pvcore.analysis.curves import DAY, HOUR, Columns
 from pvcore.analysis.history.shapes import Shape, evaluate
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 
-HOUR, DAY = 3600.0, 86_400.0
 YEAR = 365.25  # days
 MOST_PERIODS = 240  # more would cost time and add nothing: the weather's errors last longer than such a period
 EARLY_PERIODS = 10  # that are never joined, since an early loss may be over within days
@@ -17,6 +16,7 @@ LEAST_DAYS = 4  # on which the device was measured, for a rate
 LEAST_SPAN = 360.0  # days for a rate outdoors, where a shorter record cannot tell a trend from a season
 LEAST_SPAN_INDOORS = 30.0
 STEADY_TEMPERATURE, STEADY_LIGHT = 6.0, 0.1  # spreads in K and in log irradiance that a laboratory keeps within
+STEADY_QUANTILES = (0.05, 0.95)  # between which that spread is taken, so that a few odd curves do not count
 INDEPENDENT_CURVES = 4  # of one period; further ones share its errors
 FULL_PRECISION = 500.0  # W/m², below which a curve's variance grows as the light falls
 WARM = 20.0  # K, the unit of temperature in `conditions`
@@ -40,7 +40,7 @@ def day_numbers(time: ndarray) -> ndarray:
 
 
 def is_steady(values: ndarray, spread: float) -> bool:
-    low, high = np.quantile(values, [0.05, 0.95])
+    low, high = np.quantile(values, STEADY_QUANTILES)
     return bool(high - low <= spread)
 
 
@@ -63,7 +63,8 @@ class Record:
     """Curves in order of time. A period is a day outdoors or an hour indoors, or several where they are many."""
 
     def __init__(self, curves: Columns, origin: float, indoors: bool) -> None:
-        self.origin, self.indoors = origin, indoors
+        self.origin = origin
+        self.indoors = indoors
         self.days = (curves["time"] - origin) / DAY
         self.first, self.last = float(self.days[0]), float(self.days[-1])
         self.span = self.last - self.first

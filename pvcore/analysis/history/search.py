@@ -14,7 +14,7 @@ from numpy import ndarray
 
 from pvcore.analysis.history.record import LASTING, WHITE, Noise, Record
 from pvcore.analysis.history.shapes import BENDS, Kind, Shape, of_kinds
-from pvcore.analysis.history.trend import Series, Trend, fit, fit_with_noise
+from pvcore.analysis.history.trend import LINE, Series, Trend, fit, fit_with_noise
 
 STEP_SIDE = 3  # periods on each side of a sudden change, where there are many
 MANY_PERIODS = 20
@@ -60,11 +60,12 @@ def possible_shapes(record: Record, kind: Kind) -> list[Shape]:
     if kind == Kind.DIRT:  # the last ones have not been washed off yet
         washes = [*borders[STEP_SIDE:-1], record.last + 1e-3]
         return [Shape(kind, day, length) for day in washes for length in DIRT_DAYS]
-    near = (
-        record.centres[BEND_SIDE] - record.first if kind == Kind.SETTLING else record.last - record.centres[-BEND_SIDE]
-    )
+    if kind == Kind.SETTLING:
+        end, near = record.first, record.centres[BEND_SIDE] - record.first
+    else:
+        end, near = record.last, record.last - record.centres[-BEND_SIDE]
     lengths = np.geomspace(near / 2, max(record.span / 4, near), TIME_CONSTANTS).tolist()
-    return [Shape(kind, record.first if kind == Kind.SETTLING else record.last, length) for length in lengths]
+    return [Shape(kind, end, length) for length in lengths]
 
 
 def _nearby_shapes(record: Record, shape: Shape) -> list[Shape]:
@@ -86,7 +87,9 @@ class _Search:
     """Under one model of the noise."""
 
     def __init__(self, series: Series, rules: Mapping[Kind, Rule], noise: Noise, deviation: float) -> None:
-        self.series, self.noise, self.deviation = series, noise, deviation
+        self.series = series
+        self.noise = noise
+        self.deviation = deviation
         self.record = series.record
         by_chance = 2 * float(np.log(self.record.size))
         self.rules = {kind: rule._replace(evidence=rule.evidence + by_chance) for kind, rule in rules.items()}
@@ -140,13 +143,15 @@ class _Search:
 
     def _grown(self, shapes: list[Shape]) -> list[Shape]:
         size = self.record.size
-        for _ in range((size - 2 if self.record.is_sparse else size // PERIODS_A_SHAPE) - len(shapes)):
+        most_shapes = size - LINE if self.record.is_sparse else size // PERIODS_A_SHAPE
+        for _ in range(most_shapes - len(shapes)):
             if not (added := self._addition(shapes, None, self.possible)):
                 break
             shapes = shapes + added
         for among in (None, self.possible, None, None):
-            revised, shapes = shapes, self._revised(shapes, among)
-            if among is None and revised == shapes and len(shapes) < 2:
+            before = shapes
+            shapes = self._revised(before, among)
+            if among is None and shapes == before and len(shapes) < 2:
                 break
         return shapes
 

@@ -6,18 +6,21 @@ import numpy as np
 from numpy import ndarray
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pvcore.analysis.curves import LEAST_IRRADIANCE, Columns, flagged, take, usable
+from pvcore.analysis.curves import LEAST_IRRADIANCE, Columns, is_stepped, take, usable
 from pvcore.analysis.history.record import FEW_PERIODS, conditions_of, day_numbers, is_indoors
 from pvcore.analysis.stc import Translated
 from pvcore.stats import robust_deviation
 
 BRIGHT = 250.0  # W/m²; dimmer curves are used only if bright ones are scarce
+MOSTLY_DIM = 2 / 3  # the share of dimmer curves from which bright ones count as scarce
+STEPPED_SHARE = 0.8  # of a day's curves, for it to count as stepped: screening misses a shallow step now and then
 LASTING_DAYS = 7  # with measurements, all stepped: longer than passing shade or snow
 LATEST_DAYS = 3  # as many at the record's end are enough, since nothing shows that they will pass
 NEIGHBOURS = 7  # curves or days, by whose median one is judged
-ENOUGH_TO_JUDGE = 20
+ENOUGH_TO_JUDGE = 20  # values; fewer do not show their own scatter
+ORDINARY_SHARE = 0.9  # of the changes between neighbours, the smallest: they show what the conditions do
 FAR_OFF = 4.0  # robust deviations
-LEAST_OFF = 0.01
+LEAST_OFF = 0.01  # in logarithms; in a quiet record, less would look far off too
 LEAST_OFF_AT_ENDS = 0.03  # where the neighbours all lie on one side, and a steep trend looks like an outlier
 
 NO_TIME = "without a time"
@@ -45,7 +48,7 @@ def _is_far_off(values: ndarray, conditions: ndarray) -> ndarray:
     if len(values) < ENOUGH_TO_JUDGE:
         return np.zeros(len(values), bool)
     changes, shifts = np.diff(values), np.diff(conditions, axis=0)
-    ordinary = np.abs(changes) <= np.quantile(np.abs(changes), 0.9)
+    ordinary = np.abs(changes) <= np.quantile(np.abs(changes), ORDINARY_SHARE)
     corrected = values - conditions @ np.linalg.lstsq(shifts[ordinary], changes[ordinary], rcond=1e-3)[0]
     least = np.full(len(values), LEAST_OFF)
     least[: NEIGHBOURS // 2] = least[-(NEIGHBOURS // 2) :] = LEAST_OFF_AT_ENDS
@@ -69,7 +72,7 @@ def _outliers(curves: Columns, at_stc: Columns) -> ndarray:
 def _passing_shade(time: ndarray, stepped: ndarray) -> ndarray:
     """Stepped curves, but for those of many days in a row that have no others. A crack does not move with the sun."""
     _, day, counts = np.unique(day_numbers(time), return_inverse=True, return_counts=True)
-    all_stepped = np.bincount(day, stepped) > 0.8 * counts  # screening misses a shallow step now and then
+    all_stepped = np.bincount(day, stepped) > STEPPED_SHARE * counts
     lasting = all_stepped.copy()
     if len(counts) >= FEW_PERIODS:
         edges = np.flatnonzero(np.diff(all_stepped, prepend=False, append=False))
@@ -80,7 +83,8 @@ def _passing_shade(time: ndarray, stepped: ndarray) -> ndarray:
 
 def select(curves: Columns, translated: Translated) -> Selection:
     """`curves` has the conditions that were derived."""
-    light, stepped = curves["irradiance"], flagged(curves, frozenset({"stepped"}))
+    light = curves["irradiance"]
+    stepped = is_stepped(curves)
     causes = {
         NO_TIME: np.isnan(curves["time"]),
         DIM: light < LEAST_IRRADIANCE,
@@ -97,7 +101,7 @@ def select(curves: Columns, translated: Translated) -> Selection:
     rows = remaining()
     if not len(rows):
         return Selection(rows, reasons, stepped, False)
-    if np.quantile(light[rows], 2 / 3) >= BRIGHT:
+    if np.quantile(light[rows], MOSTLY_DIM) >= BRIGHT:
         reasons[(light < BRIGHT) & (reasons != NO_TIME)] = DIM
         rows = remaining()
     indoors = is_indoors(take(curves, rows))

@@ -74,9 +74,8 @@ class Series:
             stiffness[free.shape[1]] = deviation / self.echo.doubt
             expected[free.shape[1]] = self.echo.share
         whitener = record.whitener(noise)[0]
-        return np.vstack((whitener @ design, np.diag(stiffness))), np.append(
-            whitener @ self.values, stiffness * expected
-        )
+        all_rows = np.vstack((whitener @ design, np.diag(stiffness)))
+        return all_rows, np.append(whitener @ self.values, stiffness * expected)
 
 
 @dataclass(frozen=True)
@@ -126,9 +125,8 @@ class Trend:
             return self.change(record.first, record.last)
         steps = [Shape(Kind.STEP, day) for day in record.days[record.starts[2:]].tolist()]
         exact = fit(replace(self.series, echo=None), steps, self.noise, self.deviation)
-        exact = replace(
-            exact, freedom=self.freedom, covariance=exact.covariance * (self.deviation / exact.deviation) ** 2
-        )
+        covariance = exact.covariance * (self.deviation / exact.deviation) ** 2
+        exact = replace(exact, freedom=self.freedom, covariance=covariance)
         return exact.change(record.centres[0], record.centres[-1])
 
 
@@ -141,13 +139,11 @@ def fit(series: Series, shapes: list[Shape], noise: Noise, deviation: float) -> 
     residuals = values - design @ coefficients
     variance, freedom = series.variance(float(residuals @ residuals), len(shapes))
     held = len(coefficients) - LINE - len(shapes)
-    log_det = (
-        series.record.whitener(noise)[1] + 2 * np.log(np.abs(np.diag(triangle))).sum() - 2 * held * np.log(deviation)
-    )
+    _, log_det_of_noise = series.record.whitener(noise)
+    log_det = log_det_of_noise + 2 * np.log(np.abs(np.diag(triangle))).sum() - 2 * held * np.log(deviation)
     likelihood = -0.5 * float(log_det + freedom * np.log(variance))
-    return Trend(
-        series, shapes, noise, variance**0.5, freedom, coefficients, variance * inverse @ inverse.T, likelihood
-    )
+    covariance = variance * inverse @ inverse.T
+    return Trend(series, shapes, noise, variance**0.5, freedom, coefficients, covariance, likelihood)
 
 
 def fit_with_noise(series: Series, shapes: list[Shape]) -> Trend:

@@ -20,9 +20,9 @@ def total_sentence(total: Total, verdict: Verdict, cause: str | None) -> str:
 def event_sentence(event: Event) -> str:
     after, before = f"{event.after:%Y-%m-%d}", f"{event.before:%Y-%m-%d}"
     change = f"{'rose' if event.percent > 0 else 'fell'} by {abs(event.percent):.1f} %"
+    when = f"on {after}" if after == before else f"between {after} and {before}"
     what = {
-        EventKind.STEP: f"A sudden change: it {change} "
-        + (f"on {after}" if after == before else f"between {after} and {before}"),
+        EventKind.STEP: f"A sudden change: it {change} {when}",
         EventKind.EARLY: f"An early change: it {change} up to {before}, and then settled",
         EventKind.ACCELERATION: f"The loss is speeding up: it {change} since {after}",
         EventKind.DIP: f"A dip: it {change} from {after} to {before}, and has been recovering since",
@@ -37,11 +37,13 @@ def rate_sentence(power: Rate, events: list[Event], record: Record) -> str:
             f"The record is too short to tell a yearly rate: it spans {record.span:.0f} days, with curves on "
             f"{record.day_count}. A rate needs {record.least_span:.0f} days, with curves on {LEAST_DAYS}."
         )
-    kinds = {event.kind for event in events}
-    lead = (
-        "On average it changes" if EventKind.DIP in kinds else "Otherwise it changes" if kinds else "That is a change"
-    )
-    return f"{lead} {'by' if kinds else 'of'} {rate:+z.2f} % a year ({low:+.2f} to {high:+.2f})."
+    if any(event.kind == EventKind.DIP for event in events):
+        lead = "On average it changes by"
+    elif events:
+        lead = "Otherwise it changes by"
+    else:
+        lead = "That is a change of"
+    return f"{lead} {rate:+z.2f} % a year ({low:+.2f} to {high:+.2f})."
 
 
 def soiling_sentence(soiling: Soiling) -> str:

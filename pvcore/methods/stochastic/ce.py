@@ -71,8 +71,17 @@ def _sample(
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
     size, count = problem.space.size, options["population"]
-    samples, elite = np.zeros((count, size)), np.zeros((max(2, round(options["elite"] * count)), size))
-    habits = options["covariance"] == "full", options["restart"] == "yes"
-    distribution = np.zeros(size), np.zeros((2, size, size))
-    rates = options["smoothing"], options["mean_smoothing"]
-    _sample(problem, *rates, *habits, random, samples, np.zeros(count), elite, *distribution)
+    elite_count = max(2, round(options["elite"] * count))
+    _sample(
+        problem,
+        smoothing=options["smoothing"],
+        mean_smoothing=options["mean_smoothing"],
+        full=options["covariance"] == "full",
+        restart=options["restart"] == "yes",
+        random=random,
+        samples=np.zeros((count, size)),
+        values=np.zeros(count),
+        elite=np.zeros((elite_count, size)),
+        mean=np.zeros(size),
+        shapes=np.zeros((2, size, size)),
+    )

@@ -60,12 +60,14 @@ def _evolve(
             pull = f if strategy == TO_BEST else 1.0 if strategy == BEST else 0.0
             j, crossing = below(random, size), True
             for _ in range(size):
-                own = members[target, j]
+                present = members[target, j]
                 mutant = members[base, j] + pull * (members[best, j] - members[base, j])
                 mutant += f * (members[a, j] - members[b, j])
                 if not 0.0 <= mutant <= 1.0:
-                    mutant = uniform(random) if redraw else 0.5 * (own + (mutant > 1.0))
-                trials[target, j] = own + crossing * (mutant - own)  # without a branch, which would be unpredictable
+                    mutant = uniform(random) if redraw else 0.5 * (present + (mutant > 1.0))
+                trials[target, j] = present + crossing * (
+                    mutant - present
+                )  # without a branch, which would be unpredictable
                 crossing = (uniform(random) < cr) & (crossing | (not exponential))
                 j = j + 1 if j + 1 < size else 0
         evaluate(problem, trials, values[1])
@@ -78,7 +80,16 @@ def _evolve(
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
     members, trials = np.zeros((2, options["population"], problem.space.size))
-    variant = STRATEGIES.index(options["strategy"]), options["crossover"] == "exponential"
-    rates, values = (options["f"], options["cr"]), np.zeros((2, len(members)))
-    habits = options["out_of_range"] == "redraw", options["restart"] == "yes"
-    _evolve(problem, *variant, *habits, *rates, random, members, trials, values)
+    _evolve(
+        problem,
+        strategy=STRATEGIES.index(options["strategy"]),
+        exponential=options["crossover"] == "exponential",
+        redraw=options["out_of_range"] == "redraw",
+        restart=options["restart"] == "yes",
+        f=options["f"],
+        cr=options["cr"],
+        random=random,
+        members=members,
+        trials=trials,
+        values=np.zeros((2, len(members))),
+    )

@@ -1,12 +1,13 @@
 """Runs any optimizer on any objective: it sets up each problem, and turns the best point into a solution."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy import ndarray
 
-from pvcore.circuit.equation import CONDUCTANCE, SATURATION_1, SATURATION_2, SERIES, Circuit
+from pvcore.circuit.equation import CONDUCTANCE, PHOTOCURRENT, SATURATION_1, SATURATION_2, SERIES, Circuit
 from pvcore.compiled.lanes import padded
+from pvcore.errors import InputError
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import Ranges, note_bounds, note_broken_bounds, order_diodes, ranges_for
 from pvcore.methods import lsq
@@ -28,7 +29,7 @@ from pvcore.screening.sweeps import Sweep
 Minimize = Callable[[Problem, Mapping[str, OptionValue], ndarray], None]  # the array is the random state
 
 TRACE_POINTS = 60
-PHOTOCURRENT = (0.9, 1.3)  # times Isc: where a search looks unless the user bounds it
+PHOTOCURRENTS = (0.9, 1.3)  # times Isc: where a search looks unless the user bounds it
 PLAIN_REDUCED_VOC = 10.0  # in the plain space, I0 reaches up to what this Voc / n_ns_vth needs
 ON_BOUND = 1e-4  # a search nears a bound without landing on it
 _MEASURES = {"rmse": SQUARES, "residual": SQUARES, "total-error": TOTAL_ERROR, "pmax-error": PMAX_ERROR}
@@ -53,14 +54,16 @@ def weighted_sweep(batch: Batch, k: int, objective: str, picked: slice = slice(N
 
 def search_ranges(batch: Batch, recipe: Recipe, solution: Solution) -> Ranges:
     """The ranges of `ranges_for`, narrowed where the data leave no doubt."""
-    ranges, bounded = ranges_for(batch, recipe, solution), {name for name, _, _ in recipe.bounds}
+    ranges = ranges_for(batch, recipe, solution)
+    bounded = {name for name, _, _ in recipe.bounds}
     if recipe.objective in KEY_POINT_OBJECTIVES:
         circuits = fixed_circuits(batch, recipe, ranges, solution)
         solution.circuits = circuits.copy()
         circuits[:, [SERIES, CONDUCTANCE]] = np.nan
         return Ranges(*(np.where(np.isnan(circuits), ends, circuits) for ends in ranges))
     if "photocurrent" not in bounded:
-        ranges.low[:, 0], ranges.high[:, 0] = (np.where(batch.dark, 0, end * batch.scale_i) for end in PHOTOCURRENT)
+        for ends, factor in zip((ranges.low, ranges.high), PHOTOCURRENTS, strict=True):
+            ends[:, PHOTOCURRENT] = np.where(batch.dark, 0, factor * batch.scale_i)
     if dict(recipe.options).get("space") == "plain":
         for place in (SATURATION_1, SATURATION_2):
             most = np.maximum(batch.scale_i * np.exp(-PLAIN_REDUCED_VOC), ranges.low[:, place])
@@ -68,36 +71,42 @@ def search_ranges(batch: Batch, recipe: Recipe, solution: Solution) -> Ranges:
     return ranges
 
 
+def required_ranges(batch: Batch, recipe: Recipe) -> Ranges:
+    """`search_ranges` of a lone measurement. Raises `InputError`, with the reason, if it cannot be fitted."""
+    solution = Solution.blank(batch)
+    ranges = search_ranges(batch, recipe, solution)
+    if not solution.solved[0]:
+        raise InputError(" ".join(note.text for note in (*batch.notes.get(0, ()), *solution.notes[0])))
+    return ranges
+
+
 def problem_for(batch: Batch, k: int, recipe: Recipe, ranges: Ranges, picked: slice = slice(None)) -> Problem:
-    size, dark = 2 if recipe.objective in KEY_POINT_OBJECTIVES else recipe.size, bool(batch.dark[k])
+    size = 2 if recipe.objective in KEY_POINT_OBJECTIVES else recipe.size  # key points leave only Rs and Rsh to find
+    dark = bool(batch.dark[k])
     anchor = float(batch.scale_v[k]), -float(batch.scale_i[k]) if dark else 0.0
     low, high = (Circuit(*ends[k].tolist()) for ends in ranges)
     space = Space(low, high, size, dict(recipe.options).get("space") == "plain", dark, *anchor)
     budget = recipe.max_evaluations or 1
     marks = np.unique(np.geomspace(min(10, budget), budget, TRACE_POINTS).round())
     return Problem(
-        space,
-        _MEASURES.get(recipe.objective, ABSOLUTE),
-        "residual" not in recipe.objective,
-        weighted_sweep(batch, k, recipe.objective, picked),
-        batch.key_points[k],
-        budget,
-        np.zeros(2, np.int64),
-        np.append(np.full(size, 0.5), np.inf),
-        np.column_stack((marks, marks * np.nan)),
+        space=space,
+        measure=_MEASURES.get(recipe.objective, ABSOLUTE),
+        solved="residual" not in recipe.objective,
+        sweep=weighted_sweep(batch, k, recipe.objective, picked),
+        target=batch.key_points[k],
+        budget=budget,
+        spent=np.zeros(2, np.int64),
+        best=np.append(np.full(size, 0.5), np.inf),
+        trace=np.column_stack((marks, marks * np.nan)),
     )
-
-
-def _problems(batch: Batch, recipe: Recipe, ranges: Ranges, solution: Solution) -> Iterator[tuple[int, Problem]]:
-    return ((k, problem_for(batch, k, recipe, ranges)) for k in np.flatnonzero(solution.solved).tolist())
 
 
 def _polish(batch: Batch, recipe: Recipe, ranges: Ranges, solution: Solution) -> None:
     """Descend by least squares from each result, and keep what lowers the run's own objective."""
     polished = solution.circuits.copy()
     solution.evaluations += lsq.descend_all(batch, recipe, ranges, solution, polished, True)[:, 0].astype(np.int64)
-    for k, problem in _problems(batch, recipe, ranges, solution):
-        value = value_of(problem, Circuit(*polished[k].tolist()))
+    for k in np.flatnonzero(solution.solved).tolist():
+        value = value_of(problem_for(batch, k, recipe, ranges), Circuit(*polished[k].tolist()))
         if value < solution.objective_values[k]:
             solution.circuits[k], solution.objective_values[k] = polished[k], value
 
@@ -118,7 +127,7 @@ def solve(minimize: Minimize, batch: Batch, recipe: Recipe, seed: int, picked: s
         return solution
     if recipe.polish:
         _polish(batch, recipe, ranges, solution)
-    if recipe.size == 7:
+    if recipe.model == "double":
         order_diodes(solution.circuits, ranges)
     note_bounds(solution, ranges, recipe, tuple(range(recipe.size)), ON_BOUND)
     return solution

@@ -13,6 +13,7 @@ from pvcore.methods.stochastic.random import below, normal, reflect, scatter, un
 BLEND = 0.5  # BLX-alpha: how far a gene may lie beyond its parents', as a share of their distance
 LINE = 1.2  # the same for a child on the line through both parents, which follows a valley in any direction
 OFF_LINE = 0.25  # how far such a child strays from the line, as a share of the distance between two other members
+LARGEST_MUTATION, SMALLEST_SHARE = 0.3, 1e-4  # a standard deviation in the unit cube, and the least share of it
 
 
 @inline
@@ -52,7 +53,7 @@ def _breed(
                 elif crossed:
                     gene += ((1.0 + 2.0 * BLEND) * uniform(random) - BLEND) * gap
                 if uniform(random) < mutation_rate:  # of every size, so that it helps both early and late
-                    gene += normal(random) * 0.3 * 1e-4 ** uniform(random)
+                    gene += normal(random) * LARGEST_MUTATION * SMALLEST_SHARE ** uniform(random)
                 children[child, j] = reflect(gene)
         evaluate(problem, children, values[1])
         for child in range(count):  # each child contends for one place, so the best member always survives
@@ -63,5 +64,14 @@ def _breed(
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
     members, children = np.zeros((2, options["population"], problem.space.size))
-    rates, values = (options["crossover_rate"], options["mutation_rate"]), np.zeros((2, len(members)))
-    _breed(problem, options["crossover"] == "line", *rates, options["tournament"], random, members, children, values)
+    _breed(
+        problem,
+        on_line=options["crossover"] == "line",
+        crossover_rate=options["crossover_rate"],
+        mutation_rate=options["mutation_rate"],
+        entrants=options["tournament"],
+        random=random,
+        members=members,
+        children=children,
+        values=np.zeros((2, len(members))),
+    )

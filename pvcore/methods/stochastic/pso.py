@@ -40,19 +40,27 @@ def _fly(
                 leader = neighbour if values[0, neighbour] < values[0, leader] else leader
             # Weights drawn anew for each coordinate throw a particle out of a slanted valley. `coupling` is the
             # share of moves that use one pair of weights for all coordinates.
-            coupled, own, shared = uniform(random) < coupling, uniform(random), uniform(random)
+            coupled, to_memory, to_leader = uniform(random) < coupling, uniform(random), uniform(random)
             for j in range(size):
                 if not coupled:
-                    own, shared = uniform(random), uniform(random)
+                    to_memory, to_leader = uniform(random), uniform(random)
                 here, led = positions[particle, j], memories[leader, j] if ring else problem.best[j]
-                velocity = inertia * velocities[particle, j] + cognitive * own * (memories[particle, j] - here)
-                velocity += social * shared * (led - here)
+                velocity = inertia * velocities[particle, j] + cognitive * to_memory * (memories[particle, j] - here)
+                velocity += social * to_leader * (led - here)
                 positions[particle, j] = min(max(here + velocity, 0.0), 1.0)
                 velocities[particle, j] = velocity if 0.0 <= here + velocity <= 1.0 else REBOUND * velocity
 
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
     count = options["population"]
-    swarm, values = np.zeros((3, count, problem.space.size)), np.full((2, count), np.inf)
-    weights = options["inertia"], options["cognitive"], options["social"], options["coupling"]
-    _fly(problem, options["topology"] == "ring", *weights, random, swarm, values)
+    _fly(
+        problem,
+        ring=options["topology"] == "ring",
+        inertia=options["inertia"],
+        cognitive=options["cognitive"],
+        social=options["social"],
+        coupling=options["coupling"],
+        random=random,
+        swarm=np.zeros((3, count, problem.space.size)),
+        values=np.full((2, count), np.inf),
+    )

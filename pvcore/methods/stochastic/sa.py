@@ -18,6 +18,7 @@ from pvcore.methods.stochastic.random import CUBE_VARIANCE, draw_normal, factori
 
 ACCEPTANCE = 0.25
 TUNING = 0.05  # how fast the step's length follows the acceptance
+LEAST_WIDTH, MOST_WIDTH = 1e-9, 10.0  # of a step, in standard deviations of the proposal
 MEMORY = 200  # moves over which the covariance is averaged
 REFACTOR = 20  # moves between updates of the proposal's shape
 
@@ -38,7 +39,7 @@ def _anneal(
         if accepted:
             energy = value[0]
             copy_row(proposed[0], here)
-        width = min(max(width * exp(TUNING * (accepted - ACCEPTANCE)), 1e-9), 10.0)
+        width = min(max(width * exp(TUNING * (accepted - ACCEPTANCE)), LEAST_WIDTH), MOST_WIDTH)
         temperature *= cooling
         if adaptive:
             for row in range(size):
@@ -55,6 +56,13 @@ def _anneal(
 
 
 def minimize(problem: Problem, options: Mapping[str, Any], random: ndarray) -> None:
-    size, temperatures = problem.space.size, (options["start_temperature"], options["end_temperature"])
-    shapes = np.stack([CUBE_VARIANCE * np.eye(size)] * 2)
-    _anneal(problem, *temperatures, options["proposal"] == "adaptive", random, np.zeros((4, size)), shapes)
+    size = problem.space.size
+    _anneal(
+        problem,
+        start=options["start_temperature"],
+        end=options["end_temperature"],
+        adaptive=options["proposal"] == "adaptive",
+        random=random,
+        points=np.zeros((4, size)),
+        shapes=np.stack([CUBE_VARIANCE * np.eye(size)] * 2),
+    )

@@ -1,7 +1,7 @@
 import pytest
 
+from flows.config.service import check_service
 from flows.config.settings import load_settings, read_settings
-from flows.service.schedules import check_service
 from pvcore import UsageError
 from tests.processes import ROOT
 

@@ -5,7 +5,7 @@ import pytest
 import pvcore
 from benchmarks.accuracy import outdoor_error, power_error, pvsyst_key_points
 from pvcore import InputError, Matrix, ModuleModel
-from pvcore.modules.calibration import fit_module, narrow
+from pvcore.modules.calibration import fit_module, is_undetermined
 from pvcore.modules.pvsyst import coefficients, range_warning
 
 TRUTH = ModuleModel(0.005, 1.05, -0.0003, 9.9, 1.5e-10, 400.0, 2000.0, 0.3, 72, 5.5, 1.12)
@@ -55,7 +55,7 @@ def test_conditions_that_are_too_alike_are_flagged(rows, said):
     fit = pvcore.fit(Matrix(rows))
     assert "undetermined" in fit.flags
     assert f"{said} are too alike" in fit.message
-    assert narrow(fit.module)
+    assert is_undetermined(fit.module)
     assert power_error(fit.module, rows) < 0.1
 
 

@@ -10,8 +10,9 @@ import pvcore
 from pvcore.analysis.curves import columns_of
 from pvcore.analysis.stc import translate
 from pvcore.measurements.key_points import RATED
+from pvcore.verdicts.criteria import Criteria
 from pvcore.verdicts.groups import medians
-from pvcore.verdicts.judging import Criteria, judge
+from pvcore.verdicts.judging import judge
 from pvcore.verdicts.ratings import add_rating
 from pvcore.verdicts.states import states_of
 from scripts.simulate_lot import Cells, datasheet_text, key_points, string_curve

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from db.queries.browsing import Row
-from flows.answers import verdicts
+from flows.answers import verdict_tables
 from flows.answers.tables import Table, rounded_percent
 from flows.pages.rendering import Link
 from flows.pages.viewer.visit import Visit, address
@@ -32,7 +32,7 @@ def device_link(device_id: int, name: str) -> Link:
 
 
 def lot_link(lot: str) -> Link:
-    label = "Devices in no lot" if lot == NO_LOT else verdicts.lot_name(lot)
+    label = "Devices in no lot" if lot == NO_LOT else verdict_tables.lot_name(lot)
     return Link(label, address("/type", name=lot))
 
 
@@ -41,7 +41,7 @@ def _table(rows: Sequence[Row], labels: Mapping[str, str]) -> Table:
 
 
 def _shown_device(row: Row) -> Row:
-    return verdicts.shown_device(row) | {
+    return verdict_tables.shown_device(row) | {
         "device": device_link(row["id"], row["device"]),
         "module_type": row["module_type"] and lot_link(row["module_type"]),
         "verdict": row["verdict"] or "not measured",
@@ -52,7 +52,7 @@ def _shown_device(row: Row) -> Row:
 def device_table(rows: Sequence[Row]) -> Table:
     shown = [_shown_device(row) for row in rows]
     if any(row["not_ruled_out"] for row in shown):
-        return _table(shown, DEVICE_LABELS | {"not_ruled_out": verdicts.LABELS["not_ruled_out"]})
+        return _table(shown, DEVICE_LABELS | {"not_ruled_out": verdict_tables.LABELS["not_ruled_out"]})
     return _table(shown, DEVICE_LABELS)
 
 
