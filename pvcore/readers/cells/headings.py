@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pvcore.readers.cells.languages import english_words, split_compound, words_of
-from pvcore.readers.cells.numbers import clean_text, is_quantity
+from pvcore.readers.cells.numbers import clean_text, is_quantity, split_unit
 from pvcore.readers.cells.units import Unit, unit_named
 from pvcore.readers.cells.vocabulary import (
     ALSO_NEEDED,
@@ -177,7 +177,11 @@ def parse_heading(text: str) -> Heading:
     alone = unit_named(name)  # such as "mA" or "Volts"
     if alone and alone.quantity in ELECTRICAL and not unit and not odd and name.lower() != "v":
         return Heading(text, alone.quantity, alone, by_unit=len(name) < 3 or "/" in name)
-    return _fact(text, name, unit, odd) or _electrical(text, name, unit, odd) or Heading(text, None, unit)
+    heading = _fact(text, name, unit, odd) or _electrical(text, name, unit, odd)
+    if (heading is None or heading.unit is None) and (condition := split_unit(odd)[1]) and condition.quantity in FACTS:
+        plain = parse_heading(name.replace(odd, "").strip("()[] "))  # as in `I/mA (800 W/m²)`
+        heading = plain._replace(text=text, label=odd) if plain.role in ELECTRICAL else heading
+    return heading or Heading(text, None, unit)
 
 
 def with_unit(heading: Heading, cell: str) -> Heading:

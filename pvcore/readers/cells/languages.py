@@ -26,7 +26,7 @@ _TRANSLATIONS = {
     "device": "dispositivo dispositif 器件 デバイス",
     "name": "bezeichnung nom nome 名稱 名称 名前 名",
     "serial": "seriennummer seriennr seriale matricola barcode 序列号 条码 条形码 シリアル 製造番号",
-    "series": "serie serien reihe 串联 直列",
+    "series": "ser serie serien reihe 串联 直列",
     "parallel": "parallele paralelo parallelo 并联 並列",
     "number": "nummer numero 编号 編號 番号",
     "id": "identifier identification identifiant identificador identificacion identificacao identificativo kennung",
@@ -41,9 +41,9 @@ _TRANSLATIONS = {
     "front": "frontal frontale vorderseite avant 正面",
     "ambient": "umgebung umgebungs aussen luft raum ambiante ambiant ambiente exterieure exterior externa esterna"
     " aire aria ar sala 环境 環境 周囲 外気 気温 气温 室温",
-    "irradiance": "einstrahlung einstr bestrahlung bestrahlungsstarke eclairement ensoleillement irradiancia"
-    " irradiacion irraggiamento irradianza irradiacao"
-    " 辐照度 辐照 光强 辐照强度 光照强度 輻照度 照度 光強度 日射 日射量 日射強度 放射照度",
+    "irradiance": "einstrahlung einstr bestrahlung bestr bestrahlungsstarke eclairement ecl ensoleillement"
+    " irradiancia irradiacion irraggiamento irradianza irradiacao"
+    " 辐照度 辐照 光强 辐照强度 光照强度 光照 輻照度 照度 光強度 日射 日射量 日射強度 放射照度",
     "radiation": "strahlung rayonnement radiacion radiazione radiacao",
     "intensity": "intensitat intensite intensidad intensita intensidade",
     "light": "licht lumineuse lumiere luz luminosa luce",
@@ -57,6 +57,7 @@ _TRANSLATIONS = {
     "zone": "fuseau zona fuso 时区",
     "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測量 量測 測定 計測",
     "measured": "gemessen medido misurato",
+    "tested": "gepruft getestet ensayado",
     "flash": "blitz",
     "trace": "",
     "scan": "balayage barrido scansione varredura 扫描 掃引",

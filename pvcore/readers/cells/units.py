@@ -71,7 +71,7 @@ _SPELLINGS = (
     (r"^(伏特?|ボルト)$", "v"),
     (r"^(安培?|アンペア)$", "a"),
     (r"^(摄氏)?度$", "c"),
-    (r"celsius", "c"),
+    (r"celsius|^grad$", "c"),
     (r"fahrenheit", "f"),
     (r"deg(rees?)?[-_]?|grad(os|i)?|[°\u030a'^${}\s.·*]|(?<=/)o|[?\ufffdø¡](?=[cf]$)", ""),
     (r"per|_", "/"),

@@ -66,7 +66,7 @@ FACTS = {
     ),
     "irradiance": (
         words(
-            "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa globinc",
+            "irradiance irradiation irr irrad g e ee er eeff geff gpoa gti poa poay globinc",
             "intensity illumination insolation radiation suns pyranometer pyr pyrano pin",
         ),
         words(
@@ -77,7 +77,8 @@ FACTS = {
     ),
     "temperature": (
         words(
-            "temperature temp t tc tm tcell tmod tmodule tpv tback tbom tmeas tdut tsample tpanel tchuck tstage tarray",
+            "temperature temp t tc tm tcell tcel tmod modt",
+            "tmodule tpv tback tbom tmeas tdut tsample tpanel tchuck tstage tarray",
         ),
         words(
             _THING,

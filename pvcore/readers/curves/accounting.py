@@ -1,5 +1,7 @@
 """What became of each of a table's columns, and the doubts about those that were not used."""
 
+from collections import defaultdict
+
 import numpy as np
 from numpy import ndarray
 
@@ -7,16 +9,18 @@ from pvcore.measurements import Note
 from pvcore.readers.cells.headings import Heading
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.numbers import is_missing, is_quantity, quoted, shorten, starts_like_number
+from pvcore.readers.cells.rating_names import parse_rating
 from pvcore.readers.cells.table import Row, Table
 from pvcore.readers.cells.units import Unit, unit_text
 from pvcore.readers.cells.vocabulary import AVERAGED, CURRENTS, DERIVED, NOT_A_SWEEP, words
+from pvcore.readers.curves.clock import part_named
 from pvcore.readers.curves.columns import Pair, column_values
 from pvcore.readers.curves.header import LEAST_RUN, is_data
-from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.doubts import disagreeing, doubt_about, may_name_device, unused_note
+from pvcore.readers.facts.context import Facts, column_option
+from pvcore.readers.facts.doubts import aside_note, disagreeing, doubt_about, may_name_device, unused_note
 from pvcore.readers.facts.keys import is_setting
 from pvcore.readers.facts.labels import name_in
-from pvcore.readers.facts.unknown.hints import Strength, hint_of
+from pvcore.readers.facts.unknown.hints import Strength, hint_of, roles_by_size
 from pvcore.readers.facts.unknown.identifiers import is_identifier
 from pvcore.readers.facts.unknown.leftovers import doubt_from
 
@@ -48,7 +52,7 @@ def _is_multiple(values: ndarray, of: ndarray, factor: float | None = None) -> b
 
 def _is_other_current(values: ndarray, voltage: ndarray, current: ndarray) -> bool:
     filled = ~np.isnan(values + voltage + current)
-    if filled.sum() < LEAST_RUN or not np.ptp(values[filled]):
+    if filled.sum() < LEAST_RUN or not np.ptp(np.diff(values[filled])):  # which is a constant, or counts the rows
         return False
     values, voltage, current = values[filled], voltage[filled], current[filled]
     with_current, with_voltage = np.abs(np.corrcoef([values, current, voltage])[0, 1:])
@@ -69,7 +73,7 @@ def _may_be_current(heading: Heading, read: Heading) -> bool:
         return False
     if heading.unit and not heading.role:
         return heading.unit == read.unit and (DERIVED | AVERAGED | _FITTED).isdisjoint(english_words(heading.text))
-    return _NO_MEASURED_CURRENT.isdisjoint(english_words(heading.text))
+    return _NO_MEASURED_CURRENT.isdisjoint((*english_words(heading.text), *heading.label.split()))
 
 
 def _holds_names(heading: Heading, rows: list[Row], column: int) -> bool:
@@ -77,6 +81,22 @@ def _holds_names(heading: Heading, rows: list[Row], column: int) -> bool:
     texts = [text for row in rows if (text := row.cell(column).strip()) and text != heading.text.strip()]
     names = set(map(name_in, set(texts)))
     return 1 < len(names) <= len(texts) / LEAST_RUN and _REMARKS.isdisjoint(english_words(heading.text))
+
+
+def _doubts_by_size(
+    table: Table, headings: list[Heading], unused: list[int], first: Row, second: Row
+) -> dict[str, Note]:
+    """By role, a note on the unknown columns that hold one number for the sweep, of the size of a condition."""
+    candidates = defaultdict(list)
+    for k in unused:
+        text = table.names.plain_text(headings[k].text)
+        if text and headings[k].role is None and first.cell(k) == second.cell(k) and not parse_rating(text).name:
+            for role in roles_by_size(text, first.cell(k).strip()) if not part_named(text) else ():
+                candidates[role].append(headings[k].text)
+    return {
+        role: aside_note(f"One of the columns {quoted(texts)} may be the {role}: if so, pass {column_option(role)}")
+        for role, texts in candidates.items()
+    }
 
 
 def doubts_about_columns(
@@ -103,6 +123,7 @@ def doubts_about_columns(
             texts.append(k)
         if hint and hint.strength == Strength.POSSIBLE:
             unsure.setdefault(hint.role, doubt_from(heading.text.strip() or str(k + 1), hint))
+    unsure |= _doubts_by_size(table, headings, unused, first, second)
     rows = list(table.spread(first.line)) if currents or texts else []
     if currents and (others := _other_currents(headings, currents[:MOST_COLUMNS], pair, rows)):
         names = [headings[k].text.strip() or str(k + 1) for k in (pair.current, *others)]

@@ -1,6 +1,7 @@
 """Which columns hold a curve's voltage and current, and in what units."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -196,7 +197,8 @@ def _titles(columns: list[tuple[int, int]], above: list[str], below: Sequence[st
     if len(set(under)) > 1:
         return under
     groups = [cell for cell in above if cell.strip()]
-    if len(groups) < 2 or len(columns) % len(groups) or parse_heading(groups[0]).role in (*NUMERIC, "time"):
+    first_key = re.split("[:：=]", groups[0])[0] if groups else ""
+    if len(groups) < 2 or len(columns) % len(groups) or parse_heading(first_key).role in (*NUMERIC, "time"):
         above = []
     return [next((cell for cell in reversed(above[: max(v, i) + 1]) if cell.strip()), "") for v, i in columns]
 

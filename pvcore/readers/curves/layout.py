@@ -181,7 +181,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     pairs = find_pairs(headings, sample, above[-1].cells if above else [], header.subtitles, options)
     if len(pairs) > 1 and len({pair.title for pair in pairs}) > 1 and not header.subtitles:
         titled = table.place(above[-1].line)  # where "Module 1" is no key of "Module 2"
-        stated = [one for one in stated if one.place != titled or table.names.heading(one.key).role == "curve"]
+        stated = [pair for pair in stated if pair.place != titled or _is_beside_titles(table, pair)]
 
     sweeps = {column for pair in pairs for column in (pair.voltage, pair.current)}
     free = [k for k in range(len(headings)) if k not in sweeps]
@@ -236,6 +236,11 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     _account_for_columns(table, layout, width)
     _doubt_rows_above(table, above, width, facts)
     return layout
+
+
+def _is_beside_titles(table: Table, statement: Statement) -> bool:
+    """Whether a key in the row that names the pairs of columns is a fact, and no name."""
+    return bool(statement.values) and table.names.heading(statement.key).role in ("curve", "time", *NUMERIC)
 
 
 def _is_remark(row: Row) -> bool:

@@ -24,7 +24,7 @@ class DeviceName(NamedTuple):
     of_instrument: bool  # it follows a line about the instrument
 
 
-def names_the_type(name: DeviceName, beside: str = "") -> bool:
+def names_the_type(name: DeviceName, beside: str) -> bool:
     """As `Module: Solaris XY-305` does, and `Module: XY-305` beside the label of a serial number or a string."""
     thing, _, more = name.label.partition(" ")
     value = name.statement.values[0].strip()
@@ -33,15 +33,16 @@ def names_the_type(name: DeviceName, beside: str = "") -> bool:
     return " " in value or "serial" in beside or "string" in beside
 
 
-def _rank(name: DeviceName, has_sample: bool) -> int:
+def _rank(name: DeviceName, labels: list[str]) -> int:
     """A serial number beats a name, and a name beats a count or a person's. The instrument's own come last."""
     value = name.statement.values[0]
     if name.of_instrument:
         return 3
     if "serial" in name.label:
         return 0
-    if names_the_type(name):
+    if names_the_type(name, " ".join(labels)):
         return 2
+    has_sample = "sample" in labels or "dut" in labels
     is_count = name.label in COUNTERS and value.isdigit()
     return 2 if is_count or (name.label in _NAME and (has_sample or _PERSON.fullmatch(value))) else 1
 
@@ -54,14 +55,14 @@ def is_a_heading(value: str) -> bool:
 
 def ranked_devices(names: list[DeviceName]) -> tuple[list[DeviceName], Note | None]:
     """The names with the best first, and a note if that one may be the instrument's or is vague."""
-    has_sample = any(name.label in ("sample", "dut") for name in names)
-    ranked = sorted(names, key=lambda name: _rank(name, has_sample))
+    labels = [name.label for name in names]
+    ranked = sorted(names, key=lambda name: _rank(name, labels))
     note = None
     if ranked[0].of_instrument:
         note = may_be_instruments(ranked[0].statement.key, "device")
     elif len(ranked) > 1 and ranked[0].label in ("device", *_NAME) and ranked[1].label != ranked[0].label:
         first, second = (shorten(name.statement.key.strip("#%:= ")) for name in ranked[:2])
-        is_open = _rank(ranked[0], has_sample) == _rank(ranked[1], has_sample) and "string" not in ranked[1].label
+        is_open = _rank(ranked[0], labels) == _rank(ranked[1], labels) and "string" not in ranked[1].label
         remedy = f'pass --device-column "{first}" if it does, or --device-column "{second}"'
         note = Note("unused" if is_open else "", f'"{first}" was taken to name the device: {remedy}.')
     return ranked, note

@@ -37,6 +37,7 @@ from pvcore.readers.facts.keys import (
     OF_OTHER_THINGS,
     beats,
     counts_modules,
+    instruments_own,
     is_makers_name,
     is_of_what_precedes,
     is_plain_date,
@@ -99,7 +100,7 @@ class _Gathering:
             return True
         if re.search(r"\w", title):
             self.facts.setdefault("titles", []).append(title)
-            self.leftovers.add_text(title)
+            self.leftovers.add_title(title, statement.place)
         return False
 
     def _heading(self, key: str, values: list[str]) -> Heading:
@@ -240,7 +241,7 @@ class _Gathering:
         if values[0].isdigit() and counts_modules(plain):
             self.leftovers.doubt("modules_in_series", doubt_about(key, "modules_in_series"))
             self.leftovers.clear["modules_in_series"].append(statement)
-        self.leftovers.add(statement)
+        self.leftovers.add(statement, may_read=self.subject not in OF_OTHER_THINGS)
         return False
 
     def _lacks(self, role: str) -> bool:
@@ -275,7 +276,7 @@ class _Gathering:
         for role in ("device", "module_type", "time", "clock", *NUMERIC):
             statement = self.leftovers.only_clear(role)
             if statement and role not in self.names.named and self._lacks(role) and self._take_clear(role, statement):
-                self.unused.remove(statement)
+                self.unused = [other for other in self.unused if other is not statement]
                 self.doubts.pop(role, None)
                 self.taken[role] = taken_as(statement.key, role)
 
@@ -322,6 +323,11 @@ def _as_shown(statement: Statement) -> str:
 def facts_in(statements: Iterable[Statement], decimal: str | None, names: Names) -> Facts:
     """Of two values for one role the first counts. A numeric fact is a list, as a line may give one for each curve."""
     gathering = _Gathering(decimal, names)
-    for statement in statements:
-        gathering.add(statement)
+    statements = list(statements)
+    of_instrument = instruments_own(statements)
+    for at, statement in enumerate(statements):
+        if at in of_instrument and names.heading(statement.key).role not in names.named:
+            gathering.unused.append(statement)
+        else:
+            gathering.add(statement)
     return gathering.result()

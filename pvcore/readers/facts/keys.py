@@ -1,11 +1,15 @@
 """Whose facts a key or a title announces: the measurement's, the instrument's or another thing's."""
 
 import re
+from collections.abc import Sequence
+from itertools import takewhile
 
 from pvcore.readers.cells.headings import Heading
 from pvcore.readers.cells.languages import english_words
+from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.vocabulary import FACTS, INSTRUMENT_WORDS, SETTINGS, words
+from pvcore.readers.facts.unknown.identifiers import is_like_model
 
 OF_OTHER_THINGS = ("ratings", "instrument", "other")
 
@@ -56,6 +60,23 @@ def names_an_instrument(key: str, value: str) -> bool:
 def is_of_what_precedes(label: str) -> bool:
     """As `Model` and `Serial number` are, which do not say of what."""
     return _OF_WHAT_PRECEDES.issuperset(label.split() or [""])
+
+
+def instruments_own(statements: Sequence[Statement]) -> set[int]:
+    """The places of a bare `Model`, and of a serial number beside it, that a line about firmware follows."""
+    own: set[int] = set()
+    for end, statement in enumerate(statements):
+        if "firmware" not in statement.key.lower():
+            continue
+        run = list(takewhile(lambda at: is_of_what_precedes(_plain(statements[at].key)), reversed(range(end))))
+        models = [" ".join(statements[at].values) for at in run if _plain(statements[at].key) == "model"]
+        if models and not is_like_model(models[0]):
+            own.update(run)
+    return own
+
+
+def _plain(key: str) -> str:
+    return " ".join(english_words(key))
 
 
 def subject_of_title(title: str) -> str:

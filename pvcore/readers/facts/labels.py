@@ -12,12 +12,12 @@ from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import ELECTRICAL, FACTS, words
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.doubts import doubt_about, unused_note
+from pvcore.readers.facts.doubts import doubt_about, may_name_device, unused_note
 
 MOST_WORDS = 5  # in a name; more make a remark
 
 _CONDITION = re.compile(
-    r"(?<![^\W_])(?<![0-9][.,])(?:[GET] ?= ?)?((?<![^\s(=])-)?([0-9]{1,4}(?:[.,][0-9]{1,2})?) ?"
+    r"(?<![^\W_])(?<![0-9][.,/])(?:[GET] ?= ?)?((?<![^\s(=])-)?([0-9]{1,4}(?:[.,][0-9]{1,2})?) ?"
     r"((?i:[mk]?W[ /_.]?c?m(?:\^?-?[2²]|q)|suns?|deg ?[CF])|[°º] ?[CF]|℃|C)(?![^\W_])"
 )
 _DEVICE_WORDS = words("module mod panel sample probe cell device dut string sn serial")
@@ -103,6 +103,8 @@ def label_facts(label: str, names: Names, place: str, tells_apart: bool, among_o
         else:
             remedy = f"pass --device-column {LABEL} if it is, or else --device"
             facts["doubts"] = {"device": unused_note(f'"{shorten(name)}" may be the name of a device: {remedy}')}
+    elif chosen is None and is_like_serial(name):
+        facts["doubts"] = {"device": may_name_device(name, is_likely=False)}
     if tells_apart and "irradiance" not in facts and re.search(r"(?<![0-9])[0-9]{2,4} ?W\b", name):
         remedy = "if it is, write its unit as W/m2; if not, pass --irradiance-column none"
         if "irradiance" not in names.named:

@@ -38,7 +38,7 @@ class Moments:
             first += " " + others.pop(0)
         if others and not is_date(first) and is_date(whole := ", ".join([first, *others])):  # as in "May 14, 2024"
             first, others = whole, []
-        self.ranked += [(rank, text) for text in (first, *(cell for cell in others[:1] if ":" in cell))]
+        self.ranked += [(rank, text) for text in (first, *[cell for cell in others[:2] if ":" in cell][:1])]
         every = [first, *others]
         return every if others and (all(map(is_date, every)) or all(map(is_clock, every))) else []
 

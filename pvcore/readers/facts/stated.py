@@ -9,6 +9,7 @@ from pvcore.readers.cells.numbers import is_quantity, starts_like_number
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import SPACES, Row, Statement, Table
 from pvcore.readers.cells.times import is_date
+from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import FACTS
 from pvcore.readers.facts.context import NUMERIC
 from pvcore.readers.facts.labels import conditions_in, names_a_device
@@ -23,10 +24,11 @@ ROWS_BESIDE = 40  # notes beside a table stand at its top
 
 _SIGN = r"(?:[=：]|(?<!\d):|:(?!\d))"  # but not the colon of a clock
 _KEYED = re.compile(rf"([^:：=\t]{{1,80}}?)\s*{_SIGN}[\s,;|]*(.*)", re.DOTALL)
-_NEXT_KEY = re.compile(rf"(?:[,;|\t，]|\s\s| - )\s*(?=[^\W\d][^,;|\t:=]{{0,40}}{_SIGN})")
+_NEXT_KEY = re.compile(rf"(?:[,;|\t，；\u3000]|\s\s| - )\s*(?=[^\W\d][^,;|\t:=：\u3000]{{0,40}}{_SIGN})")
 _NEXT_EQUATION = re.compile(r"[,;\s]+(?=\w+\s*=)")
 _FRAMED = re.compile(r"[#% ]*={2,} *([^=]*[^= ]) *={2,}")
-_DOTTED = re.compile(r"([^\W\d][^:=]{0,60}?) ?\.{3,}[ :]*([^.\s].*)")  # dots lead from the key to its value
+_LEADER = re.compile(r"(?<=[^\W\d]|[)\]])(?: \.{2,}|\.{4,})[ :]*(?=[^.\s])")  # dots that lead from a key to its value
+_WORD = re.compile(r"[^\W\d_]{3}")
 _KEYED_NUMBER = re.compile(rf"{_SIGN}\s*[-+]?[0-9]+$")
 _ZONE_KEY = re.compile(r"(?i)\W*(time ?_?zone|tz|zeitzone|(utc|gmt)[ _]?offset|fuseau horaire|zona horaria|时区)\b")
 
@@ -63,8 +65,8 @@ def _parts(table: Table, row: Row) -> list[str]:
     if "==" in text and (framed := _FRAMED.fullmatch(text)):
         return [framed[1]]
     bare = text.lstrip(COMMENT_MARKS)
-    if ".." in bare and (led := _DOTTED.fullmatch(bare)):
-        return [f"{led[1]}: {led[2]}"]
+    if ".." in bare and _LEADER.search(bare):
+        return _NEXT_KEY.split(_LEADER.sub(": ", bare))
     if table.first.delimiter == "," and re.match(r"[A-Za-z]{3}", bare) and is_date(bare):  # as in "Mar. 16, 2021"
         return [bare]
     if table.first.delimiter != SPACES and not (bare != text and _KEYED.match(row.cells[0])):
@@ -86,18 +88,27 @@ def _unquoted(value: str) -> str:
 
 def _pairs_in(parts: list[str], names: Names) -> list[KeyValues]:
     pairs: list[KeyValues] = []
-    for part in parts:
+    for part, following in zip(parts, [*parts[1:], ""], strict=False):
         keyed = _KEYED.fullmatch(part)
         awaits_value = pairs and not pairs[-1][1]
         if awaits_value and not (keyed and keyed[2] and _is_key(keyed[1], names)):
             pairs[-1][1].append(part)
         elif keyed:
             pairs.append((keyed[1], [_unquoted(keyed[2])] if keyed[2] else []))
-        elif not pairs or (not starts_like_number(part) and _is_key(part, names) and not _is_like(part, pairs[-1])):
+        elif not pairs or _begins_pair(part, following, pairs[-1], names):
             pairs.append((part, []))
         else:
             pairs[-1][1].append(part)
     return pairs
+
+
+def _begins_pair(part: str, following: str, last: KeyValues, names: Names) -> bool:
+    """A word before a quantity is a key too, even if it is not known."""
+    if starts_like_number(part):
+        return False
+    if _is_key(part, names):
+        return not _is_like(part, last)
+    return _WORD.match(part) is not None and is_quantity(following) and not unit_named(part)
 
 
 def _is_like(part: str, pair: KeyValues) -> bool:

@@ -8,6 +8,8 @@ from pvcore.readers.cells.numbers import is_number, is_quantity, parse_number, s
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.labels import conditions_in
 
+_WITH_UNCERTAINTY = re.compile(r"\(?([-0-9.,]+) ?(?:±|\+/-) ?[0-9.,]+\)?(?= ?[^\s%0-9.,)])")  # as in `(25.0 ± 0.3) °C`
+
 
 def numbers_of(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
     """A condition may also stand among words, as in `1 sun AM1.5G`."""
@@ -21,7 +23,7 @@ def numbers_of(heading: Heading, values: list[str], decimal: str | None) -> list
 
 
 def _numbers(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
-    first = values[0]
+    first = _WITH_UNCERTAINTY.sub(r"\1", values[0])
     if len(values) == 1 and not heading.odd_unit and is_number(first):
         number = parse_number(first, decimal)
         return [heading.unit.convert(number) if heading.unit else number]

@@ -176,11 +176,18 @@ def _lists(node: dict[str, Json], names: Names) -> dict[str, list[Json]]:
     }
 
 
+def _are_headings(cells: list[Json], names: Names) -> bool:
+    texts = [cell for cell in cells[:MOST_KEYS] if isinstance(cell, str)]
+    return len(texts) == len(cells) and _name_a_sweep(names.heading(text).role for text in texts)
+
+
 def _columns(node: Json, names: Names) -> dict[str, list[Json]]:
     """The columns of the curve that this node is, if it is one."""
     if isinstance(node, dict):
-        titles, rows = node.get("columns"), node.get("data")
-        if not (isinstance(titles, list) and isinstance(rows, list)):
+        lists = [value for value in node.values() if isinstance(value, list) and value]
+        titles = next((cells for cells in lists if _are_headings(cells, names)), None)
+        rows = next((cells for cells in lists if isinstance(cells[0], list)), None)
+        if titles is None or rows is None:
             return _lists(node, names) or _pairs(node)
         node = [dict(zip(map(cell_text, titles), row, strict=False)) for row in rows if isinstance(row, list)]
     if isinstance(node, list) and node:

@@ -8,9 +8,9 @@ from pvcore.errors import InputError
 from pvcore.measurements import Measurement, Refusal
 from pvcore.readers import limits
 from pvcore.readers.cells.headings import parse_heading
-from pvcore.readers.cells.numbers import quoted, shorten
+from pvcore.readers.cells.numbers import quoted, shorten, split_unit
 from pvcore.readers.cells.rating_names import is_ratings_header
-from pvcore.readers.cells.table import SPACES, Table
+from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.curves.bare import find_bare_table, turned_upright
 from pvcore.readers.curves.header import Header, find_header, header_cells, is_data, is_doubtful
 from pvcore.readers.curves.layout import lay_out
@@ -31,6 +31,10 @@ from pvcore.readers.reshaping.unroll import from_counted, from_point_columns
 _LACKS_KEY_POINTS = (
     "the rows look like key points, and need columns named Isc, Voc, Imp and Vmp: rename them;"
     " or, if they are a curve's points, pass --voltage-column and --current-column"
+)
+_GRID = (
+    "this matrix is a grid of one quantity: write a row for each irradiance and temperature,"
+    " with columns for Isc, Voc, Imp and Vmp"
 )
 
 
@@ -72,6 +76,13 @@ def _nothing_found(table: Table) -> str:
         return f"no table of voltages and currents, datasheet or matrix was found {limits.WITHIN_HEAD}"
     start = f': it begins "{shorten(table.text_of(table.head[0]))}"' if table.head else ", only blank lines"
     return f"no table of voltages and currents, datasheet or matrix was found{start}"
+
+
+def _heads_grid(row: Row) -> bool:
+    """Whether a row has the temperatures of a matrix, beside the heading of its irradiances."""
+    units = [split_unit(cell)[1] for cell in row.cells[1:] if cell.strip()]
+    is_temperatures = len(units) > 1 and all(unit and unit.quantity == "temperature" for unit in units)
+    return is_temperatures and parse_heading(row.cells[0]).role == "irradiance"
 
 
 def _upright(table: Table, options: ReadOptions) -> tuple[Table, Header | None]:
@@ -122,6 +133,8 @@ def content_of(table: Table, context: Context) -> Content:
     if table.is_prose:
         raise NoTable(_nothing_found(table))
     table, header = _upright(table, context.options)
+    if header is None and (grid := next(filter(_heads_grid, table.head), None)):
+        raise InputError(f"{table.place(grid.line)}: {_GRID}")
     is_list = header is not None and lists_key_points(table, header.first)
     if header is None or is_list or is_doubtful(table, header):
         plain = _with_plain_headings(_with_whole_headings(table))

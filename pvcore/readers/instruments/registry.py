@@ -2,7 +2,19 @@
 
 from pvcore.readers.cells.table import Table
 from pvcore.readers.facts.context import Context
-from pvcore.readers.instruments import biologic, cell_testers, esl, gamry, ht, iv_swinger, nrel, prova, solmetric, spire
+from pvcore.readers.instruments import (
+    b1500,
+    biologic,
+    cell_testers,
+    esl,
+    gamry,
+    ht,
+    iv_swinger,
+    nrel,
+    prova,
+    solmetric,
+    spire,
+)
 
 SEARCHED = 200  # characters of a line in which an instrument's marks are looked for
 
@@ -17,6 +29,7 @@ INSTRUMENTS = (
     nrel.INSTRUMENT,
     biologic.INSTRUMENT,
     gamry.INSTRUMENT,
+    b1500.INSTRUMENT,
     *cell_testers.INSTRUMENTS,
 )
 _FIRST_MARKS = tuple(group[0] for instrument in INSTRUMENTS for group in instrument.marks)

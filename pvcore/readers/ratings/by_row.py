@@ -124,6 +124,8 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
                 columns, started, over = _columns(table, header, above, below or sample), False, above
         elif not numbers and not started and not _names_a_device(row, columns):
             columns = with_units(columns, row)
+        elif points and all(map(unit_named, points)):  # under a header that is repeated
+            continue
         elif _is_entry(row, columns, points, numbers) and (numbers or not _is_sentence(table, row)):
             if not started:
                 headings, started = headings_of(header, over, columns), True

@@ -34,6 +34,7 @@ _SIDES = {
 # These make a heading something about a key point, or another device's, and not the key point.
 _ABOUT = re.compile(
     r"\b(uncertainty|deviation|dev|delta|diff|difference|error|std|loss|change|degradation|ratio|limit|monitor|mon)\b|δ"
+    r"|\b(n?rmse|r 2|relative|retention)\b"
 )
 _OF_THE_TEST = re.compile(r"\b(iv|test|flash|measur\w*|mess\w*)\b|测试")
 _OF_ANOTHER_EVENT = re.compile(r"\b(el|ir|prod\w*|manufactur\w*|mfg|install\w*|received|calibrat\w*|created)\b|生产")

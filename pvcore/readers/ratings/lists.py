@@ -17,7 +17,8 @@ from pvcore.readers.cells.vocabulary import ABOVE_A_STRING
 from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.doubts import unused_note
 from pvcore.readers.facts.groups import is_above
-from pvcore.readers.facts.unknown.hints import hint_of
+from pvcore.readers.facts.labels import name_in
+from pvcore.readers.facts.unknown.hints import Hint, Strength, hint_of
 from pvcore.readers.facts.unknown.leftovers import doubt_from
 from pvcore.readers.ratings.columns import is_key_point
 from pvcore.readers.ratings.values import text_in
@@ -107,6 +108,11 @@ def _account(entries: list[Entry], headings: Headings, columns: Columns, unused:
         hint = hint_of(headings.texts[k], value)
         if hint and not (hint.role in doubts and doubts[hint.role].flag):
             doubts[hint.role] = doubt_from(headings.texts[k], hint)
+    if "likely_serial" in columns:  # which a log does not take for its devices
+        k = columns["likely_serial"][0]
+        names_sweeps = any(re.search("20[0-9]{2}", cell) or not name_in(cell) for cell in _cells(entries, k))
+        hint = Hint("device", Strength.POSSIBLE if names_sweeps else Strength.LIKELY)
+        doubts["device"] = doubt_from(headings.texts[k], hint)
     others = {parse_rating(headings.texts[k]).name: k for k in places if is_key_point(headings.texts[k])}
     notes: tuple[Note, ...] = ()
     if others.keys() >= {"i_sc", "v_oc"} and "corrected" not in columns:

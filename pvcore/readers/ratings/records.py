@@ -119,6 +119,8 @@ class _List:
         if not counting or (self.flashed and int(labels[0]) > 1 and len(entries) > 1):
             self.naming.insert(len(self.naming) if labels[0].isdecimal() else 2, "id")
         self.named = any(self.name(entry) for entry in entries)
+        if not self.named and not self.flashed and len({text_in(entry, "module_type") for entry in entries}) > 1:
+            self.naming.append("module_type")  # a stand's log, with one module of each type
         self.one_device = len(entries) == 1 or any(times)
         if "irradiance" in self.lacking and not self.corrected and self._light_changes(entries):
             self.flashed = False

@@ -9,7 +9,8 @@ from pvcore.readers.cells.vocabulary import CURRENTS
 from pvcore.readers.curves.header import LEAST_RUN
 
 _VALUE = re.compile(r"(?:=|(?<![0-9]):)\s*([-+]?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?|(?i:nan|inf|ovf)\b)")
-_COUNTER = re.compile(r"^\s*[#\[(]?[0-9]+[:.)\]]?\s+(?=[^\W\d])")  # the point's number, before its first key
+# The point's number or a log's clock, before the first key.
+_COUNTER = re.compile(r"^\s*[#\[(]?[0-9][-0-9:.,/T ]*[)\]]?\s+(?:(?:DEBUG|INFO)\W+)?(?=[^\W\d])")
 _PARTING = " \t,;|"
 
 

@@ -86,7 +86,7 @@ def side_by_side(table: Table, header: Header) -> list[Table]:
     shared_lines = set()
     for row in above:
         filled = sum(not _cut(row, block).is_blank for block in blocks)
-        is_keyed_once = not own and _states_facts(table, row)
+        is_keyed_once = row.line < min(own, default=header_line) and _states_facts(table, row)
         if is_keyed_once or (filled < 2 and row.line < min(own, default=header_line)):
             shared_lines.add(row.line)
     rows = list(table.all_rows())

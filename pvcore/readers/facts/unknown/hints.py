@@ -10,7 +10,7 @@ from pvcore.readers.cells.languages import english_words, recognised_words
 from pvcore.readers.cells.numbers import is_number, is_quantity, split_unit
 from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.units import Unit
-from pvcore.readers.cells.vocabulary import INSTRUMENT_WORDS, NOT_THE_DEVICE, words
+from pvcore.readers.cells.vocabulary import FACTS, INSTRUMENT_WORDS, NOT_THE_DEVICE, words
 from pvcore.readers.facts.labels import conditions_in
 from pvcore.readers.facts.unknown.identifiers import is_identifier, is_like_model
 
@@ -28,7 +28,7 @@ _OF_SOMETHING_ELSE = (
         "fluctuation calibration calibrated cal monitor lamp internal cabinet",
         "dry dew bulb wind tamb ta tair outdoor water battery board heatsink alpha beta gamma delta",
         "version p pmax pmp pmpp mpp pm efficiency eff horizontal ghi dni dhi diffuse direct albedo",
-        "cable expiry due",
+        "cable expiry due anneal annealed annealing spin bake firing storage",
     )
 )
 # These make a text the name of a person, a place, an order or a way of working.
@@ -38,15 +38,20 @@ _NAMES_OF_OTHER_THINGS = words(
     "schema encoding unit units manufacturer make material technology setup station line shift page pallet inverter",
     "direction status result verdict parameter channel step run test",
 )
+_SYMBOLS = FACTS["temperature"][0] - words("temperature temp t tc tm")  # such as `Tmod`
 _THE_DEVICE = words("module mod panel cell sample dut device string wafer")
-_OF_THE_DEVICE = _THE_DEVICE | words("back backsheet rear chuck stage holder")
+_OF_THE_DEVICE = _THE_DEVICE | words("back backsheet rear chuck stage holder") | _SYMBOLS
 _IDENTIFYING = words("id number no nr num name reference code label serial sn")
 _OF_A_TYPE = words("type model product reference article")
-_MEASURING = words("measurement measured test tested scan sweep flash acquisition trace curve iv")
+_MEASURING = words(
+    "measure measurement measured test tested scan sweep flash",
+    "acquisition acquired captured trace curve iv",
+)
+_OF_ANY_TIME = words("data day dt when start started begin")
 _OF_ANOTHER_EVENT = words("next last previous report el ir export print due")
 _DURATIONS = words("duration elapsed delay integration settling soaking wait total sunrise sunset")
 _QUANTITIES = {
-    "temperature": words("temperature temp thermocouple tset rtd"),
+    "temperature": words("temperature temp thermocouple tset rtd") | _SYMBOLS,
     "irradiance": words("irradiance irradiation irr pyranometer pyr insolation poa"),
     "area": words("area"),
 }
@@ -77,14 +82,11 @@ class _Key(NamedTuple):
 def _parsed(key: str) -> _Key:
     name, unit, _ = split_heading(key)
     present = recognised_words(name)
-    if (
-        unit
-        and unit.quantity == "temperature"
-        and not _DEGREES.search(key)
-        and not present & _QUANTITIES["temperature"]
-    ):
+    is_in_degrees = _DEGREES.search(key) or present & {"t", *_QUANTITIES["temperature"]}
+    if unit and unit.quantity == "temperature" and not is_in_degrees:
         unit = None  # a last letter, as in `Mode C`
-    return _Key(name.strip(), present, unit, not _OF_SOMETHING_ELSE.isdisjoint(present))
+    others = present - {"meter"} if present & _LIGHT else present  # a light meter measures the irradiance
+    return _Key(name.strip(), present, unit, not _OF_SOMETHING_ELSE.isdisjoint(others))
 
 
 def is_of_something_else(key: str) -> bool:
@@ -106,9 +108,19 @@ def _number(text: str) -> float:
     return float(found[1] + (found[2] or "").replace(",", ".")) if found else 0.0
 
 
+def roles_by_size(key: str, value: str) -> list[str]:
+    """The conditions that a number with no unit could be, under a key of which nothing is known."""
+    parsed = _parsed(key)
+    if parsed.unit or parsed.is_of_something_else or not is_number(value):
+        return []
+    ranges = {"irradiance": DAYLIGHT, "temperature": WARMTH}
+    return [role for role, (low, high) in ranges.items() if low <= _number(value) <= high]
+
+
 def _time_hint(key: _Key, value: str) -> Hint | None:
     if is_date(value):
-        is_clear = key.words & _MEASURING and not key.words & _OF_ANOTHER_EVENT
+        is_plain = bool(key.words) and key.words <= _OF_ANY_TIME
+        is_clear = is_plain or (key.words & _MEASURING and not key.words & _OF_ANOTHER_EVENT)
         return Hint("time", Strength.CLEAR if is_clear else Strength.LIKELY)
     if ":" in value and is_clock(value) and not key.words & _DURATIONS:
         return Hint("clock", Strength.CLEAR if key.words & _MEASURING else Strength.LIKELY)
@@ -140,7 +152,11 @@ def _hint_by_words(key: _Key, number: float) -> Hint | None:
     if "reference" in key.words and role != "irradiance":
         return None
     if role:
-        return Hint(role, Strength.LIKELY) if number else None  # zero is a sensor that is not connected
+        is_clear = role == "temperature" and key.words & _OF_THE_DEVICE and WARMTH[0] <= number <= WARMTH[1]
+        strength = Strength.CLEAR if is_clear and "set" not in key.words else Strength.LIKELY
+        return Hint(role, strength) if number else None  # zero is a sensor that is not connected
+    if "t" in key.words and key.words & _OF_THE_DEVICE and WARMTH[0] <= number <= WARMTH[1]:
+        return Hint("temperature", Strength.LIKELY)
     if key.words & _LIGHT and DAYLIGHT[0] <= number <= DAYLIGHT[1]:
         return Hint("irradiance", Strength.LIKELY)
     sensor = _SENSOR.fullmatch(key.name)
@@ -162,7 +178,7 @@ def _name_hint(key: _Key, value: str) -> Hint | None:
         is_clear = is_clear or key.name.lower().startswith("réf")  # which is a module's type in French
         return Hint("module_type", Strength.CLEAR if is_clear else Strength.POSSIBLE)
     if "reference" in present and "string" not in present:
-        return None
+        return Hint("device", Strength.POSSIBLE) if present == {"reference"} and is_identifier(value) else None
     if is_serial:
         return Hint("device", Strength.CLEAR if is_of_device else Strength.LIKELY)
     if is_of_device and present & _IDENTIFYING and not present & {"type", "model"}:

@@ -15,7 +15,7 @@ _NO_NAME = re.compile(
     r"(?i)am ?[01]([.,]5)?[gd]?"
     r"|(iec|iso|en|astm|din|utf|rs|cp|pt|com|usb|gpib|ch|v|ver|rev|fw|dh|tc)[-.]?[0-9][-0-9.a]*"
     r"|[0-9]+(st|nd|rd|th|h|nm|hz|-?(wire|cells?|points?|pts))|[0-9.]+x[0-9.]+\w*|.*\.[a-z]{2,4}|.*c?m2|n2|o2"
-    r"|[0-9.]+e"  # a number, up to the plus of its exponent
+    r"|(?-i:[0-9.]+([EZ]|[a-z]{1,4}))"  # a number with some unit, or up to the plus of its exponent
 )
 _WATTS = re.compile(r"(?<![0-9.,])[1-7][0-9][05](?![0-9.,])")
 

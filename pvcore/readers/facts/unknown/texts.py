@@ -1,13 +1,13 @@
 """The conditions, dates and names within a title or a remark."""
 
 import re
+from collections.abc import Iterator
 
 from pvcore.measurements import Note
 from pvcore.readers.cells.dates import NUMERIC_DATE
 from pvcore.readers.cells.languages import english_words, recognised_words
-from pvcore.readers.cells.numbers import shorten
+from pvcore.readers.cells.numbers import is_quantity, parse_number, shorten, split_unit
 from pvcore.readers.cells.times import is_date
-from pvcore.readers.cells.units import unit_named
 from pvcore.readers.cells.vocabulary import words
 from pvcore.readers.facts.doubts import aside_note, may_name_device, unused_note
 from pvcore.readers.facts.labels import conditions_in, names_a_device
@@ -16,10 +16,18 @@ from pvcore.readers.facts.unknown.hints import is_of_something_else, names_anoth
 from pvcore.readers.facts.unknown.identifiers import identifiers_in
 
 LONGEST_REMARK = 30  # words; a longer line is prose, whose dates and names may be of anything
+COLDEST = -200.0  # °C; a smaller number of kelvins is a difference, or thousands of something
 WORDS_BEFORE = 3  # that may say what a value is of
 
 _CLAUSE_END = re.compile(r"[;|()]|,\s|\s[-–—]\s|\s{2,}")
-_AREA = re.compile(r"(?<![\w.,/])([0-9]+(?:[.,][0-9]+)?) ?([cm]?m\^?[2²])")
+_QUANTITY = re.compile(
+    r"(?<![\w.,/±~<>–-])-?[0-9]+(?:[.,][0-9]+)? ?"
+    r"(?i:[mk]?W ?/ ?(?:c?m\^?[2²q]|㎡)|[cm]?m\^?[2²]|[°º] ?[CF]|℃|deg ?[CF]|grad|(?-i:[CK]))(?![\w/])"
+)
+_ROUGHLY = re.compile(r"(?i)^\W+|\W*\b(ca|circa|approx|about|around|env|aprox|was|is|of|at)\W*$")
+_CLOCK_AFTER = re.compile(r"[T ,]+(?:at )?[0-9]{1,2}:[0-9:.]+(?i: ?[ap]m)?(?:Z|[-+][0-9:]{4,5}| [A-Z]{3,4}\b)?")
+# A text with one of these gives the conditions of a rating or of a treatment.
+_NOT_AS_MEASURED = words("stc noct nmot nominal rated datasheet corrected translated target soak soaking anneal after")
 _CELLS = re.compile(r"(?<![\w.,])([0-9]{2,3})[- ]?([^\W\d]{3,})")
 _CLOCK = re.compile(r"(?<![0-9:])([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?(?![0-9:])")
 _STAMP = re.compile(r"(?<![0-9])20[0-9]{2}(0[1-9]|1[0-2])([0-2][0-9]|3[01])(?=[-_T ]?[0-9]{4}|$|[^0-9])")
@@ -47,11 +55,30 @@ def _lead(text: str, value: str) -> str:
     return " ".join(clause.split()[-WORDS_BEFORE:])
 
 
+def phrases_in(text: str) -> Iterator[tuple[str, str]]:
+    """Each condition or time in a text, after the words that lead to it, as in `panel temp 47C`."""
+    if len(text.split()) > LONGEST_REMARK or not _NOT_AS_MEASURED.isdisjoint(english_words(text)):
+        return
+    for clause in _CLAUSE_END.split(text):
+        start = 0
+        for found in _QUANTITY.finditer(clause):
+            if is_quantity(found[0]):
+                yield _ROUGHLY.sub("", clause[start : found.start()].rstrip(" :=").rpartition(":")[2]), found[0]
+                start = found.end()
+        if date := _date_in(clause):
+            lead, _, rest = clause.partition(date)
+            clock = _CLOCK_AFTER.match(rest)
+            if date in clause and is_date(whole := date + (clock[0] if clock else "")):
+                yield lead.strip(" :=#*%"), whole
+
+
 def _numbers_in(text: str) -> dict[str, float]:
     """By option, the conditions that a clause gives with their units."""
     found = conditions_in(text)
-    if (area := _AREA.search(text)) and (unit := unit_named(area[2])):
-        found["area"] = unit.convert(float(area[1].replace(",", ".")))
+    for number, unit in map(split_unit, _QUANTITY.findall(text)):
+        value = unit.convert(parse_number(number.replace(",", "."), ".")) if unit else 0.0
+        if unit and (unit.quantity != "temperature" or value > COLDEST):
+            found.setdefault(unit.quantity, value)
     return found
 
 

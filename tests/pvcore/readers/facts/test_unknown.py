@@ -42,6 +42,18 @@ READ = [
     ("Módulo FV: Carcará CC-600\nIdentificação da string: SB12-08", "device", "SB12-08"),
     ("Product: Karoo K335", "module_type", "Karoo K335"),
     ("String: S1\nNumber of modules: 20", "modules_in_series", 20),
+    ("solar meter 980 w/m2, panel temp 47C", "temperature", 47),
+    ("Einstrahlung ca. 850 W/m²", "irradiance", 850),
+    ("Back of module: 52 degC (air was 31)", "temperature", 52),
+    ("Note: area 0.25 cm2, looks fine", "area", 0.25),
+    ("# acquired 2024-01-26T08:44:12+01:00 by me", "measured_at", "2024-01-26 07:44"),
+    ("MODULE S/N ..... 98-11407     MODEL ...... SP75", "device", "98-11407"),
+    ("辐照度：812W/㎡　背板温度：38.6℃", "temperature", 38.6),
+    ("Module temperature: (25.0 ± 0.3) °C", "temperature", 25),
+    ("Module: JAM72S30-545/MR\nString: 2.1.01", "device", "2.1.01"),
+    ("Model,MSO2014\nSerial Number,C0144\nFirmware Version,1.35\nModule,A7", "device", "A7"),
+    ("Model,XY-305\nSerial Number,C0144\nFirmware Version,1.35", "device", "C0144"),
+    ("met.t_mod_c: 26.1", "temperature", 26.1),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -78,7 +90,9 @@ TOLD = [
     ("Date: 2024-03-14\nBegonnen: 10:15", "Begonnen", True),
     ("Pt100: 41.5", "Pt100", True),
     ("Remarks: masked to 0.09 cm2", "0.09", True),
-    ("Remarks: air 21 °C, module 44 °C", "44", True),
+    ("Remarks: air 21 °C, left edge 44 °C", "44", True),
+    ("STC is 1000 W/m2, cell temperature 25 °C", "25", True),
+    ("Reference cell\nBack sensor temp: 31 °C", "Back sensor temp", True),
     ("A 72-cell module", "72", False),
 ]
 
@@ -188,3 +202,46 @@ def test_a_flash_list_may_be_json(tmp_path):
         ("M1", 38.19, 25.4),
         ("M2", 38.19, 25.4),
     ]
+
+
+def test_a_condition_may_follow_the_unit_in_a_heading(tmp_path):
+    curves = pvcore.read(written(tmp_path, "U/V,I/mA (1000W/m²),I/mA (800W/m²)\n" + rows("{v},{ma},{ma}")))
+    assert [(curve.irradiance, curve.current[0]) for curve in curves] == [(1000, 8.75), (800, 8.75)]
+
+
+def test_points_may_be_the_lines_of_a_log(tmp_path):
+    content = "2025-03-26 14:02:11,871 INFO dut_id=M8 area_cm2=64\n"
+    content += rows("2025-03-26 14:02:12,{n:03} DEBUG voltage={v} V current={i} A")
+    (curve,) = pvcore.read(written(tmp_path, content))
+    assert (curve.device, curve.area, curve.voltage.tolist()) == ("M8", 64, VOLTAGE.tolist())
+
+
+def test_a_grid_of_powers_is_refused_with_the_layout_that_is_needed(tmp_path):
+    content = "Irradiance [W/m2],15 °C,25 °C\n" + "".join(f"{g},{g * 0.41},{g * 0.4}\n" for g in range(200, 1200, 200))
+    assert "a row for each irradiance and temperature" in refusal(written(tmp_path, content))
+
+
+def test_unknown_columns_of_a_condition_s_size_are_named(tmp_path):
+    (curve,) = pvcore.read(written(tmp_path, "V,I,qq,zz\n" + rows("{v},{i},845,41.5")))
+    assert '"qq" may be the irradiance' in said(curve)
+    assert '"zz" may be the temperature' in said(curve)
+
+
+def test_rows_with_names_of_their_own_do_not_become_one_device_in_silence(tmp_path):
+    lines = "".join(f"inv8-s{n},2025-02-26 11:0{n},809,50,{flash}\n" for n, flash in enumerate(FLASHES))
+    path = written(tmp_path, f"File Name,Time,Irradiance,Temp,{KEY_POINTS}\n{lines}")
+    assert flags(pvcore.read(path)[0]) == ["unused"]
+    assert [record.device for record in pvcore.read(path, device_column="File Name")] == ["inv8-s0", "inv8-s1"]
+
+
+def test_a_b1500_s_lines_are_read_without_their_tags(tmp_path):
+    content = "SetupTitle, Sweep\nMetaData, TestRecord.RecordTime, 06/04/2025 09:14:25\n"
+    content += "MetaData, TestRecord.TestTarget, SM8\nDimension1, 26, 26\nDataName, V1, I1\n"
+    (curve,) = pvcore.read(written(tmp_path, content + rows("DataValue, {v}, {i}")))
+    assert (curve.device, fact(curve, "measured_at"), len(curve.voltage)) == ("SM8", "2025-06-04 09:14", 26)
+
+
+def test_a_log_of_several_types_has_a_device_for_each(tmp_path):
+    lines = "".join(f"T{n}00,2025-02-26 11:00,809,50,{flash}\n" for n, flash in enumerate(FLASHES, 3))
+    records = pvcore.read(written(tmp_path, f"Model,Time,Irradiance,Temp,{KEY_POINTS}\n{lines}"))
+    assert [record.device for record in records] == ["T300", "T400"]
