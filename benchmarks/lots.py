@@ -1,12 +1,10 @@
 """A delivery's flash list, from the file to its verdicts: `python -m benchmarks.lots`."""
 
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import db
-from benchmarks.ingest import Cost, cost
-from benchmarks.timing import best_time
+from benchmarks.timing import Cost, best_time, cost, scratch_folder
 from scripts.simulate_lot import datasheet_text, write_flash_list
 
 SMALL, LARGE = 10_000, 100_000
@@ -26,21 +24,19 @@ def _costs(folder: Path, count: int) -> dict[str, Cost]:
         "report": ["report"],
     }
     costs = {name: cost(*arguments, cwd=folder) for name, arguments in commands.items()}
-    both = costs["ingest"], costs["check"]
-    return {"ingest and check": Cost(sum(own.seconds for own in both), max(own.memory for own in both))} | costs
+    ingest, check = costs["ingest"], costs["check"]
+    return {"ingest and check": Cost(ingest.seconds + check.seconds, max(ingest.memory, check.memory))} | costs
 
 
 def report() -> str:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         _costs(folder / "compiling", 100)
         small, large = _costs(folder / "small", SMALL), _costs(folder / "large", LARGE)
         with db.connect(folder / "large" / "pvchar.db") as database:
             page, worst = (best_time(partial(db.query, database, sql)) for sql in (PAGE, WORST))
     lines = [f"| work | {SMALL:,} serial numbers | {LARGE:,} | times as long |", "|---|---|---|---|"]
     for work, few in small.items():
-        both = " | ".join(f"{own.seconds:.1f} s, {own.memory / 1e6:.0f} MB" for own in (few, large[work]))
-        lines.append(f"| {work} | {both} | {large[work].seconds / few.seconds:.1f} |")
+        lines.append(f"| {work} | {few} | {large[work]} | {large[work].seconds / few.seconds:.1f} |")
     lines.append(
         f"| `device_status`: a page from the middle; the 50 worst | | {page * 1e3:.0f} ms; {worst * 1e3:.0f} ms | |"
     )

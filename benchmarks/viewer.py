@@ -1,20 +1,23 @@
-"""The viewer's pages on a large database, at rest and during an ingest: `python -m benchmarks.viewer [DATABASE]`.
+"""A million curves: their ingest, and the viewer's pages on them, at rest and during another ingest.
+
+    python -m benchmarks.viewer [DATABASE]
 
 The log repeats the outdoor curves, as a hundred weekly curves of each of 10,000 devices of one module type.
 """
 
 import statistics
 import sys
-import tempfile
 import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import httpx
 
 import db
-from benchmarks.ingest import COLUMNS, outdoor_lines
+from benchmarks.ingest import COLUMNS, ONE_DIODE_INTO, outdoor_lines
+from benchmarks.timing import Cost, best_time, cost, cost_table, scratch_folder
 from tests.processes import free_port, kill_family, run, start, wait_until
 
 DEVICES, CURVES_EACH = 10_000, 100
@@ -36,15 +39,42 @@ def _write_log(path: Path, devices: range) -> Path:
     return path
 
 
-def _fill(address: str, folder: Path) -> None:
+def _ingest(devices: int, address: str, folder: Path) -> Cost:
     (folder / "roof.csv").write_text(DATASHEET)
     run("ingest", folder / "roof.csv", "--db", address)
-    with db.connect(address) as database:
+    log = _write_log(folder / "log.csv", range(devices))
+    spent = cost(*ONE_DIODE_INTO, address, log)
+    log.unlink()
+    return spent
+
+
+def _fill(address: str, folder: Path) -> dict[str, object]:
+    """The costs of filling the database, and of a tenth of that in SQLite. One that is full already stays as it is."""
+    with db.connect(address, create=True) as database:
         if len(db.query(database, "SELECT device FROM device_status")) >= DEVICES:
-            return
-    process = start("ingest", _write_log(folder / "log.csv", range(DEVICES)), "--model", "single", "--db", address)
-    assert "Stored" in process.communicate()[1]
-    (folder / "log.csv").unlink()
+            return {}
+    _ingest(DEVICES // 100, f"{folder}/compiling.db", folder)
+    tenth = _ingest(DEVICES // 10, f"{folder}/tenth.db", folder)
+    whole = _ingest(DEVICES, address, folder)
+    work = "ingest of {:,} curves of {:,} devices"
+    return {
+        work.format(CURVES_EACH * DEVICES // 10, DEVICES // 10): tenth,
+        work.format(CURVES_EACH * DEVICES, DEVICES): f"{whole}; {whole.seconds / tenth.seconds:.1f} times as long",
+    }
+
+
+def _queries(address: str) -> dict[str, object]:
+    """The times for one device's rows of two views, counted by the database so that no transfer is timed."""
+    costs: dict[str, object] = {}
+    with db.connect(address) as database:
+        for view in ("device_history", "latest_results"):
+            sql = f"SELECT COUNT(*), AVG(measured_p_mp) FROM {view} WHERE device = 'm7'"
+            costs[f"one device's rows of `{view}`"] = f"{best_time(partial(db.query, database, sql)) * 1e3:.0f} ms"
+        if database.path:
+            size = database.path.stat().st_size
+        else:
+            size = db.query(database, "SELECT pg_database_size(current_database())").iloc[0, 0]
+    return costs | {"the database's size": f"{size / _newest_fit(address):,.0f} bytes a fit"}
 
 
 def _addresses(turn: int) -> dict[str, str]:
@@ -82,7 +112,6 @@ def _newest_fit(address: str) -> int:
 
 
 def measure(address: str, folder: Path) -> tuple[dict[str, list[float]], dict[str, list[float]]]:
-    _fill(address, folder)
     before = _newest_fit(address)
     later_log = _write_log(folder / "later.csv", range(before, before + LATER_DEVICES))
     port = free_port()
@@ -92,7 +121,7 @@ def measure(address: str, folder: Path) -> tuple[dict[str, list[float]], dict[st
             wait_until(lambda: _answers(client))
             _times(client)  # the first pages load the libraries and the kernels
             at_rest = _times(client)
-            ingest = start("ingest", later_log, "--model", "single", "--db", address)
+            ingest = start(*ONE_DIODE_INTO, address, later_log)
             wait_until(lambda: _newest_fit(address) > before)
             busy = _times(client)
             assert ingest.poll() is None, "the ingest ended before the pages were timed"
@@ -103,9 +132,16 @@ def measure(address: str, folder: Path) -> tuple[dict[str, list[float]], dict[st
 
 
 def report(address: str | None = None) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        at_rest, busy = measure(address or f"{folder}/large.db", Path(folder))
-    lines = ["| page | at rest: median, slowest | during an ingest: median, slowest |", "|---|---|---|"]
+    with scratch_folder() as folder:
+        address = address or f"{folder}/large.db"
+        costs = _fill(address, folder) | _queries(address)
+        at_rest, busy = measure(address, folder)
+    lines = [
+        cost_table(costs),
+        "",
+        "| page | at rest: median, slowest | during an ingest: median, slowest |",
+        "|---|---|---|",
+    ]
     for name in at_rest:
         cells = [f"{statistics.median(times[name]):.2f} s, {max(times[name]):.2f} s" for times in (at_rest, busy)]
         lines.append(f"| {name} | {' | '.join(cells)} |")
