@@ -8,11 +8,36 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError, UsageError
 from pvcore.measurements import Curve, Measurement, Refusal
-from pvcore.methods.jobs import fit_all
+from pvcore.methods.jobs import perform, where
+from pvcore.methods.planning import plan, plan_pools
 from pvcore.methods.registry import DEFAULT_METHODS
 from pvcore.methods.settings import DEFAULT_EVALUATIONS, FitSettings
 from pvcore.recipe import OptionValue
 from pvcore.results import Fit
+
+
+def _in_input_order(results: list[Fit | Refusal], measurements: Sequence[Measurement]) -> list[Fit | Refusal]:
+    # Measurements that were not read from a file all have the same `where`, so a fit goes by its own measurement.
+    places = {measurement: place for place, measurement in enumerate(measurements)}
+    places_in_files = {where(measurement): place for place, measurement in enumerate(measurements)}
+
+    def place_of(result: Fit | Refusal) -> int:
+        if isinstance(result, Fit) and result.measurement in places:
+            return places[result.measurement]
+        return places_in_files.get(where(result), len(measurements))
+
+    return sorted(results, key=place_of)
+
+
+def fit_all(measurements: Sequence[Measurement], settings: FitSettings) -> list[Fit | Refusal]:
+    """Every fit that the settings ask for, in the input's order."""
+    jobs, refusals = plan(measurements, settings)
+    if settings.pool:
+        jobs += plan_pools([measurement for measurement in measurements if measurement.kind == "curve"], settings)
+    results = [result for job in jobs for result in perform(job).listed()]
+    results += refusals
+    is_mixed = len({measurement.kind for measurement in measurements}) > 1
+    return _in_input_order(results, measurements) if is_mixed else results
 
 
 def fit(

@@ -14,7 +14,8 @@ from pvcore.measurements import Curve, Measurement
 from pvcore.measurements.common import STRING_COUNTS
 from pvcore.measurements.curve_columns import numbers_of, values_of
 from pvcore.measurements.key_points import NOTHING_BESIDE
-from pvcore.methods.jobs import Job, Made, perform, plan_curves, plan_pools
+from pvcore.methods.jobs import Job, Made, perform
+from pvcore.methods.planning import plan_alike, plan_pools
 from pvcore.methods.settings import DEFAULT_EVALUATIONS, FitSettings
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.frames import FrameReading, read_frame
@@ -71,7 +72,7 @@ def _with_refusals(frame: pd.DataFrame, made: Sequence[Made], read: FrameReading
 def _jobs(curves: Sequence[Curve], settings: FitSettings) -> list[Job]:
     if not settings.runs_for("curve"):
         raise UsageError(f"{' and '.join(settings.methods)} cannot fit a curve: leave the method out, or use lsq")
-    return plan_pools(curves, settings) if settings.pool else plan_curves(curves, settings, JOB_WORK)
+    return plan_pools(curves, settings) if settings.pool else plan_alike(curves, "curve", settings, JOB_WORK)
 
 
 def _fit(read: FrameReading, settings: FitSettings, threads: int) -> pd.DataFrame:

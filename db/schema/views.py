@@ -41,8 +41,8 @@ _AT_STC = """t.derived IS NULL AND m.irradiance = 1000 AND m.temperature = 25 AN
 
 def _stc_value(name: str) -> str:
     """The translated value, or the fit's own where nothing needs translating."""
-    own = f"COALESCE(f.measured_{name}, f.{name})" if name in KEY_POINTS else f"f.{name}"
-    return f"CASE WHEN {_AT_STC} THEN {own} ELSE t.{name} END"
+    untranslated = f"COALESCE(f.measured_{name}, f.{name})" if name in KEY_POINTS else f"f.{name}"
+    return f"CASE WHEN {_AT_STC} THEN {untranslated} ELSE t.{name} END"
 
 
 def _count(name: str) -> str:

@@ -13,7 +13,8 @@ from db.store.bulk import insert_rows, next_id, rows_where, update_where
 from pvcore.errors import InputError
 from pvcore.measurements.datasheet import NAME_SEPARATORS
 
-IN_USE = ~measurements.c.superseded & ~measurements.c.excluded
+_M = measurements.c
+IN_USE = ~_M.superseded & ~_M.excluded
 
 
 def known_ids(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]:
@@ -36,7 +37,7 @@ def type_id(connection: sa.Connection, module_type: str) -> int | None:
     """The device that a module type stands for: that of this name, or the one datasheet that is spelt nearly so."""
     if exact := known_ids(connection, [module_type]).get(module_type):
         return exact
-    is_rated = sa.exists().where(measurements.c.device_id == devices.c.id, measurements.c.kind == "datasheet", IN_USE)
+    is_rated = sa.exists().where(_M.device_id == devices.c.id, _M.kind == "datasheet", IN_USE)
     alike = sa.select(devices.c.id).where(plain_name(devices.c.name) == plain_name(sa.literal(module_type)), is_rated)
     found = connection.scalars(alike.limit(2)).all()
     return found[0] if len(found) == 1 else None
@@ -62,8 +63,9 @@ def mark_changed(connection: sa.Connection, ids: Iterable[int]) -> None:
 def register(connection: sa.Connection, names: Iterable[str]) -> dict[str, int]:
     """The id for each name, of a new device if need be."""
     wanted = dict.fromkeys(names)
-    ids, first = known_ids(connection, wanted), next_id(connection, devices)
-    new = {name: device for device, name in enumerate((name for name in wanted if name not in ids), first)}
+    ids = known_ids(connection, wanted)
+    unknown = [name for name in wanted if name not in ids]
+    new = {name: device for device, name in enumerate(unknown, next_id(connection, devices))}
     insert_rows(connection, devices, [(device, name, None, None, 0) for name, device in new.items()])
     return ids | new
 
@@ -81,19 +83,20 @@ def state_types(connection: sa.Connection, types: Mapping[int, str], insisted: s
 
 def with_own_basis(connection: sa.Connection, ids: Iterable[int]) -> set[int]:
     """Those of the devices that have, or had, a model or a datasheet of their own."""
-    wanted, m = list(ids), measurements.c
+    wanted = list(ids)
     modelled = rows_where(connection, sa.select(models.c.device_id), models.c.device_id, wanted)
-    rated = rows_where(connection, sa.select(m.device_id).where(m.kind == "datasheet"), m.device_id, wanted)
+    rated = rows_where(connection, sa.select(_M.device_id).where(_M.kind == "datasheet"), _M.device_id, wanted)
     return {row.device_id for row in (*modelled, *rated)}
 
 
 def other_names(connection: sa.Connection, names: Iterable[str]) -> dict[str, list[str]]:
     """For each name of a renamed device among these, its other names, present and former."""
-    ids, own = known_ids(connection, names), defaultdict(set)
+    ids = known_ids(connection, names)
+    all_names: dict[int, set[str]] = defaultdict(set)
     select = sa.select(devices.c.id, devices.c.name, former_names.c.name).join_from(former_names, devices)
-    for device, *both in rows_where(connection, select, devices.c.id, ids.values()):
-        own[device].update(both)
-    return {name: sorted(own[device] - {name}) for name, device in ids.items() if device in own}
+    for device, present, former in rows_where(connection, select, devices.c.id, ids.values()):
+        all_names[device].update((present, former))
+    return {name: sorted(all_names[device] - {name}) for name, device in ids.items() if device in all_names}
 
 
 def present_name(connection: sa.Connection, name: str) -> str:
@@ -101,34 +104,42 @@ def present_name(connection: sa.Connection, name: str) -> str:
     return find(connection, name).name if known_ids(connection, [name]) else name
 
 
-def listing(connection: sa.Connection, module_type: str | None = None) -> list[dict[str, Any]]:
+def listing(connection: sa.Connection) -> list[dict[str, Any]]:
     """Each device that has a measurement in use or excluded, with their numbers and their first and last times."""
-    m = measurements.c
     select = (
         sa.select(
             devices.c.name.label("device"),
             devices.c.module_type,
-            sa.func.count().filter(IN_USE & (m.kind == "curve")).label("curves"),
-            sa.func.count().filter(IN_USE & (m.kind == "datasheet")).label("datasheets"),
-            sa.func.count().filter(IN_USE & (m.kind == "matrix")).label("matrices"),
-            sa.func.count().filter(m.excluded).label("excluded"),
-            sa.func.min(m.measured_at).label("first"),
-            sa.func.max(m.measured_at).label("last"),
-            sa.func.count().filter(IN_USE & (m.kind == "key_points")).label("key_points"),
+            sa.func.count().filter(IN_USE & (_M.kind == "curve")).label("curves"),
+            sa.func.count().filter(IN_USE & (_M.kind == "datasheet")).label("datasheets"),
+            sa.func.count().filter(IN_USE & (_M.kind == "matrix")).label("matrices"),
+            sa.func.count().filter(_M.excluded).label("excluded"),
+            sa.func.min(_M.measured_at).label("first"),
+            sa.func.max(_M.measured_at).label("last"),
+            sa.func.count().filter(IN_USE & (_M.kind == "key_points")).label("key_points"),
         )
         .join_from(devices, measurements)
-        .where(~m.superseded, sa.true() if module_type is None else devices.c.module_type == module_type)
+        .where(~_M.superseded)
         .group_by(devices.c.name, devices.c.module_type)
     )
     return sorted(map(dict, connection.execute(select).mappings()), key=lambda row: row["device"])
 
 
 def measurements_of(connection: sa.Connection, device_id: int) -> list[dict[str, Any]]:
-    m = measurements.c
-    columns = (m.kind, sources.c.path.label("source"), m.record, m.measured_at, m.irradiance, m.temperature, m.excluded)
-    select = sa.select(m.id.label("measurement_id"), *columns).join(sources)
+    columns = (
+        _M.kind,
+        sources.c.path.label("source"),
+        _M.record,
+        _M.measured_at,
+        _M.irradiance,
+        _M.temperature,
+        _M.excluded,
+    )
+    select = sa.select(_M.id.label("measurement_id"), *columns).join(sources)
     return list(
-        map(dict, connection.execute(select.where(m.device_id == device_id, ~m.superseded).order_by(m.id)).mappings())
+        map(
+            dict, connection.execute(select.where(_M.device_id == device_id, ~_M.superseded).order_by(_M.id)).mappings()
+        )
     )
 
 
@@ -156,11 +167,11 @@ def set_module_type(connection: sa.Connection, device_id: int, module_type: str 
 
 def set_excluded(connection: sa.Connection, ids: Iterable[int], excluded: bool, device: TableRow | None = None) -> None:
     """With a `device`, the measurements must be its own."""
-    wanted, m = set(ids), measurements.c
-    select = sa.select(m.id, m.device_id).where(m.device_id == device.id if device else sa.true())
-    found = dict(map(tuple, rows_where(connection, select, m.id, (k for k in wanted if 0 < k < 2**31))))
+    wanted = set(ids)
+    select = sa.select(_M.id, _M.device_id).where(_M.device_id == device.id if device else sa.true())
+    found = dict(map(tuple, rows_where(connection, select, _M.id, (k for k in wanted if 0 < k < 2**31))))
     if missing := wanted - set(found):
         whose = f'"{device.name}" has' if device else "there is"
         raise InputError(f"{whose} no measurement {min(missing)}: `pvchar device NAME` lists them")
-    update_where(connection, m.id, wanted, excluded=excluded)
+    update_where(connection, _M.id, wanted, excluded=excluded)
     mark_changed(connection, found.values())

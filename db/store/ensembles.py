@@ -7,7 +7,11 @@ import sqlalchemy as sa
 from db.schema.tables import members, rounds, spreads
 from db.store import fits, measurements
 from db.store.bulk import insert_rows, next_id
-from pvcore.results import EnsembleRound
+from pvcore.results import EnsembleRound, Spread
+
+
+def _spread_values(spread: Spread) -> list[object]:
+    return [json.dumps(value) if name.startswith("histogram") else value for name, value in spread._asdict().items()]
 
 
 def store_round(
@@ -32,5 +36,5 @@ def store_round(
     insert_rows(connection, rounds, [row])
     numbered = zip(saved.fit_ids, finished.members, strict=True)
     insert_rows(connection, members, [(fit, number, *member[1:]) for fit, member in numbered])
-    insert_rows(connection, spreads, [(number, *one[:-2], *map(json.dumps, one[-2:])) for one in finished.spreads])
+    insert_rows(connection, spreads, [(number, *_spread_values(spread)) for spread in finished.spreads])
     return ensemble_id, saved

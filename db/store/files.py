@@ -10,6 +10,8 @@ from db.schema.tables import attempts, refusals, scans
 from db.store.bulk import delete_where, insert_rows, new_batch, next_id, rows_where
 from pvcore.measurements import Refusal, RefusalCode
 
+_R = refusals.c
+
 
 class Scan(NamedTuple):
     size: int
@@ -36,16 +38,19 @@ def record_refusals(
     connection: sa.Connection, reread: Iterable[str], refused: Sequence[Refusal], flow_run_id: str | None
 ) -> list[Refusal]:
     """Store the new refusals, and return them. Files that were `reread` lose those that did not come again."""
-    reread, r = set(reread), refusals.c
-    select = sa.select(r.id, r.path, r.record, r.message, r.code)
+    reread = set(reread)
+    select = sa.select(_R.id, _R.path, _R.record, _R.message, _R.code)
     paths = [*reread, *(refusal.source for refusal in refused)]
-    before = {_refusal(row): row.id for row in rows_where(connection, select, r.path, paths)}
+    before = {_refusal(row): row.id for row in rows_where(connection, select, _R.path, paths)}
     now = dict.fromkeys(refused)
-    solved = (k for refusal, k in before.items() if refusal.source in reread and refusal not in now)
-    delete_where(connection, r.id, solved)
+    solved = (number for refusal, number in before.items() if refusal.source in reread and refusal not in now)
+    delete_where(connection, _R.id, solved)
     if new := [refusal for refusal in now if refusal not in before]:
-        batch, numbered = new_batch(connection, flow_run_id), enumerate(new, next_id(connection, refusals))
-        rows = [(number, one.source, one.record, one.message, batch, one.code.value) for number, one in numbered]
+        batch = new_batch(connection, flow_run_id)
+        rows = [
+            (number, refusal.source, refusal.record, refusal.message, batch, refusal.code.value)
+            for number, refusal in enumerate(new, next_id(connection, refusals))
+        ]
         insert_rows(connection, refusals, rows)
     return new
 
@@ -82,7 +87,7 @@ def forget(connection: sa.Connection, paths: Sequence[str]) -> None:
 
 def drop_declined(connection: sa.Connection, places: Iterable[tuple[str, str]]) -> None:
     """Drop the refusals of records, given by file and name, that a method once declined and another has now fitted."""
-    wanted, r = set(places), refusals.c
-    select = sa.select(r.id, r.path, r.record).where(r.code == RefusalCode.DECLINED.value)
-    rows = rows_where(connection, select, r.path, (path for path, _ in wanted))
-    delete_where(connection, r.id, (row.id for row in rows if (row.path, row.record) in wanted))
+    wanted = set(places)
+    select = sa.select(_R.id, _R.path, _R.record).where(_R.code == RefusalCode.DECLINED.value)
+    rows = rows_where(connection, select, _R.path, (path for path, _ in wanted))
+    delete_where(connection, _R.id, (row.id for row in rows if (row.path, row.record) in wanted))

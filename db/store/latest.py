@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from db.connection import TableRow
 from db.schema.tables import fits, measurements, pooled_measurements, settings
 from db.store import devices
 from db.store.bulk import rows_where, update_where
@@ -15,6 +16,8 @@ from pvcore.results import FAILED
 
 _F, _M = fits.c, measurements.c
 _BEST_METHODS = ("lsq", "exact")
+# A run's standing, from the lowest: its pool is out of use; it was not in `latest_results`; it was; it is asked for.
+_OUT_OF_USE, _NOT_SHOWN, _SHOWN, _JUST_ASKED = range(4)
 Group = tuple[int, int]  # the settings' id and the pool, which a measurement's repeated runs share
 
 
@@ -37,13 +40,22 @@ class Run(NamedTuple):
     pool: int
     failed: bool
     value: float | None = None
-    standing: int = 0  # 2 if it was just asked for, 1 if it was in `latest_results`, -1 if its pool is out of use
+    standing: int = _NOT_SHOWN
 
 
 def _principal_rank(run: Run) -> tuple[bool, ...]:
     """A device's history rests on plain least squares, whatever else was tried on its curves."""
-    own = run.settings
-    return not run.failed, own.model == "single", own.method in _BEST_METHODS, '"bounds"' not in own.text
+    used = run.settings
+    return not run.failed, used.model == "single", used.method in _BEST_METHODS, '"bounds"' not in used.text
+
+
+def _best_repeat(runs: Sequence[Run], like: Run) -> int:
+    """The place of the run with the least value, among those with the same settings and pool as this one."""
+    values = {}
+    for place, run in enumerate(runs):
+        if (run.settings, run.pool) == (like.settings, like.pool):
+            values[place] = inf if run.value is None else run.value
+    return min(values, key=values.__getitem__)
 
 
 @lru_cache(maxsize=64)
@@ -51,18 +63,22 @@ def marks_of(runs: tuple[Run, ...]) -> list[tuple[int, int]]:
     """For each of a measurement's runs, oldest first: whether it is the latest, and whether it is the principal one."""
     newest: dict[tuple[str, str], Run] = {}
     for run in sorted(runs, key=lambda run: run.standing):
-        if not run.settings.ensemble and run.standing >= 0:
+        if not run.settings.ensemble and run.standing != _OUT_OF_USE:
             newest[run.settings.model, run.settings.method] = run
-    latest = {
-        min(
-            (k for k, run in enumerate(runs) if run[:2] == last[:2]),
-            key=lambda k: inf if (value := runs[k].value) is None else value,
-        )
-        for last in newest.values()
-    }
-    own = [k for k, run in enumerate(runs) if not run.pool and (k in latest or run.settings.method in _BEST_METHODS)]
-    principal = max(own, key=lambda k: (*_principal_rank(runs[k]), k in latest, k), default=None)
+    latest = {_best_repeat(runs, run) for run in newest.values()}
+    eligible = [
+        k for k, run in enumerate(runs) if not run.pool and (k in latest or run.settings.method in _BEST_METHODS)
+    ]
+    principal = max(eligible, key=lambda k: (*_principal_rank(runs[k]), k in latest, k), default=None)
     return [(int(k in latest), int(k == principal)) for k in range(len(runs))]
+
+
+def _standing(row: TableRow, asked: Collection[Group]) -> int:
+    if row.spoiled:
+        return _OUT_OF_USE
+    if (row.settings_id, row.pool) in asked:
+        return _JUST_ASKED
+    return _SHOWN if row.latest else _NOT_SHOWN
 
 
 def update(connection: sa.Connection, asked: Mapping[int, Collection[Group]]) -> None:
@@ -70,31 +86,22 @@ def update(connection: sa.Connection, asked: Mapping[int, Collection[Group]]) ->
     spoiled = sa.exists().where(
         pooled_measurements.c.fit_id == _F.id, pooled_measurements.c.measurement_id == _M.id, ~devices.IN_USE
     )
-    columns = (
-        _F.id,
-        _F.measurement_id,
-        _F.settings_id,
-        _F.pool,
-        _F.status,
-        _F.objective_value,
-        _F.latest,
-        _F.principal,
-    )
-    select = sa.select(*columns, sa.and_(_F.pool != 0, spoiled).label("spoiled")).order_by(_F.id)
+    names = ("id", "measurement_id", "settings_id", "pool", "status", "objective_value", "latest", "principal")
+    select = sa.select(*(_F[name] for name in names), sa.and_(_F.pool != 0, spoiled).label("spoiled"))
+    rows = rows_where(connection, select.order_by(_F.id), _F.measurement_id, asked)
     by_measurement = defaultdict(list)
-    for row in (rows := rows_where(connection, select, _F.measurement_id, asked)):
+    for row in rows:
         by_measurement[row.measurement_id].append(row)
     used = rows_where(connection, sa.select(settings), settings.c.id, (row.settings_id for row in rows))
-    known, changes = {row.id: Settings(*row) for row in used}, defaultdict(list)
-    for measurement, own in by_measurement.items():
-        standings = (
-            -1 if row.spoiled else 2 if (row.settings_id, row.pool) in asked[measurement] else row.latest for row in own
-        )
+    known = {row.id: Settings(*row) for row in used}
+    changes = defaultdict(list)
+    for measurement, its_rows in by_measurement.items():
+        groups = asked[measurement]
         runs = tuple(
-            Run(known[row.settings_id], row.pool, row.status == FAILED, row.objective_value, standing)
-            for row, standing in zip(own, standings, strict=True)
+            Run(known[row.settings_id], row.pool, row.status == FAILED, row.objective_value, _standing(row, groups))
+            for row in its_rows
         )
-        for row, marks in zip(own, marks_of(runs), strict=True):
+        for row, marks in zip(its_rows, marks_of(runs), strict=True):
             if marks != (row.latest, row.principal):
                 changes[marks].append(row)
     for (latest, principal), changed in changes.items():
@@ -109,8 +116,8 @@ def displaced(connection: sa.Connection, ids: Iterable[int], texts: Sequence[str
     select = sa.select(_F.measurement_id, _F.settings_id).join(settings).where(settings.c.text.in_(texts), _F.pool == 0)
     select = select.group_by(_F.measurement_id, _F.settings_id).having(sa.func.count().filter(_F.latest) == 0)
     found: dict[int, set[Group]] = defaultdict(set)
-    for measurement, own in rows_where(connection, select, _F.measurement_id, ids):
-        found[measurement].add((own, 0))
+    for measurement, settings_id in rows_where(connection, select, _F.measurement_id, ids):
+        found[measurement].add((settings_id, 0))
     return found
 
 

@@ -46,10 +46,15 @@ def store_of_fits(connection: sa.Connection, made: Sequence[tuple[int, int, Modu
     """Store the models that came with new fits. Each is given with the ids of its fit and its measurement."""
     if not made:
         return
-    owners = dict(map(tuple, rows_where(connection, sa.select(_M.id, _M.device_id), _M.id, (k for _, k, _ in made))))
-    numbered = list(enumerate(made, next_id(connection, models)))
-    insert_rows(connection, models, [_row(n, owners[k], fit, k, batch, model) for n, (fit, k, model) in numbered])
-    insert_rows(connection, model_measurements, [(n, k) for n, (_, k, _) in numbered])
+    measured = (measurement for _, measurement, _ in made)
+    owners = dict(map(tuple, rows_where(connection, sa.select(_M.id, _M.device_id), _M.id, measured)))
+    rows = []
+    links = []
+    for number, (fit, measurement, model) in enumerate(made, next_id(connection, models)):
+        rows.append(_row(number, owners[measurement], fit, measurement, batch, model))
+        links.append((number, measurement))
+    insert_rows(connection, models, rows)
+    insert_rows(connection, model_measurements, links)
 
 
 def store_calibration(

@@ -43,7 +43,7 @@ def load_states(connection: sa.Connection) -> Columns:
     for part in rows.partitions(20_000):
         for name, values in zip(parts, zip(*part, strict=True), strict=True):
             parts[name].append(np.array(values, object if name in texts else float))
-    columns = {name: np.concatenate(own) for name, own in parts.items()}
+    columns = {name: np.concatenate(pieces) for name, pieces in parts.items()}
     order = np.argsort(columns["device"])
     return {name: values[order] for name, values in columns.items()}
 

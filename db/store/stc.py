@@ -55,7 +55,8 @@ def settle(connection: sa.Connection, seen: dict[int, int]) -> None:
     """Clear the changes that were seen. A device that has changed again stays pending."""
     for count in set(seen.values()):
         unchanged = sa.case((devices.c.changes == count, 0), else_=devices.c.changes)
-        update_where(connection, devices.c.id, (k for k, own in seen.items() if own == count), changes=unchanged)
+        ids = (device for device, changes in seen.items() if changes == count)
+        update_where(connection, devices.c.id, ids, changes=unchanged)
 
 
 def measured_counts(connection: sa.Connection, device_ids: Iterable[int]) -> dict[int, int]:
@@ -99,7 +100,7 @@ def _as_columns(rows: Sequence[Any]) -> Columns:
 def _nameplates(details: ndarray) -> Columns:
     """The columns RATED. A list repeats a few nameplates, so each text is parsed once."""
     parsed = {text: json.loads(text or "{}") for text in set(details)}
-    rated = {text: np.array([own.get(name) for name in RATED], float) for text, own in parsed.items()}
+    rated = {text: np.array([facts.get(name) for name in RATED], float) for text, facts in parsed.items()}
     return dict(zip(RATED, np.array([rated[text] for text in details]).reshape(-1, len(RATED)).T, strict=True))
 
 

@@ -28,22 +28,24 @@ def corrected(
     Equal bytes in two files, for two named devices, are two measurements.
     """
     by_origin = defaultdict(list)
-    for one in arriving:
-        if one.origin:
-            by_origin[short_hash(one.origin)].append(one)
-    return [
-        (row, one)
-        for row in rows_where(connection, _IN_FORCE, _M.origin, by_origin)
-        for one in by_origin[row.origin]
-        if row.named_by_file or row.path == one.source.path or row.device_id == device_ids.get(one.device)
-    ]
+    for measurement in arriving:
+        if measurement.origin:
+            by_origin[short_hash(measurement.origin)].append(measurement)
+    found = []
+    for row in rows_where(connection, _IN_FORCE, _M.origin, by_origin):
+        for measurement in by_origin[row.origin]:
+            is_same_file = row.path == measurement.source.path
+            if row.named_by_file or is_same_file or row.device_id == device_ids.get(measurement.device):
+                found.append((row, measurement))
+    return found
 
 
 def completed(connection: sa.Connection, arriving: Sequence[Measurement]) -> list[TableRow]:
     """Curves that were cut short by the end of a growing file, and have now arrived whole."""
-    curves = {(one.source.path, one.record): one for one in arriving if isinstance(one, Curve)}
+    curves = {(item.source.path, item.record): item for item in arriving if isinstance(item, Curve)}
+    digests = {curve.source.sha256 for curve in curves.values()}
     last_of_source = sa.select(sa.func.max(_M.id)).where(_M.source_id == sources.c.id).scalar_subquery()
-    earlier = sa.select(last_of_source).where(sources.c.sha256.not_in({one.source.sha256 for one in curves.values()}))
+    earlier = sa.select(last_of_source).where(sources.c.sha256.not_in(digests))
     last = rows_where(connection, earlier.select_from(sources), sources.c.path, (path for path, _ in curves))
     select = _IN_FORCE.add_columns(_M.record, _M.measured_at, points.c.packed).join(points).where(_M.kind == "curve")
     found = []

@@ -9,7 +9,8 @@ from flows.intake.find import Found
 from flows.intake.isolation import perform_apart
 from flows.intake.processes import read_on_cores
 from pvcore.measurements import Measurement, Refusal
-from pvcore.methods.jobs import Job, plan, plan_pools, where
+from pvcore.methods.jobs import Job, where
+from pvcore.methods.planning import plan, plan_pools
 from pvcore.methods.settings import FitSettings
 from pvcore.results import Fit
 

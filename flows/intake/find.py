@@ -68,10 +68,11 @@ class Finder:
         return self.roots is None or inside(path, self.roots)
 
     def _folder_options(self, folder: Path, above: ReadOptions) -> ReadOptions:
-        own, above = folder / FILE_NAME, self.inboxes.get(folder, above)
-        if not (os.path.isfile(own) and self._allowed(own)):  # noqa: PTH113 - Path.is_file raises without permission
+        file = folder / FILE_NAME
+        above = self.inboxes.get(folder, above)
+        if not (os.path.isfile(file) and self._allowed(file)):  # noqa: PTH113 - Path.is_file raises without permission
             return above
-        settings = read_settings(own)
+        settings = read_settings(file)
         return settings.reading_in(settings.inbox_of(folder)).checked().over(above)
 
     def _inherited(self, folder: Path) -> ReadOptions:

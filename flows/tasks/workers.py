@@ -8,7 +8,7 @@ from prefect.context import FlowRunContext
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from flows.config.settings import Settings, cores
-from pvcore.methods.jobs import JOB_WORK
+from pvcore.methods.planning import JOB_WORK
 
 REMOTE_JOB_FACTOR = 4  # jobs are larger in other processes, where a task costs ten times as much as on a thread
 

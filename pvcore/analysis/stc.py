@@ -62,9 +62,9 @@ def remarks_on(derived: str) -> str:
     return " ".join(REMARKS[name] for name in derived.split(",") if name)
 
 
-def _by_model(own: Circuits, curves: Columns, model: ModuleModel) -> Circuits:
+def _by_model(fitted: Circuits, curves: Columns, model: ModuleModel) -> Circuits:
     """Each parameter changes as the model's does. I0 keeps Voc as many kT/q from the model's as it was."""
-    light, saturation, series, shunt, thermal = own
+    light, saturation, series, shunt, thermal = fitted
     there = parameters_at(model, curves["irradiance"], curves["temperature"])
     at_stc = parameters_at(model, STC_IRRADIANCE, STC_TEMPERATURE)
     gain, _, _, shunt_gain, thermal_gain = (new / old for new, old in zip(at_stc, there, strict=True))
@@ -86,9 +86,9 @@ def _curve_correction(sheet: Datasheet) -> float:
     return (sheet.beta_voc + gain - sheet.gamma_pmp / 100 * sheet.v_mp) / sheet.i_mp
 
 
-def _by_procedure(own: Circuits, curves: Columns, sheet: Datasheet) -> Circuits:
+def _by_procedure(fitted: Circuits, curves: Columns, sheet: Datasheet) -> Circuits:
     """IEC 60891's procedure 1, or 4 without beta_voc. Both map every point of a one-diode curve onto another one."""
-    light, saturation, series, shunt, thermal = own
+    light, saturation, series, shunt, thermal = fitted
     assert sheet.alpha_sc is not None
     warming, kelvin = STC_TEMPERATURE - curves["temperature"], curves["temperature"] + ZERO_CELSIUS
     light = light + curves["measured_i_sc"] * (STC_IRRADIANCE / curves["irradiance"] - 1) + sheet.alpha_sc * warming
@@ -106,12 +106,12 @@ def _by_procedure(own: Circuits, curves: Columns, sheet: Datasheet) -> Circuits:
     return light + shift / shunt, saturation * np.exp(-shift / thermal), series, shunt, thermal
 
 
-def _through(key_points: ndarray, own: Circuits, curves: Columns) -> Circuits:
+def _through(key_points: ndarray, fitted: Circuits, curves: Columns) -> Circuits:
     """The circuit with the curve's own resistances and ideality that has this Isc and Voc.
 
     A procedure's curve is not that: it leaves kT/q as it was, and makes up for it with a resistance.
     """
-    _, _, series, shunt, thermal = own
+    _, _, series, shunt, thermal = fitted
     thermal = thermal * STC_KELVIN / (curves["temperature"] + ZERO_CELSIUS)
     light = key_points[:, 0] * (1 + series / shunt)
     return light, (light - key_points[:, 1] / shunt) / np.expm1(key_points[:, 1] / thermal), series, shunt, thermal
@@ -134,10 +134,14 @@ def _method(model: ModuleModel | None, sheet: Datasheet | None) -> tuple[str, st
 
 
 def _by_circuit(curves: Columns, measured: ndarray, model: ModuleModel | None, sheet: Datasheet | None) -> ndarray:
-    own = tuple(curves[name] for name in CIRCUIT)
-    moved = _by_model(own, curves, model) if model else _by_procedure(own, curves, sheet)  # type: ignore[arg-type]
-    key_points = key_points_of(as_circuits(*moved)) * measured / key_points_of(as_circuits(*own))
-    return np.column_stack((key_points, *(moved if model else _through(key_points, own, curves))))
+    fitted = tuple(curves[name] for name in CIRCUIT)
+    if model:
+        moved = _by_model(fitted, curves, model)
+    else:
+        assert sheet is not None
+        moved = _by_procedure(fitted, curves, sheet)
+    key_points = key_points_of(as_circuits(*moved)) * measured / key_points_of(as_circuits(*fitted))
+    return np.column_stack((key_points, *(moved if model else _through(key_points, fitted, curves))))
 
 
 def _by_factors(curves: Columns, measured: ndarray, expected: Expected) -> ndarray:
@@ -234,6 +238,6 @@ def as_stored(translated: Translated) -> Columns:
     """The columns that are stored. A row's message says why it has no values, or else what they cannot show."""
     reasons = np.array(translated.messages, object)
     remarks = {derived: remarks_on(derived) for derived in set(translated.derived)}
-    messages = np.where(reasons == "", np.array([remarks[own] for own in translated.derived], object), reasons)
+    messages = np.where(reasons == "", np.array([remarks[names] for names in translated.derived], object), reasons)
     texts = {"method": np.where(reasons == "", translated.methods, np.array(None)), "message": messages}
     return translated.completed | translated.values | texts | {"derived": translated.derived}

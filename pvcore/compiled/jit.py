@@ -22,13 +22,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Fused multiply-add is the only liberty taken with floating point, so sums keep their order and NaN stays NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False, "no_cfunc_wrapper": True}
 _ROOT = Path(__file__).parents[2]
-# What kernels are for, by how the name of their module begins. The first that matches counts.
+# What kernels are for, by how their full name begins. The first that matches counts.
 _PURPOSES = {
     "readers": "reading long logs",
     "screening": "screening curves",
     "circuit.groups": "the bypass model",
     "fitting.group": "the bypass model",
-    "circuit": "solving circuits",
+    "circuit.arrays.key_points": "key points",
+    "circuit": "currents and voltages on a fitted curve",
     "fitting": "fitting curves",
     "modules": "datasheets and module models",
     "methods.total_error": "the total-error methods",
@@ -92,8 +93,8 @@ class _FirstCompile(event.Listener):
         compiled = started.data["dispatcher"]
         if not compiled.targetoptions.get("nogil"):  # a helper, which is part of a kernel
             return
-        module = compiled.py_func.__module__.removeprefix("pvcore.")
-        purpose = next((words for start, words in _PURPOSES.items() if module.startswith(start)), module)
+        name = f"{compiled.py_func.__module__}.{compiled.py_func.__name__}".removeprefix("pvcore.")
+        purpose = next((words for start, words in _PURPOSES.items() if name.startswith(start)), name)
         if purpose not in self.announced:
             self.announced.add(purpose)
             self.announce(purpose)

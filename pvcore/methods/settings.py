@@ -87,8 +87,8 @@ class FitSettings:
             unable = [name for name in self.methods if name not in able and len(METHODS[name].objectives) > 1]
             if unable or not able:
                 name = (unable or self.methods or ["lsq"])[0]
-                own = " or ".join(METHODS[name].objectives)
-                raise UsageError(f"{name} minimizes {own}: for --objective {self.objective} add --method de")
+                offered = " or ".join(METHODS[name].objectives)
+                raise UsageError(f"{name} minimizes {offered}: for --objective {self.objective} add --method de")
         if self.pool and set(self.methods) - {"lsq"}:
             raise UsageError("--pool works with --method lsq only")
         if (self.runs > 1 or self.polish) and not any(METHODS[name].stochastic for name in names):
@@ -109,8 +109,8 @@ class FitSettings:
         is_word = given.get("ideality") in (TIED, FIXED, FREE)
         if "lsq" in takers and len(takers) > 1 and is_word != (name == "lsq"):
             given.pop("ideality", None)
-        own = {key.removeprefix(f"{name}."): value for key, value in given.items() if key.startswith(f"{name}.")}
-        return given | own
+        prefix = f"{name}."
+        return given | {key.removeprefix(prefix): value for key, value in given.items() if key.startswith(prefix)}
 
     def _idealities(self) -> str:
         """How lsq treats two diodes' idealities."""

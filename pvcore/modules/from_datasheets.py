@@ -92,7 +92,7 @@ def models_of(sheets: Sequence[Datasheet], circuits: ndarray, dark_shunt: ndarra
             notes[k].append(note)
 
     messages = ["" if sheet.cells_in_series else ESTIMATED_CELLS for sheet in sheets]
-    for k, own in notes.items():
-        messages[k] = " ".join([*(note.text for note in own), messages[k]]).strip()
+    for k, doubtful in notes.items():
+        messages[k] = " ".join([*(note.text for note in doubtful), messages[k]]).strip()
     rows = zip(*(np.asarray(values).tolist() for values in stacked.to_pvlib().values()), strict=True)
     return Models(list(map(datasheet_model, rows, sheets, messages)), notes)

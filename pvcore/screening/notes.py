@@ -106,41 +106,47 @@ def _too_much_current(findings: ndarray, cells: ndarray, light: ndarray, area: n
     return too_efficient | too_dense | (i_sc > largest)
 
 
+def _are_plain(findings: ndarray, cells: ndarray, light: ndarray) -> ndarray:
+    """Most curves have nothing to be said about them, which is quicker to see for all at once."""
+    notable = (findings["distinct"] < FEW_POINTS) | np.isfinite(findings["fold"])
+    for name in ("verdict", "faults", "steps", "dark", "far_from_isc", "far_from_voc", "s_shaped", "jumps"):
+        notable |= findings[name] != 0
+    notable |= (findings["noise"] > NOISY * findings["i_sc"]) | (light < DIM)
+    per_cell = findings["scale_v"] / cells
+    return ~(notable | (per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]))
+
+
 def curve_notes(
     curves: Sequence[Curve], screened: Screened, cells: ndarray, light: ndarray, area: ndarray
 ) -> dict[int, list[Note]]:
     """The notes of each curve that has any. The arrays are of whole strings, and NaN where unknown."""
-    f = screened.findings
-    too_much = _too_much_current(f, cells, light, area)
-    per_cell = f["scale_v"] / cells
-    # Most curves have nothing to be said about them, which is quicker to see for all at once.
-    plain = (f["verdict"] == 0) & (f["faults"] == 0) & (f["steps"] == 0) & (f["distinct"] >= FEW_POINTS)
-    plain &= ~(f["dark"] | f["far_from_isc"] | f["far_from_voc"] | (f["noise"] > NOISY * f["i_sc"]) | (light < DIM))
-    plain &= ~((per_cell < CELL_VOLTAGE[0]) | (per_cell > CELL_VOLTAGE[1]) | too_much | np.isfinite(f["fold"]))
-    plain &= ~(f["s_shaped"] | f["jumps"])
-    impossible = implausible(curves, f, light)
+    findings = screened.findings
+    too_much = _too_much_current(findings, cells, light, area)
+    plain = _are_plain(findings, cells, light) & ~too_much
+    impossible = implausible(curves, findings, light)
     plain[list(impossible)] = False
     notes = {}
     for k in np.flatnonzero(~plain).tolist():
-        found, own = f[k], list(_left_out_notes(curves[k], screened.left_out.get(k, ())))
+        found = findings[k]
+        said = list(_left_out_notes(curves[k], screened.left_out.get(k, ())))
         if found["verdict"]:
-            own += [Note(*_FAILURES[found["verdict"]]), Note(FAILED, "")]
+            said += [Note(*_FAILURES[found["verdict"]]), Note(FAILED, "")]
         elif found["dark"]:
-            own.append(Note("dark", "No light: fitted as a dark curve, with every decade of current weighted alike."))
+            said.append(Note("dark", "No light: fitted as a dark curve, with every decade of current weighted alike."))
         else:
-            own.extend(_lit_notes(curves[k], found))
+            said.extend(_lit_notes(curves[k], found))
         if np.isfinite(found["fold"]):
-            own.append(
+            said.append(
                 Note("", f"The currents have no sign: they were taken to cross zero near {found['fold']:.4g} V.")
             )
         if k in impossible:
-            own = [note for note in own if note.flag != "no_light"] + [impossible[k]]
+            said = [note for note in said if note.flag != "no_light"] + [impossible[k]]
         elif too_much[k]:
             advice = "is it in mA or mA/cm²? Check --current-unit, --area and --irradiance."
-            own.append(Note("units", f"Isc is {found['i_sc']:.4g} A, more than such a device gives: {advice}"))
+            said.append(Note("units", f"Isc is {found['i_sc']:.4g} A, more than such a device gives: {advice}"))
         if not found["verdict"] and found["distinct"] < FEW_POINTS:
-            own.append(Note("too_few_points", f"Only {found['distinct']} points: take {FEW_POINTS} or more."))
-        notes[k] = own
+            said.append(Note("too_few_points", f"Only {found['distinct']} points: take {FEW_POINTS} or more."))
+        notes[k] = said
     return notes
 
 

@@ -8,7 +8,8 @@ from db.store import fits
 from flows.intake.chunks import Chunk
 from flows.tasks.kinds import Parcel, database_task, plain_task
 from pvcore.measurements import Measurement, Refusal
-from pvcore.methods.jobs import Job, plan, plan_pools
+from pvcore.methods.jobs import Job
+from pvcore.methods.planning import plan, plan_pools
 from pvcore.methods.registry import DEFAULT_METHODS
 from pvcore.methods.settings import FitSettings
 
@@ -64,16 +65,16 @@ def _earlier_failures(measurements: Sequence[Measurement], stored: StoredRuns, s
 def _steps_of(chunk: Chunk, start: float, settings: FitSettings, database: Database, job_work: float) -> Iterator[Step]:
     measurements = chunk.measurements
     stored = look_up(database, Parcel(measurements)).take() if measurements else {}
-    jobs, declined = plan(measurements, settings, lambda measurement: stored.get(measurement.identity), job_work)
+    jobs, declined = plan(measurements, settings, stored, job_work)
     for number, job in enumerate(jobs[:-1], 1):
         yield Step(start + (chunk.progress - start) * number / len(jobs), Parcel(job))
-    fitted = {id(measurement) for job in jobs for measurement in job.measurements}
+    fitted = {measurement for job in jobs for measurement in job.measurements}
     failures = _earlier_failures(measurements, stored, settings)
     yield Step(
         chunk.progress,
         Parcel(jobs[-1]) if jobs else None,
         chunk,
-        unfitted=[measurement for measurement in measurements if id(measurement) not in fitted],
+        unfitted=[measurement for measurement in measurements if measurement not in fitted],
         declined=declined,
         already_stored=len(failures),
         failed_before=sum(failures),

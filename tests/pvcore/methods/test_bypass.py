@@ -7,7 +7,8 @@ from pvlib.pvsystem import singlediode, v_from_i
 import pvcore
 from benchmarks.bypass import peer_rmse, stepped_curves
 from pvcore import Curve
-from pvcore.methods.jobs import perform, plan
+from pvcore.methods.jobs import perform
+from pvcore.methods.planning import plan
 from pvcore.methods.settings import FitSettings
 from pvcore.plots.overview import telling_fit
 from pvcore.results import BypassParameters, CellGroup, parameters_from
@@ -105,7 +106,8 @@ def test_only_a_stepped_curve_gets_it_by_default():
 def test_it_is_made_once_whatever_was_stored(stored, made, job_work):
     settings = FitSettings()
     done = [(recipe.text, seed) for recipe, seed in settings.runs_for("curve") + settings.runs_if_stepped("curve")]
-    jobs, _ = plan([Curve(*sweep()), stepped()], settings, lambda _: done[:stored], job_work)
+    curves = [Curve(*sweep()), stepped()]
+    jobs, _ = plan(curves, settings, {curve.identity: done[:stored] for curve in curves}, job_work)
     assert "".join(fit.recipe.model[0] for job in jobs for fit in perform(job).fits) == made
 
 

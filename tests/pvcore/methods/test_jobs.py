@@ -8,7 +8,9 @@ import pytest
 
 import pvcore
 from pvcore import Curve
-from pvcore.methods.jobs import fit_all, perform, plan
+from pvcore.api import fit_all
+from pvcore.methods.jobs import perform
+from pvcore.methods.planning import plan
 from pvcore.methods.settings import FitSettings
 from tests.pvcore.oracles import KC200GT, made_curve, random_device
 
@@ -70,7 +72,7 @@ def test_results_keep_the_inputs_order():
 def test_only_missing_fits_are_planned():
     single, double = FitSettings().runs_for("curve")
     stored = {CURVES[0]: {(single[0].text, 0), (double[0].text, 0)}, CURVES[1]: {(single[0].text, 0)}}
-    jobs, _ = plan(CURVES[:3], FitSettings(), stored.get)
+    jobs, _ = plan(CURVES[:3], FitSettings(), {curve.identity: runs for curve, runs in stored.items()})
     assert [(job.measurements, list(job.runs)) for job in jobs] == [
         ([CURVES[1]], [double]),
         ([CURVES[2]], [single, double]),
