@@ -127,8 +127,11 @@ def rounded_percent(value: float | None, places: int) -> float | None:
 
 
 def shown_sibling(row: Row) -> dict[str, Any]:
-    """A row of `compare`, with its differences to one decimal place."""
-    return {name: rounded_percent(value, 1) if "_vs_" in name else value for name, value in row.items()}
+    """A row of `compare`, with its differences to one decimal place, and its quantities in words."""
+    shown = {name: rounded_percent(value, 1) if "_vs_" in name else value for name, value in row.items()}
+    if row.get("outlier_in"):
+        shown["outlier_in"] = ", ".join(QUANTITY_NAMES[name] for name in row["outlier_in"].split(","))
+    return shown
 
 
 def fit_name(row: Row) -> str:
@@ -210,6 +213,6 @@ def fit_remarks(fits: Sequence[Row]) -> list[str]:
 def rate_table(title: str, rates: Sequence[Any]) -> Table:
     rows = []
     for name, rate, low, high in rates:
-        numbers = ["", ""] if rate is None else [f"{rate:+.2f}", f"{low:+.2f} to {high:+.2f}"]
+        numbers = ["", ""] if rate is None else [f"{rate:+z.2f}", f"{low:+.2f} to {high:+.2f}"]
         rows.append([QUANTITY_NAMES.get(name, name), *numbers])
     return [title, "% a year", "95 % interval"], rows

@@ -13,7 +13,10 @@ from pvcore.verdicts.criteria import ROUNDING, USUAL_TOLERANCE
 LARGE_EXCESS = {"rating": 7.0, "batch": 7.0, "first": 5.0}  # %; makers sort up to 3 % above, and sensors err as much
 
 _LINK = "ingest a datasheet with temperature coefficients and link it with --module-type"
-_ROUGH = "Typical temperature coefficients took it to STC, so its values serve only to compare like with like."
+_ROUGH = (
+    "Typical temperature coefficients took it to STC, so its values serve only to compare like with like. "
+    "For better ones, link a datasheet with --module-type, or run pvchar calibrate."
+)
 _UNLIKE_CONDITIONS = f"Its conditions differ from its reference's: measure them alike, or {_LINK}."
 _PASSES_AS_LISTED = (
     "It would pass with the {:.4g} W in its row. If the flasher has corrected that to STC already, "

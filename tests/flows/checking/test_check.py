@@ -36,6 +36,8 @@ def test_of_500_modules_the_ten_weak_ones_fail_and_no_other(address, pvchar, sql
     assert [[row[name] for name in shared] for row in viewed] == [[row[name] for name in shared] for row in rows]
     assert {row["device"]: row["findings"] for row in pvchar("compare", "--json").rows if row["findings"]} == weak
 
+    assert "Pmax, Isc" in pvchar("compare").out
+
     book = openpyxl.load_workbook(tmp_path / "lot.xlsx")
     assert {cell.value for cell in book["devices"]["A"][1:11]} == set(weak)
     lot = dict(zip(*book["lots"].values, strict=True))
