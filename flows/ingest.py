@@ -52,7 +52,7 @@ def ingest(
             for group in groups:
                 arrival = Arrival(module_type=reading.module_type, asked=newest_settings(group.fitting))
                 storer = Storer(workspace.database, arrival)
-                chunks = read_on_cores(group.found, workspace.cores)
+                chunks = read_on_cores(group.found, workspace.settings.usable_cores)
                 fit_and_store(chunks, group.fitting, workers, storer, workspace)
                 forget_removed(Parcel(group), workspace.database)
         bring_to_stc(workspace)
@@ -80,7 +80,7 @@ def scan(inbox: str, database: DatabaseParameter = None, workspace: WorkspacePar
         storer = Storer(workspace.database, Arrival(), group.scan_of, changed.former_paths)
         for batch in in_batches(changed, group, workspace):
             with workers_for(workspace.settings) as workers, attempt(batch, changed, workspace.database):
-                chunks = read_on_cores(batch, workspace.cores, scanned.settle)
+                chunks = read_on_cores(batch, workspace.settings.usable_cores, scanned.settle)
                 fit_and_store(chunks, group.fitting, workers, storer, workspace)
         forget_removed(Parcel(group), workspace.database)
         bring_to_stc(workspace)

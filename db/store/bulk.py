@@ -15,6 +15,7 @@ from pvcore.version import __version__
 
 Columns = Mapping[str, Sequence[Any] | ndarray]
 
+ROWS_AT_ONCE = 20_000  # of a long result, whose rows take far more memory than its arrays
 _VARIABLES = 30_000  # in one statement; SQLite allows 32,766
 _ROWS = 400  # in one statement, which is parsed once and then repeated
 _ONCE: Any = {"compiled_cache": None}  # for a statement that will not come again
@@ -96,6 +97,22 @@ def rows_where(connection: sa.Connection, select: sa.Select, column: Any, values
     """The rows of a query in which the column has one of the values."""
     parts = (select.where(_among(connection, column, part)) for part in slices(values))
     return [row for part in parts for row in connection.execute(part, execution_options=_ONCE).all()]
+
+
+def _array(values: Sequence[Any], kind: type) -> ndarray:
+    if kind is float and values[0] is None and values.count(None) == len(values):  # NumPy is slow to convert None
+        return np.full(len(values), np.nan)
+    return np.array(values, kind)
+
+
+def as_arrays(parts: Iterable[Sequence[Any]], texts: Iterable[str], numbers: Iterable[str]) -> dict[str, ndarray]:
+    """Lists of rows as one array for each column: objects for the first columns, then floats with NaN for null."""
+    kinds: dict[str, type] = dict.fromkeys(texts, object) | dict.fromkeys(numbers, float)
+    pieces: dict[str, list[ndarray]] = {name: [np.empty(0, kind)] for name, kind in kinds.items()}
+    for rows in filter(None, parts):
+        for name, values in zip(kinds, zip(*rows, strict=True), strict=True):
+            pieces[name].append(_array(values, kinds[name]))
+    return {name: np.concatenate(of_column) for name, of_column in pieces.items()}
 
 
 def update_where(connection: sa.Connection, column: Any, values: Iterable[Any], **changes: Any) -> None:

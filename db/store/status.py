@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from numpy import ndarray
 
 from db.schema.tables import devices, measurements, refusals, sources, states, tolerances, verdicts
-from db.store.bulk import delete_where, insert_columns, insert_rows
+from db.store.bulk import ROWS_AT_ONCE, as_arrays, delete_where, insert_columns, insert_rows
 from pvcore.measurements import RefusalCode
 from pvcore.results.state import STATE_NUMBERS, STATE_TEXTS
 
@@ -37,13 +37,7 @@ def load_states(connection: sa.Connection) -> Columns:
     joined = states.join(devices, devices.c.id == _S.device_id)
     joined = joined.outerjoin(measurements, measurements.c.id == _S.measurement_id).outerjoin(sources)
     rows = connection.execute(sa.select(*texts.values(), *numbers.values()).select_from(joined))
-    parts: dict[str, list[ndarray]] = {
-        name: [np.empty(0, object if name in texts else float)] for name in texts | numbers
-    }
-    for part in rows.partitions(20_000):
-        for name, values in zip(parts, zip(*part, strict=True), strict=True):
-            parts[name].append(np.array(values, object if name in texts else float))
-    columns = {name: np.concatenate(pieces) for name, pieces in parts.items()}
+    columns = as_arrays(rows.partitions(ROWS_AT_ONCE), texts, numbers)
     order = np.argsort(columns["device"])
     return {name: values[order] for name, values in columns.items()}
 

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from numpy import ndarray
 
 from db.schema.tables import DERIVABLE, STC_VALUES, at_stc, devices, fits, former_names, measurements, settings
-from db.store.bulk import delete_where, insert_columns, rows_where, update_where
+from db.store.bulk import ROWS_AT_ONCE, as_arrays, delete_where, insert_columns, rows_where, update_where
 from db.store.devices import IN_USE, plain_name
 from pvcore.measurements.key_points import RATED
 from pvcore.results import KEY_POINTS, PARAMETERS
@@ -35,7 +35,6 @@ _TEXTS = {
     "nameplate": sa.case((_M.rated_p_mp.is_not(None), _M.details)),
 }
 _OF_BYPASS = ("weak_share", "weak_current", "mismatch_loss")
-_ROWS_AT_ONCE = 20_000
 
 
 def pending_devices(connection: sa.Connection) -> tuple[list[Any], dict[int, int]]:
@@ -88,10 +87,8 @@ def _curves() -> sa.Select:
     return _principal(*_TEXTS.values(), *_NUMBERS.values()).join(settings).order_by(_M.id)
 
 
-def _as_columns(rows: Sequence[Any]) -> Columns:
-    names = [*_TEXTS, *_NUMBERS]
-    values = dict(zip(names, zip(*rows, strict=True), strict=False))
-    columns = {name: np.array(values.get(name, ()), object if name in _TEXTS else float) for name in names}
+def _as_columns(parts: Iterable[Sequence[Any]]) -> Columns:
+    columns = as_arrays(parts, _TEXTS, _NUMBERS)
     columns["time"] = np.array([moment.timestamp() if moment else np.nan for moment in columns.pop("measured_at")])
     nameplates = _nameplates(columns.pop("nameplate"))
     return columns | nameplates
@@ -122,16 +119,15 @@ def curve_columns(connection: sa.Connection, device_id: int) -> Columns:
     `time` is in seconds since 1970, and NaN stands for null.
     """
     rows = connection.execute(_curves().where(_M.device_id == device_id))
-    parts = [_as_columns(part) for part in rows.partitions(_ROWS_AT_ONCE)] or [_as_columns([])]
-    return _with_mismatch(connection, {name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    return _with_mismatch(connection, _as_columns(rows.partitions(ROWS_AT_ONCE)))
 
 
 def columns_of_devices(connection: sa.Connection, device_ids: Iterable[int]) -> Columns:
-    return _as_columns(rows_where(connection, _curves(), _M.device_id, device_ids))
+    return _as_columns([rows_where(connection, _curves(), _M.device_id, device_ids)])
 
 
 def columns_of_fits(connection: sa.Connection, fit_ids: Iterable[int]) -> Columns:
-    return _as_columns(rows_where(connection, _curves(), _F.id, fit_ids))
+    return _as_columns([rows_where(connection, _curves(), _F.id, fit_ids)])
 
 
 def replace(connection: sa.Connection, basis: str, columns: Columns) -> None:

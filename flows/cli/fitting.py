@@ -20,7 +20,6 @@ from flows.cli.output import announce_compiling, progress_bar
 from flows.cli.running import flow_workspace
 from flows.config.fitting import NO_FITTING, USUAL_ENSEMBLE, Fitting
 from flows.config.reading import NO_READING
-from flows.config.settings import cores
 from pvcore.errors import UsageError
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ def fit(
         for inbox, own in groupby(existing(paths), loaded.inbox_of):
             chosen = fitting.over(loaded.fitting_in(inbox)).checked()
             found = Finder(reading, loaded).find(own)
-            for chunk, results in fit_files(found, chosen, loaded.threads or cores()):
+            for chunk, results in fit_files(found, chosen, loaded.usable_cores):
                 fits = [result for result in results if isinstance(result, Fit)]
                 tally.add_measurements(chunk.measurements)
                 tally.add_fits(fits)

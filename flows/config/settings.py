@@ -62,6 +62,11 @@ class Settings(Options):
     def _one_or_many(cls, urls: object) -> object:
         return [urls] if isinstance(urls, str) else urls
 
+    @property
+    def usable_cores(self) -> int:
+        """How many of this machine's cores a run may keep busy."""
+        return self.threads or cores()
+
     def inbox_of(self, path: Path) -> Inbox | None:
         """The innermost inbox that holds a path. Its options apply however the file is ingested."""
         holding = [inbox for inbox in self.inbox if path.is_relative_to(inbox.path.resolve())]

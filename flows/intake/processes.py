@@ -3,7 +3,8 @@
     python -m flows.intake.processes
 
 Such a process takes its batches of files from standard input, and writes their chunks to standard output. A full pipe
-holds it back until they are wanted, and a closed one ends it. `multiprocessing` would run the caller's script again.
+holds it back until they are wanted, and a closed one ends it. It is not started by `multiprocessing`, which would run
+the script that called the flow again.
 """
 
 import gc
@@ -26,6 +27,7 @@ SMALL_BYTES = (
     100_000  # the most that those files have on average; larger ones are read by kernels, which threads can share
 )
 BATCH_FILES = 1000  # enough to dwarf the cost of the tasks that fit and store them
+BATCH_BYTES = 5_000_000  # within one chunk, as a process reads on only once its last chunk is taken
 MOST_PROCESSES = 4  # the one thread that stores keeps up with no more
 
 
@@ -64,11 +66,12 @@ class _Reader:
 
 def read_on_cores(found: Batch, cores: int, settle: float = 0.0) -> Generator[Chunk, None, None]:
     """What `read_chunks` gives, in the same order, though cut elsewhere. Close it if it is not read to its end."""
-    total = size_of(found)
+    total = size_of(found) or 1
     if cores == 1 or len(found) < MANY_FILES or total > SMALL_BYTES * len(found):
         yield from read_chunks(found, settle)
         return
-    batches = [found[start : start + BATCH_FILES] for start in range(0, len(found), BATCH_FILES)]
+    step = min(BATCH_FILES, BATCH_BYTES * len(found) // total)
+    batches = [found[start : start + step] for start in range(0, len(found), step)]
     count = min(cores, MOST_PROCESSES, len(batches))
     with ExitStack() as stack:
         readers = [stack.enter_context(closing(_Reader())) for _ in range(count)]
@@ -78,7 +81,7 @@ def read_on_cores(found: Batch, cores: int, settle: float = 0.0) -> Generator[Ch
         for batch, reader in zip(batches, cycle(readers)):
             size = size_of(batch)
             for chunk in reader.chunks_of(batch, settle):
-                chunk.progress = (done + chunk.progress * size) / (total or 1)
+                chunk.progress = (done + chunk.progress * size) / total
                 yield chunk
             done += size
 

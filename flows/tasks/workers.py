@@ -44,6 +44,5 @@ def workers_for(settings: Settings) -> Iterator[Workers]:
         with dask_runner(settings.dask) as (runner, threads):
             yield Workers(runner, threads)
     else:
-        threads = settings.threads or cores()
-        with ThreadPoolTaskRunner[Any](max_workers=threads) as runner:
-            yield Workers(runner, threads)
+        with ThreadPoolTaskRunner[Any](max_workers=settings.usable_cores) as runner:
+            yield Workers(runner, settings.usable_cores)

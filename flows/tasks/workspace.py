@@ -16,7 +16,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from db import Database
 from db.address import has_password
-from flows.config.settings import SERVICE_SETTINGS, Settings, cores, load_settings
+from flows.config.settings import SERVICE_SETTINGS, Settings, load_settings
 from flows.intake.find import absolute, with_home
 from flows.tasks.progress import Progress
 from flows.tasks.summary import RunFailed
@@ -52,11 +52,6 @@ class Workspace:
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         """A task runner sends the flow's parameters to its workers, which need nothing of this one."""
         return str, ("<Workspace>",)
-
-    @property
-    def cores(self) -> int:
-        """How many of this machine's the run may keep busy."""
-        return self.settings.threads or cores()
 
     @property
     def roots(self) -> list[Path] | None:

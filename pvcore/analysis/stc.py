@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from pvcore.analysis.curves import LEAST_IRRADIANCE, Columns, flagged, is_record, near_stc
+from pvcore.analysis.curves import CIRCUIT, LEAST_IRRADIANCE, Columns, flagged, is_record, is_stepped, near_stc
 from pvcore.analysis.expected import Expected, completed
 from pvcore.circuit import as_circuits, key_points_of
 from pvcore.circuit.arrays import I_SC, P_MP, V_OC
@@ -21,7 +21,6 @@ from pvcore.modules.usual_ideality import USUAL_U, circuits_through
 from pvcore.physics import STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, ZERO_CELSIUS
 from pvcore.results import FAILED, KEY_POINTS, ModuleModel
 
-CIRCUIT = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "n_ns_vth")
 SILICON_GAP = 1.232  # V a cell, in procedure 4
 OTHER_TYPE = 2.0  # a factor in Voc that no conditions explain
 LAST_SUBSTRING = 0.25  # of Voc: a module with its type's current may have lost substrings down to this
@@ -196,7 +195,7 @@ def translate(
         measured = np.column_stack([curves[f"measured_{name}"] for name in KEY_POINTS])
         shares = measured / expected.at(light, warmth) if expected.known else np.ones_like(measured)
         at_stc = (light == STC_IRRADIANCE) & (warmth == STC_TEMPERATURE)
-        no_circuit = flagged(curves, frozenset({"stepped"})) | ((curves["model"] != "single") & ~at_stc)
+        no_circuit = is_stepped(curves) | ((curves["model"] != "single") & ~at_stc)
         by_circuit = ~(no_circuit | is_record(curves) | derived["irradiance"] | derived["temperature"] | at_stc)
         by_circuit &= bool(method) & ~(shares[:, V_OC] < CELLS_LOST)
         values = _by_factors(curves, measured, expected)

@@ -125,4 +125,7 @@ def text_pieces(stream: BinaryIO, size: int, encoding: str) -> Iterator[str]:
             text = text.replace("\r\n", "\n")
         if "\r" in text:  # doubled by a second conversion, or alone as on old Macs
             text = text.replace("\r\n", "\n").replace("\r", "\n")
-        yield text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+        for stray in "\0\x1a\ufeff":
+            if stray in text:  # which is far quicker to ask than `replace` is
+                text = text.replace(stray, "")
+        yield text
