@@ -122,8 +122,10 @@ def _fact(text: str, name: str, unit: Unit | None, odd: str) -> Heading | None:
     if re.search("[0-9]{3}-[0-9]{3}", name):  # the number of a sensor or a monitor cell
         return None
     aside = {word for word in english_words(odd) if not word.isdigit()}
-    if known == {"surface"} and unit:  # which is French for area
-        known = {"area"}
+    if "surface" in known and unit and unit.quantity == "area":  # as it is in French
+        known.add("area")
+    if aside and aside <= {"type", "model"}:  # as in `Module (type)`
+        known |= aside
     for role, (needed, allowed) in FACTS.items():
         if not (known & needed and known <= needed | allowed) or aside & NOT_THE_DEVICE:
             continue
@@ -190,5 +192,8 @@ def with_unit(heading: Heading, cell: str) -> Heading:
     if not cell.strip() or stated or heading.role in ("curve", "device", "id"):
         return heading
     joined = parse_heading(f"{heading.text} [{cell.strip(' []()')}]")._replace(text=heading.text)
+    roles = {heading.role, joined.role}
+    if not heading.by_unit and "voltage" in roles and roles & set(CURRENTS):  # the rows may be out of line
+        return heading._replace(odd_unit=cell.strip(" []()"))
     electrical = joined.odd_unit and joined.role in ELECTRICAL
     return joined if joined.unit or electrical or "utc" in cell.lower() else heading

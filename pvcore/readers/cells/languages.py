@@ -44,6 +44,7 @@ _TRANSLATIONS = {
     "irradiance": "einstrahlung einstr bestrahlung bestr bestrahlungsstarke eclairement ecl ensoleillement"
     " irradiancia irradiacion irraggiamento irradianza irradiacao"
     " 辐照度 辐照 光强 辐照强度 光照强度 光照 輻照度 照度 光強度 日射 日射量 日射強度 放射照度",
+    "illumination": "beleuchtung iluminacion iluminacao illuminazione",
     "radiation": "strahlung rayonnement radiacion radiazione radiacao",
     "intensity": "intensitat intensite intensidad intensita intensidade",
     "light": "licht lumineuse lumiere luz luminosa luce",
@@ -63,7 +64,7 @@ _TRANSLATIONS = {
     "scan": "balayage barrido scansione varredura 扫描 掃引",
     "actual": "ist",
     "set": "soll consigne consigna 设定 設定",
-    "test": "testing inspection pruf prufung essai ensayo prueba prova collaudo ensaio teste"
+    "test": "testing inspection pruf prufung essai essais ensayo prueba prova collaudo ensaio teste"
     " 测试 測試 检测 检验 試験 検査 点検",
     "curve": "kurve kennlinie courbe curva 曲线 曲線",
     "year": "jahr annee ano anno yr yyyy 年",

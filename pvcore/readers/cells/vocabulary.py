@@ -101,7 +101,7 @@ FACTS = {
     ),
     "device": (
         words("device module serial sn sample probe dut panel cell name nombre string array wafer"),
-        words("id no nr number location pv fv test under code label"),
+        words("id no nr number location pv fv test tested under code label"),
     ),
     "id": (words("id index"), words()),
 }

@@ -82,6 +82,11 @@ def find_bare_table(table: Table) -> Header | None:
     return Header(at, at, [table.names.settled(heading, number) for number, heading in enumerate(labelled, 1)])
 
 
+def _is_mostly_numbers(row: Row) -> bool:
+    filled = [cell for cell in row.cells[2:] if cell.strip()]
+    return 2 * sum(map(is_quantity, filled)) > len(filled)
+
+
 def turned_upright(table: Table) -> Table:
     """The table with rows and columns exchanged, if it has a row of voltages and rows of currents."""
     wide = [row for row in table.head if len(row.cells) > LEAST_RUN and not is_number(row.cells[0])]
@@ -91,6 +96,6 @@ def turned_upright(table: Table) -> Table:
     if "voltage" not in roles[:2]:
         return table
     along = [row for row in table.head if row.line >= rows[0].line]
-    if len(along) < 2 or any(len(row.cells) <= LEAST_RUN or not any(map(is_quantity, row.cells[2:])) for row in along):
+    if len(along) < 2 or any(len(row.cells) <= LEAST_RUN or not _is_mostly_numbers(row) for row in along):
         return table
     return table.transposed(along)

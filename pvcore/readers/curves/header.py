@@ -55,7 +55,7 @@ def split_words(text: str, width: int) -> list[str]:
             joined[-1] += " " + word
         else:
             joined.append(word)
-    for cells in (re.split(r"\s{2,}|\t", text), words, re.split(r"(?<=[\])])\s+", text), joined):
+    for cells in (re.split(r"\s{2,}|[\t\u3000]", text), words, re.split(r"(?<=[\])])\s+", text), joined):
         if len(cells) == width:
             return cells
     return words
@@ -65,6 +65,27 @@ def header_cells(table: Table, row: Row, width: int) -> list[str]:
     if table.first.delimiter != SPACES:
         return row.cells
     return split_words(table.text_of(row).strip().lstrip(COMMENT_MARKS), width)
+
+
+def cells_under(table: Table, header: Row, titles: Sequence[str], row: Row) -> list[str]:
+    """A row's cell under each title. Where spaces part them, only its place shows which column a unit belongs to."""
+    cells = header_cells(table, row, len(titles))
+    if table.first.delimiter != SPACES or len(cells) >= len(titles):
+        return cells
+    middles, under = _middles(header.text, titles), [""] * len(titles)
+    for cell, middle in zip(cells, _middles(row.text, cells), strict=True):
+        distances = [abs(middle - above) for above in middles]
+        under[distances.index(min(distances))] = cell
+    return under
+
+
+def _middles(line: str, cells: Sequence[str]) -> list[float]:
+    line, end, middles = line.expandtabs(), 0, []
+    for cell in cells:
+        start = max(line.find(cell, end), end)
+        end = start + len(cell)
+        middles.append((start + end) / 2)
+    return middles
 
 
 def parsed_headings(cells: list[str], names: Names) -> list[Heading]:
@@ -176,7 +197,7 @@ def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
         headings = parsed_headings(header_cells(table, head[at], width), table.names)
     subtitles: list[str] = []
     for row in head[at + 1 : start]:
-        cells = header_cells(table, row, width)
+        cells = cells_under(table, head[at], [heading.text for heading in headings], row)
         headings = _spread_over_merged(headings, cells)
         if not _may_be_units(headings, cells):
             subtitles = subtitles or cells

@@ -55,7 +55,7 @@ def _checked(heading: Heading, rows: list[Row], column: int) -> Heading:
 
 def checked_headings(table: Table, header: Header) -> list[Heading]:
     headings, rows = list(header.headings), table.head[header.start : header.start + FIRST_ROWS]
-    if len(rows[0].cells) == len(headings) + 1 and _counts_rows(rows, 0):
+    if len(rows[0].cells) == len(headings) + 1 and rows[0].cells[-1].strip() and _counts_rows(rows, 0):
         headings.insert(0, Heading("", None))  # R writes no heading over its row numbers
     if table.first.delimiter == SPACES and len(headings) > max(len(row.cells) for row in rows):
         names = quoted(heading.text for heading in headings)

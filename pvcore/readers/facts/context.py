@@ -20,6 +20,7 @@ from pvcore.readers.facts.options import ReadOptions, flag_of
 #   "days_later"   the midnights since the time's date
 #   "notes"        for the user
 #   "doubts"       by role, a note for the user if nothing gives that fact
+#   "anywhere"     by role, a note for the user if the fact is neither given, doubted nor "declined" on purpose
 #   "contested"    by role, a note for the user unless an option gives that fact
 #   "unitless"     where the temperature has no unit
 #   "groups"       by key, the statements of an inverter or a batch; "device_label" is the device's key in plain words
@@ -200,6 +201,10 @@ class Context:
             known = given | {"time": fields.get("measured_at"), "zone": facts.get("zone") or self.zone}
             known["clock"] = None if known["time"] and _WHOLE_DAY.fullmatch(given["time"]) else True
             notes += tuple(note for role, note in doubts.items() if known.get(role) is None)
+        if "anywhere" in facts and not any(note.flag in ("conditions", "time") for note in notes):
+            blank = {role for role in ("device", "time") if not given.get(role)}
+            told = {*given.keys() - blank, *(doubts or ()), *facts.get("declined", ())}
+            notes += tuple(note for role, note in facts["anywhere"].items() if role not in told)
         if contested := facts.get("contested"):
             notes += tuple(note for role, note in contested.items() if role not in overrides)
         fields["notes"] = notes

@@ -310,6 +310,8 @@ class _Gathering:
             facts["contested"] = self.taken | facts.get("contested", {})
         if self.notes:
             facts["notes"] = tuple(self.notes)
+        if declined := {self.names.heading(key).role for key, values, _ in self.unused if values}:
+            facts["declined"] = declined & {"device", "module_type"}
         unused = list(filter(None, map(_as_shown, self.unused)))
         return facts | {"origins": self.origins, "unused": unused, "doubts": self.doubts}
 

@@ -17,7 +17,7 @@ def merged(wider: Facts, nearer: Facts) -> Facts:
     if not wider or not nearer:
         return wider or nearer
     facts = wider | nearer
-    for key in ("origins", "doubts"):
+    for key in ("origins", "doubts", "anywhere"):
         facts[key] = wider.get(key, {}) | nearer.get(key, {})
     if "contested" in wider:
         kept_notes = {role: note for role, note in wider["contested"].items() if role not in nearer}

@@ -29,6 +29,7 @@ _NEXT_EQUATION = re.compile(r"[,;\s]+(?=\w+\s*=)")
 _FRAMED = re.compile(r"[#% ]*={2,} *([^=]*[^= ]) *={2,}")
 _LEADER = re.compile(r"(?<=[^\W\d]|[)\]])(?: \.{2,}|\.{4,})[ :]*(?=[^.\s])")  # dots that lead from a key to its value
 _WORD = re.compile(r"[^\W\d_]{3}")
+_MARKDOWN = re.compile(r"[-* ]*\*\*([^*:]+):?\*\*:? *([^*]+)")
 _KEYED_NUMBER = re.compile(rf"{_SIGN}\s*[-+]?[0-9]+$")
 _ZONE_KEY = re.compile(r"(?i)\W*(time ?_?zone|tz|zeitzone|(utc|gmt)[ _]?offset|fuseau horaire|zona horaria|时区)\b")
 
@@ -62,6 +63,8 @@ def _rejoined(cells: list[str]) -> list[str]:
 def _parts(table: Table, row: Row) -> list[str]:
     """A row cut into keys, values, and keys with their values."""
     text = table.text_of(row)[:LONGEST_LINE].strip()
+    if "**" in text and (marked := _MARKDOWN.fullmatch(text)):
+        return [f"{marked[1]}: {marked[2]}"]
     if "==" in text and (framed := _FRAMED.fullmatch(text)):
         return [framed[1]]
     bare = text.lstrip(COMMENT_MARKS)
@@ -69,7 +72,9 @@ def _parts(table: Table, row: Row) -> list[str]:
         return _NEXT_KEY.split(_LEADER.sub(": ", bare))
     if table.first.delimiter == "," and re.match(r"[A-Za-z]{3}", bare) and is_date(bare):  # as in "Mar. 16, 2021"
         return [bare]
-    if table.first.delimiter != SPACES and not (bare != text and _KEYED.match(row.cells[0])):
+    if table.first.delimiter != SPACES and _filled_width(row) == 1 and "  " in bare and not _KEYED.match(bare):
+        cells = re.split(r"\s\s+", bare)  # a report's aligned lines, above a table with other delimiters
+    elif table.first.delimiter != SPACES and not (bare != text and _KEYED.match(row.cells[0])):
         cells = _rejoined(row.cells) if table.first.delimiter == "," else row.cells
     elif _KEYED.match(bare) or is_date(bare):
         cells = [bare]
@@ -103,12 +108,13 @@ def _pairs_in(parts: list[str], names: Names) -> list[KeyValues]:
 
 
 def _begins_pair(part: str, following: str, last: KeyValues, names: Names) -> bool:
-    """A word before a quantity is a key too, even if it is not known."""
+    """A word before a quantity or a date is a key too, even if it is not known."""
     if starts_like_number(part):
         return False
     if _is_key(part, names):
         return not _is_like(part, last)
-    return _WORD.match(part) is not None and is_quantity(following) and not unit_named(part)
+    is_word = part[0].isalpha() and _WORD.search(part) is not None and not unit_named(part) and not is_date(part)
+    return is_word and (is_quantity(following) or is_date(following))
 
 
 def _is_like(part: str, pair: KeyValues) -> bool:

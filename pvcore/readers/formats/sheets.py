@@ -17,6 +17,7 @@ from pvcore.readers.facts.found import facts_in
 from pvcore.readers.facts.labels import facts_of_labels, name_in
 from pvcore.readers.facts.several import merged
 from pvcore.readers.facts.stated import statements
+from pvcore.readers.facts.unknown.anywhere import doubts_anywhere
 from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.formats.tables import Content, Curves, NoTable, content_of
 from pvcore.readers.instruments.registry import as_plain_tables
@@ -35,7 +36,12 @@ def _notes_of(table: Table, context: Context) -> Facts:
         return {"unused": [f'sheet "{table.sheet}"']}
     facts = facts_in(statements(table, table.head), context.options.decimal_mark or ".", table.names)
     facts.pop("titles", None)
-    return facts
+    return merged(_last_check(table), facts)
+
+
+def _last_check(table: Table) -> Facts:
+    doubts = doubts_anywhere(table.head, table.names)
+    return {"anywhere": doubts} if doubts else {}
 
 
 def _is_summary(content: Content, notes: Facts) -> bool:
@@ -88,9 +94,10 @@ def _read_all(contents: list[tuple[Table, Content]], notes: Facts, context: Cont
     for table, content in contents:
         sheet = table.sheet if has_several else ""
         yield _named(content.ratings, sheet, False)
+        around = merged(_last_check(table), notes) if content.curves else notes
         for curves in content.curves:
             try:
-                pieces = curves.read(context, merged(notes, next(labels)))
+                pieces = curves.read(context, merged(around, next(labels)))
                 items = [item for records in pieces for item in records.items]
             except InputError as error:
                 yield [Refusal(context.source.path, "", str(error))]
@@ -139,7 +146,7 @@ def read_text(file: OpenedFile) -> Iterator[Records]:
         return
     content = content_of(tables[0], context)
     if len(content.curves) == 1:
-        yield from content.curves[0].read(context, {})
+        yield from content.curves[0].read(context, _last_check(tables[0]))
         file.reached = context.reached
     else:
         yield Records([item for items in _read_all([(tables[0], content)], {}, context) for item in items], True)

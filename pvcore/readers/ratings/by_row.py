@@ -23,6 +23,7 @@ from pvcore.readers.cells.rating_names import (
 )
 from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.units import unit_named
+from pvcore.readers.curves.header import cells_under
 from pvcore.readers.facts.stated import key_values
 from pvcore.readers.facts.unknown.identifiers import is_identifier
 from pvcore.readers.ratings import paired
@@ -123,10 +124,10 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
                 below = [later for later in table.head if later.line > row.line][:SAMPLE]
                 columns, started, over = _columns(table, header, above, below or sample), False, above
         elif not numbers and not started and not _names_a_device(row, columns):
-            columns = with_units(columns, row)
+            columns = with_units(columns, row._replace(cells=cells_under(table, header, header.cells, row)))
         elif points and all(map(unit_named, points)):  # under a header that is repeated
             continue
-        elif _is_entry(row, columns, points, numbers) and (numbers or not _is_sentence(table, row)):
+        elif _is_entry(row, columns, points, numbers) and (numbers > 1 or not _is_sentence(table, row)):
             if not started:
                 headings, started = headings_of(header, over, columns), True
             yield _entry(table, row, headings, stc_first)
@@ -197,8 +198,8 @@ def entries_by_row(table: Table) -> tuple[list[Entry], str, list[Row]]:
             raise InputError(f"{table.place(header.line)}: the header has no rows of values at STC below it")
         if len(entries) > limits.KEY_POINT_ROWS:
             raise InputError(f"the table of key points has more than the limit of {limits.KEY_POINT_ROWS:,} rows")
-        add_stated(entries, _stated(table, around, header))
         _fill_merged(entries)
+        add_stated(entries, _stated(table, around, header))
         if remarks := tuple((key, " ".join(texts)) for key, texts in key_values(table, around) if subject_of(key)):
             entries = [entry._replace(remarks=entry.remarks + remarks) for entry in entries]
         return entries, "\n".join(map(table.text_of, table.head[: at + 1]))[: limits.HEADER_CHARACTERS], around

@@ -154,7 +154,8 @@ class _List:
 
     def _facts(self, entry: Entry, number: str, shared: Facts) -> Facts:
         facts: Facts = {"device": self.name(entry) or None, "time": time_of(entry), "notes": ()} | shared
-        facts["module_type"] = text_in(entry, "module_type") or None
+        if module_type := text_in(entry, "module_type"):
+            facts["module_type"] = module_type
         if not facts["device"] and self.named and "device" not in self.context.overrides:
             raise InputError("it has no serial number")
         if not facts["device"] and not self.one_device:
@@ -176,7 +177,8 @@ class _List:
             if self.context.explain:
                 facts["origins"] = facts.get("origins", {}) | dict.fromkeys(lacking, "not given: taken at STC")
             facts["notes"] += (_TAKEN_AT_STC[lacking],) if lacking else ()
-            facts["notes"] += tuple(note for name, note in shared.get("doubts", {}).items() if name in lacking)
+            doubts = shared.get("anywhere", {}) | shared.get("doubts", {})
+            facts["notes"] += tuple(note for name, note in doubts.items() if name in lacking)
         return facts
 
     def record(self, entry: Entry, number: str, shared: Facts) -> KeyPointRecord:

@@ -11,10 +11,12 @@ from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.found import facts_in
 from pvcore.readers.facts.labels import conditions_in
 from pvcore.readers.facts.stated import statements
+from pvcore.readers.facts.unknown.anywhere import doubts_anywhere
+from pvcore.readers.facts.unknown.identifiers import is_like_model
 from pvcore.readers.ratings.values import STC
 
 OF_A_DEVICE = ("serial", "id")
-_CARRIED = ("doubts", "unused", "zone", "utc")
+_CARRIED = ("doubts", "declined", "unused", "zone", "utc")
 
 
 def add_stated(entries: list[Entry], stated: dict[str, Cell]) -> None:
@@ -22,8 +24,8 @@ def add_stated(entries: list[Entry], stated: dict[str, Cell]) -> None:
     own = entries[0].cells.keys()
     if own & {*OF_A_DEVICE, "device"}:
         stated = {name: cell for name, cell in stated.items() if name != "serial"}
-    is_one_device = "serial" in stated or ("device" in stated and own >= STC.keys())
-    if not (own & {*OF_A_DEVICE, "clock"} or is_one_device):
+    is_measured = "serial" in stated or ("device" in (*stated, *own) and own & STC.keys())
+    if not (own & {*OF_A_DEVICE, "clock"} or is_measured):
         stated.pop("time", None)
     for name, cell in stated.items():
         fills = name not in (*OF_A_DEVICE, "time")
@@ -45,13 +47,16 @@ def facts_around(table: Table, rows: Sequence[Row], entries: list[Entry]) -> Fac
     taken = {role: note for role, note in facts.get("contested", {}).items() if not note.flag}
     cells: dict[str, Cell] = {}
     for role in ("irradiance", "temperature", "area"):
-        if role in taken and role in facts:
+        if role in facts and (role in taken or role == "area"):
             cells[role] = (cell_text(facts[role][0]), Unit(role))
     if "device" in taken and "device" in facts:
         cells["serial"] = (facts["device"], None)
+    if "device" in facts and is_like_model(facts["device"]) and entries[0].cells.keys() & {"serial"}:
+        cells["module_type"] = (facts["device"], None)
     cells |= {role: (facts[role], None) for role in ("time", "module_type") if role in facts}
     new = cells.keys() - entries[0].cells.keys()
     add_stated(entries, {name: cells[name] for name in cells if name in new})
     used = {"device" if name == "serial" else name for name in new & entries[0].cells.keys()}
     notes = {role: note for role, note in taken.items() if role in used}
-    return {key: facts[key] for key in _CARRIED if key in facts} | {"contested": notes}
+    carried = {key: facts[key] for key in _CARRIED if key in facts}
+    return carried | {"contested": notes, "anywhere": doubts_anywhere(rows, table.names)}

@@ -1,6 +1,7 @@
 """Blocks with a row of voltages and a row of currents each, and facts between them, turned into a table each."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 from pvcore.readers.cells.numbers import is_quantity
 from pvcore.readers.cells.table import Row, Table
@@ -27,5 +28,8 @@ def blocks_along_rows(table: Table) -> list[Table]:
     footer = [] if blocks[-1][1] else blocks.pop()[0]
     if footer and len(blocks) > 1:  # each block's facts may stand under it
         return []
+    gaps = [at for at, (row, below) in enumerate(pairwise(blocks[0][0]), 1) if below.line > row.line + 1]
+    for above, _ in blocks[1:] if gaps else ():
+        above += blocks[0][0][: gaps[-1]]  # the file's own lines, which end at a blank one; they count last
     turned = [table.of_rows(above + series).transposed(series, footer) for above, series in blocks]
     return turned if len(turned) == 1 else [replace(one, part=str(number)) for number, one in enumerate(turned, 1)]

@@ -1,5 +1,6 @@
 """Blocks that stand side by side, each with facts of its own, cut into a table each."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
@@ -48,11 +49,21 @@ def _cut(row: Row, block: range) -> Row:
     return Row(row.line, row.cells[block.start : block.stop])
 
 
+def _facts_stated(table: Table, row: Row) -> set[str]:
+    """The roles and the key points that a row's keys name."""
+    keys = [] if row.is_blank else [key for key, values, _ in statements(table, [row]) if values]
+    roles = {role for key in keys if (role := table.names.heading(key).role) in FACTS}
+    return roles | set(filter(None, map(key_point_named, keys)))
+
+
 def _states_facts(table: Table, row: Row) -> bool:
-    if row.is_blank:
-        return False
-    keys = [key for key, values, _ in statements(table, [row]) if values]
-    return any(table.names.heading(key).role in FACTS or key_point_named(key) for key in keys)
+    return bool(_facts_stated(table, row))
+
+
+def _is_repeated(table: Table, row: Row, blocks: list[range]) -> bool:
+    """Whether several blocks state the same fact in this row. Different facts side by side are the whole table's."""
+    counts = Counter(fact for block in blocks for fact in _facts_stated(table, _cut(row, block)))
+    return max(counts.values(), default=0) > 1
 
 
 def _is_title(row: Row) -> bool:
@@ -76,8 +87,8 @@ def side_by_side(table: Table, header: Header) -> list[Table]:
     if len(header.headings) < 4 or table.first.delimiter == SPACES or not (blocks := _blocks(header.headings)):
         return []
     above = table.head[: header.first]
-    own = [row.line for row in above if sum(_states_facts(table, _cut(row, block)) for block in blocks) > 1]
-    titled = [row.line for row in above if sum(_is_title(_cut(row, block)) for block in blocks) > 1]
+    own = [row.line for row in above if _is_repeated(table, row, blocks)]
+    titled = [row.line for row in above if all(_is_title(_cut(row, block)) for block in blocks)]
     own += titled if len(titled) > 1 else []
     has_own_below = any(sum(_describes(table, _cut(row, block)) for block in blocks) > 1 for row in _last_rows(table))
     if not (own or has_own_below or _has_fact_columns(header.headings, blocks, table.head[header.start])):
@@ -86,8 +97,8 @@ def side_by_side(table: Table, header: Header) -> list[Table]:
     shared_lines = set()
     for row in above:
         filled = sum(not _cut(row, block).is_blank for block in blocks)
-        is_keyed_once = row.line < min(own, default=header_line) and _states_facts(table, row)
-        if is_keyed_once or (filled < 2 and row.line < min(own, default=header_line)):
+        is_for_all = filled < len(blocks) or _states_facts(table, row)
+        if is_for_all and row.line < min(own, default=header_line):
             shared_lines.add(row.line)
     rows = list(table.all_rows())
     tables = []

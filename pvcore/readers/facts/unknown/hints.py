@@ -55,7 +55,8 @@ _QUANTITIES = {
     "irradiance": words("irradiance irradiation irr pyranometer pyr insolation poa"),
     "area": words("area"),
 }
-_LIGHT = words("light sun suns solar illumination intensity radiation level e g")
+_LIGHT = words("light sun suns solar illumination intensity radiation level e g lamp")
+_OF_THE_LIGHT = words("lamp simulator flasher meter monitor")  # these make or measure the irradiance
 _DEGREES = re.compile(r"(?i)[°º℃(\[]|deg|celsius|kelvin")
 _SENSOR = re.compile(r"(?i)(tc?|pt ?1000?|ntc)[ _-]?([a-z]{3,}|[0-9]{0,2})")  # `T2`, `Tpan`, `Pt100`
 
@@ -75,7 +76,6 @@ class _Key(NamedTuple):
     name: str
     words: frozenset[str]
     unit: Unit | None
-    is_of_something_else: bool
 
 
 @lru_cache(maxsize=4096)
@@ -85,13 +85,15 @@ def _parsed(key: str) -> _Key:
     is_in_degrees = _DEGREES.search(key) or present & {"t", *_QUANTITIES["temperature"]}
     if unit and unit.quantity == "temperature" and not is_in_degrees:
         unit = None  # a last letter, as in `Mode C`
-    others = present - {"meter"} if present & _LIGHT else present  # a light meter measures the irradiance
-    return _Key(name.strip(), present, unit, not _OF_SOMETHING_ELSE.isdisjoint(others))
+    return _Key(name.strip(), present, unit)
 
 
-def is_of_something_else(key: str) -> bool:
+def is_of_something_else(key: str, role: str = "") -> bool:
     """Whether a key's words say that its value is not the measurement's."""
-    return len(key) > LONGEST or _parsed(key).is_of_something_else
+    if len(key) > LONGEST:
+        return True
+    others = _parsed(key).words & _OF_SOMETHING_ELSE
+    return bool(others - _OF_THE_LIGHT if role == "irradiance" else others)
 
 
 def names_another_thing(key: str) -> bool:
@@ -111,7 +113,7 @@ def _number(text: str) -> float:
 def roles_by_size(key: str, value: str) -> list[str]:
     """The conditions that a number with no unit could be, under a key of which nothing is known."""
     parsed = _parsed(key)
-    if parsed.unit or parsed.is_of_something_else or not is_number(value):
+    if parsed.unit or is_of_something_else(key) or not is_number(value):
         return []
     ranges = {"irradiance": DAYLIGHT, "temperature": WARMTH}
     return [role for role, (low, high) in ranges.items() if low <= _number(value) <= high]
@@ -193,7 +195,8 @@ def _name_hint(key: _Key, value: str) -> Hint | None:
 
 def hint_of(key: str, value: str) -> Hint | None:
     """The role `clock` is a time of day with no date."""
-    if is_of_something_else(key):
+    is_light = "irradiance" in conditions_in(value) or re.search(r"W ?/ ?c?m", key) is not None
+    if is_of_something_else(key, "irradiance" if is_light else ""):
         return None
     parsed = _parsed(key)
     if parsed.unit is None and (hint := _time_hint(parsed, value)):

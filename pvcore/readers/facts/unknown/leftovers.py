@@ -34,7 +34,7 @@ def _clear_phrases(text: str) -> Iterator[tuple[str, str, str]]:
     """The role, the leading words and the value of each phrase whose meaning is clear."""
     for lead, value in phrases_in(text):
         unit = split_unit(value)[1]
-        role = unit.quantity if unit else "time"
+        role = unit.quantity if unit else "cells_in_series" if value.isdigit() else "time"
         heading = parse_heading(f"{lead} [{unit_text(unit)}]" if unit else lead)
         if heading.role == role or hint_of(lead, value) == Hint(role, Strength.CLEAR):
             yield role, lead, value

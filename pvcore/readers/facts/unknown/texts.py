@@ -65,6 +65,9 @@ def phrases_in(text: str) -> Iterator[tuple[str, str]]:
             if is_quantity(found[0]):
                 yield _ROUGHLY.sub("", clause[start : found.start()].rstrip(" :=").rpartition(":")[2]), found[0]
                 start = found.end()
+        count, _, rest = clause.strip().partition(" ")
+        if count.isdigit() and "series" in english_words(rest):
+            yield rest, count
         if date := _date_in(clause):
             lead, _, rest = clause.partition(date)
             clock = _CLOCK_AFTER.match(rest)
@@ -86,7 +89,7 @@ def _doubts_about_numbers(text: str) -> dict[str, Note]:
     doubts: dict[str, Note] = {}
     for clause in _CLAUSE_END.split(text):
         for role, value in _numbers_in(clause).items():
-            if not is_of_something_else(re.sub(r"[0-9]\S*", " ", clause)):
+            if not is_of_something_else(re.sub(r"[0-9]\S*", " ", clause), role):
                 remedy = f"pass {flag_of(role)} {value:g} if it holds for the curve"
                 doubts.setdefault(role, unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}'))
     for count, word in _CELLS.findall(text):

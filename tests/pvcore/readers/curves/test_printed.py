@@ -77,3 +77,19 @@ def test_a_matrix_with_each_irradiance_written_once(tmp_path):
             text += f"{0.009 * light},{41 - heat / 8},{0.0085 * light},{34 - heat / 8}\n"
     (matrix,) = pvcore.read(written(tmp_path, text))
     assert sorted(row[0] for row in matrix.rows) == [200, 200, 600, 600, 1000, 1000]
+
+
+def test_units_under_some_of_the_aligned_headings_go_by_their_place(tmp_path):
+    header = "  PT   VOLTAGE   CURRENT\n          (mV)      (mA)\n"
+    assert_points(pvcore.read(written(tmp_path, header + rows("{n:4} {mv:9} {ma:9}")))[0])
+
+
+def test_a_delimiter_at_the_end_of_numbered_rows_shifts_no_heading(tmp_path):
+    assert_points(pvcore.read(written(tmp_path, "No,V,I,P\n" + rows("{n},{v},{i},{p},")))[0])
+
+
+def test_facts_side_by_side_that_differ_in_kind_hold_for_every_pair_of_columns(tmp_path):
+    above = "Sample,S3,,Type,XY-380\nDate,2024-02-20,,By,SK\n1000 W/m2,,800 W/m2,\nV,I,V,I\n"
+    curves = pvcore.read(written(tmp_path, above + rows("{v},{i},{v},{half}")))
+    facts = [(curve.device, curve.module_type, curve.measured_at.day, curve.irradiance) for curve in curves]
+    assert facts == [("S3", "XY-380", 20, 1000), ("S3", "XY-380", 20, 800)]

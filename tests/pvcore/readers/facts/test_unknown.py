@@ -54,6 +54,12 @@ READ = [
     ("Model,MSO2014\nSerial Number,C0144\nFirmware Version,1.35\nModule,A7", "device", "A7"),
     ("Model,XY-305\nSerial Number,C0144\nFirmware Version,1.35", "device", "C0144"),
     ("met.t_mod_c: 26.1", "temperature", 26.1),
+    ("String,S1,,Tested,6/21/2024 12:48 PM", "measured_at", "2024-06-21 12:48"),
+    ("lamp: 100 mW/cm2 AM1.5G (checked against RC-7)", "irradiance", 1000),
+    ("60 células en serie", "cells_in_series", 60),
+    ("Modello              Phoenix PX240", "module_type", "Phoenix PX240"),
+    ("String: SB4\nMódulo (modelo): Caatinga C545", "module_type", "Caatinga C545"),
+    ("- **Celle in serie:** 36", "cells_in_series", 36),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -245,3 +251,10 @@ def test_a_log_of_several_types_has_a_device_for_each(tmp_path):
     lines = "".join(f"T{n}00,2025-02-26 11:00,809,50,{flash}\n" for n, flash in enumerate(FLASHES, 3))
     records = pvcore.read(written(tmp_path, f"Model,Time,Irradiance,Temp,{KEY_POINTS}\n{lines}"))
     assert [record.device for record in records] == ["T300", "T400"]
+
+
+def test_a_fact_that_no_layout_gave_to_a_curve_is_still_named(tmp_path):
+    content = f"Module: A\n{PLAIN}\nModule: B\nTemperature: 44\n{PLAIN}"
+    first, second = pvcore.read(written(tmp_path, content))
+    assert (first.temperature, second.temperature) == (None, 44)
+    assert '"Temperature: 44" stands in the file' in said(first)
