@@ -15,6 +15,7 @@ from pvcore.readers.cells.numbers import is_quantity
 SPACES = " "
 LONGEST_SAMPLE = 2000  # characters of a line from which a text is judged
 _QUOTED_LINES = 10  # that one cell may span: a quote that is never closed must not swallow the rows below
+_LIST_LINES = 500  # the same for a list, which NumPy prints with a few numbers in each line
 _SPREAD = 100  # rows that show the shape of a sweep
 _ENOUGH_DATA = 30  # rows of numbers, after which no header is looked for
 _LONG_TEXT = 50_000  # characters in a head: far more than any datasheet with its footnotes
@@ -93,7 +94,7 @@ def _rows(lines: Sequence[str], delimiter: str, first_line: int) -> Iterator[Row
         if delimiter == SPACES:
             cells = split_at_spaces(line)
         elif '"' in line:
-            cells, used = _split_quoted(lines[at : at + _QUOTED_LINES], delimiter)
+            cells, used = _split_quoted(lines[at : at + (_LIST_LINES if '"[' in line else _QUOTED_LINES)], delimiter)
         else:
             cells = line.split(delimiter)
         yield Row(first_line + at, cells, line)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pvcore.measurements import Note
+from pvcore.readers.cells.headings import split_heading
 from pvcore.readers.cells.numbers import shorten
 from pvcore.readers.cells.zones import ambiguous_zone_in
 from pvcore.readers.facts.context import column_option
@@ -51,7 +52,11 @@ def may_be_instruments(key: str, role: str) -> Note:
 
 def doubt_about(key: str, role: str) -> Note:
     option, name = column_option("time" if role == "clock" else role), _shown(key)
-    remedy = f"name it after the date's key in {option}, with a comma" if role == "clock" else f'pass {option} "{name}"'
+    remedy = f'pass {option} "{name}"'
+    if role == "clock":
+        remedy = f'pass {option} "DATE,{name}", where DATE is the key of the date'
+    elif role in ("irradiance", "temperature", "area") and split_heading(key)[1] is None:
+        remedy += f" (with --{role}-unit if the file names none)"
     return unused_note(f'"{name}" may be {_named(role)}, and was not used: {remedy}, or {option} none')
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pvcore.readers.cells.numbers import is_missing
 from pvcore.readers.cells.rating_names import Cell, Entry
-from pvcore.readers.cells.table import Row, Statement, Table, cell_text
+from pvcore.readers.cells.table import Row, Table, cell_text
 from pvcore.readers.cells.units import Unit
 from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.found import facts_in
@@ -34,15 +34,16 @@ def add_stated(entries: list[Entry], stated: dict[str, Cell]) -> None:
                 entry.cells[name] = cell
 
 
-def _only_says_stc(statement: Statement) -> bool:
+def _only_says_stc(text: str) -> bool:
     """A list is taken at STC anyway."""
-    conditions = conditions_in(" ".join([statement.key, *statement.values]))
-    return bool(conditions) and conditions.items() <= STC.items() and not re.search("20[0-9]{2}", statement.key)
+    conditions = conditions_in(text)
+    return bool(conditions) and conditions.items() <= STC.items() and not re.search("20[0-9]{2}", text)
 
 
 def facts_around(table: Table, rows: Sequence[Row], entries: list[Entry]) -> Facts:
     """The entries get the facts that they lack. What is returned holds for all of them."""
-    stated = [statement for statement in statements(table, rows) if not _only_says_stc(statement)]
+    stated = [pair for pair in statements(table, rows) if not _only_says_stc(" ".join([pair.key, *pair.values]))]
+    rows = [row for row in rows if not _only_says_stc(table.text_of(row))]
     facts = facts_in(stated, None, table.names)
     taken = {role: note for role, note in facts.get("contested", {}).items() if not note.flag}
     cells: dict[str, Cell] = {}

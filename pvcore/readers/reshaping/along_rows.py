@@ -1,5 +1,6 @@
 """Blocks with a row of voltages and a row of currents each, and facts between them, turned into a table each."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -26,7 +27,9 @@ def blocks_along_rows(table: Table) -> list[Table]:
                 blocks.append(([], []))
             blocks[-1][0].append(row)
     footer = [] if blocks[-1][1] else blocks.pop()[0]
-    if footer and len(blocks) > 1:  # each block's facts may stand under it
+    if len(blocks) > 1 and re.search(
+        "[0-9]", "".join(cell for row in footer for cell in row.cells)
+    ):  # each block's facts may stand under it
         return []
     gaps = [at for at, (row, below) in enumerate(pairwise(blocks[0][0]), 1) if below.line > row.line + 1]
     for above, _ in blocks[1:] if gaps else ():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pvcore.readers.cells.headings import LONGEST, split_heading
 from pvcore.readers.cells.languages import english_words, recognised_words
-from pvcore.readers.cells.numbers import is_number, is_quantity, split_unit
+from pvcore.readers.cells.numbers import is_number, is_quantity, split_unit, starts_like_number
 from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.units import Unit
 from pvcore.readers.cells.vocabulary import FACTS, INSTRUMENT_WORDS, NOT_THE_DEVICE, words
@@ -34,7 +34,8 @@ _OF_SOMETHING_ELSE = (
 # These make a text the name of a person, a place, an order or a way of working.
 _NAMES_OF_OTHER_THINGS = words(
     "operator user engineer customer client order project job site plant location address report certificate",
-    "file filename folder path recipe mode method standard spectrum filter port interface com gpib visa ip format",
+    "file filename folder directory host path",
+    "recipe mode method standard spectrum filter port interface com gpib visa ip format",
     "schema encoding unit units manufacturer make material technology setup station line shift page pallet inverter",
     "direction status result verdict parameter channel step run test",
 )
@@ -56,6 +57,7 @@ _QUANTITIES = {
     "area": words("area"),
 }
 _LIGHT = words("light sun suns solar illumination intensity radiation level e g lamp")
+_SURELY_LIGHT = words("sun suns illumination intensity")  # in whatever unit
 _OF_THE_LIGHT = words("lamp simulator flasher meter monitor")  # these make or measure the irradiance
 _DEGREES = re.compile(r"(?i)[°º℃(\[]|deg|celsius|kelvin")
 _SENSOR = re.compile(r"(?i)(tc?|pt ?1000?|ntc)[ _-]?([a-z]{3,}|[0-9]{0,2})")  # `T2`, `Tpan`, `Pt100`
@@ -148,19 +150,22 @@ def _hint_by_unit(key: _Key, unit: Unit, number: float) -> Hint | None:
     return Hint(role, Strength.CLEAR if is_clear else Strength.LIKELY)
 
 
-def _hint_by_words(key: _Key, number: float) -> Hint | None:
-    """For a number with no unit."""
+def _hint_by_words(key: _Key, value: str) -> Hint | None:
+    """For a number with no known unit."""
+    number, is_bare = _number(value), is_number(value)
     role = next((role for role, hints in _QUANTITIES.items() if hints & key.words), None)
     if "reference" in key.words and role != "irradiance":
         return None
     if role:
-        is_clear = role == "temperature" and key.words & _OF_THE_DEVICE and WARMTH[0] <= number <= WARMTH[1]
+        is_clear = is_bare and role == "temperature" and key.words & _OF_THE_DEVICE and WARMTH[0] <= number <= WARMTH[1]
         strength = Strength.CLEAR if is_clear and "set" not in key.words else Strength.LIKELY
         return Hint(role, strength) if number else None  # zero is a sensor that is not connected
     if "t" in key.words and key.words & _OF_THE_DEVICE and WARMTH[0] <= number <= WARMTH[1]:
         return Hint("temperature", Strength.LIKELY)
-    if key.words & _LIGHT and DAYLIGHT[0] <= number <= DAYLIGHT[1]:
+    if key.words & _LIGHT and "dt" not in key.words and DAYLIGHT[0] <= number <= DAYLIGHT[1]:
         return Hint("irradiance", Strength.LIKELY)
+    if key.words & _SURELY_LIGHT and number and not key.words & _DURATIONS and "time" not in key.words:
+        return Hint("irradiance", Strength.POSSIBLE)
     sensor = _SENSOR.fullmatch(key.name)
     if sensor and WARMTH[0] <= number <= WARMTH[1] and (not sensor[2].isalpha() or key.words & _OF_THE_DEVICE):
         return Hint("temperature", Strength.LIKELY)
@@ -209,6 +214,7 @@ def hint_of(key: str, value: str) -> Hint | None:
         return _hint_by_unit(parsed, unit, _number(number)) if is_quantity(value) else None
     if parsed.words & (_QUANTITIES["irradiance"] | _LIGHT) and (light := conditions_in(value).get("irradiance")):
         return _hint_by_unit(parsed, Unit("irradiance"), light)
-    if is_number(value) and (hint := _hint_by_words(parsed, _number(value))):
+    has_odd_unit = starts_like_number(value) and bool(parsed.words & (_SURELY_LIGHT.union(*_QUANTITIES.values())))
+    if (is_number(value) or has_odd_unit) and (hint := _hint_by_words(parsed, value)):
         return hint
     return _name_hint(parsed, value)

@@ -1,5 +1,6 @@
 """Curves as a report or a serial monitor prints them, and numbers that have no units."""
 
+import numpy as np
 import pytest
 
 import pvcore
@@ -93,3 +94,10 @@ def test_facts_side_by_side_that_differ_in_kind_hold_for_every_pair_of_columns(t
     curves = pvcore.read(written(tmp_path, above + rows("{v},{i},{v},{half}")))
     facts = [(curve.device, curve.module_type, curve.measured_at.day, curve.irradiance) for curve in curves]
     assert facts == [("S3", "XY-380", 20, 1000), ("S3", "XY-380", 20, 800)]
+
+
+def test_a_list_in_a_cell_may_run_over_many_lines(tmp_path):
+    columns = zip(*POINTS, strict=True)
+    voltages, currents = (np.array2string(np.array(column), 14, separator=", ")[1:-1] for column in columns)
+    assert voltages.count("\n") > 10
+    assert_points(pvcore.read(written(tmp_path, f'G,v,i\n350,"[{voltages}]","[{currents}]"\n'))[0])

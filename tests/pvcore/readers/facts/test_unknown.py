@@ -60,6 +60,7 @@ READ = [
     ("Modello              Phoenix PX240", "module_type", "Phoenix PX240"),
     ("String: SB4\nMódulo (modelo): Caatinga C545", "module_type", "Caatinga C545"),
     ("- **Celle in serie:** 36", "cells_in_series", 36),
+    ("Light Intensity:,100.0% Sun", "irradiance", 1000),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -99,6 +100,8 @@ TOLD = [
     ("Remarks: air 21 °C, left edge 44 °C", "44", True),
     ("STC is 1000 W/m2, cell temperature 25 °C", "25", True),
     ("Reference cell\nBack sensor temp: 31 °C", "Back sensor temp", True),
+    ("#sun: 1", "sun", False),
+    ("Illumination: 85 klux", "Illumination", False),
     ("A 72-cell module", "72", False),
 ]
 
@@ -258,3 +261,8 @@ def test_a_fact_that_no_layout_gave_to_a_curve_is_still_named(tmp_path):
     first, second = pvcore.read(written(tmp_path, content))
     assert (first.temperature, second.temperature) == (None, 44)
     assert '"Temperature: 44" stands in the file' in said(first)
+
+
+def test_key_points_as_densities_are_refused_with_what_is_needed(tmp_path):
+    lines = "".join(f"a{n},0.7{n},33.{n},0.58,30.8\n" for n in range(6))
+    assert "times the area" in refusal(written(tmp_path, "Cell,Voc,Jsc,Vmpp,Jmpp\n" + lines))
