@@ -81,6 +81,11 @@ def is_quantity(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None or is_number(text) or split_unit(text)[1] is not None
 
 
+def is_grouped(text: str) -> bool:
+    """Whether a number's one mark may be for decimals or for thousands."""
+    return _GROUPED.fullmatch(text.strip()) is not None
+
+
 def _mark_shown(text: str) -> str | None:
     """The decimal mark that a number gives away, if it does."""
     point, comma = text.rfind("."), text.rfind(",")

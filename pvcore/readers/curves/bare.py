@@ -26,9 +26,10 @@ def _labelled_above(table: Table, at: int, width: int) -> list[Heading]:
 
 def _split_otherwise(table: Table, row: Row, width: int) -> list[str]:
     """The cells of a header that was typed with another delimiter than the data's, if it is one."""
-    text = table.text_of(row).lstrip(COMMENT_MARKS)
+    text = re.sub(r"^\w+: ", "", table.text_of(row).lstrip(COMMENT_MARKS))  # as in `Columns: V, I`
     for cells in (re.split("[,;\t]", text), split_words(text, width)):
-        if len(cells) == width and "voltage" in (parse_heading(cell).role for cell in cells):
+        is_worded = not any(map(is_quantity, cells))
+        if len(cells) == width and is_worded and "voltage" in (parse_heading(cell).role for cell in cells):
             return cells
     return []
 
@@ -72,8 +73,8 @@ def find_bare_table(table: Table) -> Header | None:
         return None
     at, width = _first_of_table(head, at), len(head[at].cells)
     above = header_cells(table, head[at - 1], width) if at else []
-    if len(above) == 1:
-        above = _split_otherwise(table, head[at - 1], width)
+    if len(above) == 1 or len(above) > width:
+        above = _split_otherwise(table, head[at - 1], width) or above
     if _are_titles(above, width):
         return Header(at - 1, at, parsed_headings(above, table.names))
     if {parse_heading(cell).role for cell in above} >= {"voltage", "current"}:

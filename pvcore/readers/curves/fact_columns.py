@@ -13,6 +13,7 @@ from pvcore.readers.curves.headings import FIRST_ROWS
 from pvcore.readers.facts.doubts import taken_as
 from pvcore.readers.facts.groups import is_above
 from pvcore.readers.facts.unknown.hints import Strength, hint_of
+from pvcore.readers.facts.unknown.identifiers import is_like_model
 
 POSITION = 3  # characters, up to which a module's name is only its place in its string
 
@@ -40,6 +41,11 @@ def with_clear_roles(
     return headings, notes
 
 
+def _is_of_modules(heading: Heading, cell: str) -> bool:
+    """A column headed just `Type` may be the type of anything."""
+    return heading.label != "type" or is_like_model(cell.strip())
+
+
 def text_columns(
     headings: list[Heading], roles: dict[str | None, list[int]], first: Row, is_named: bool
 ) -> dict[str, list[int]]:
@@ -57,7 +63,7 @@ def text_columns(
     texts = {
         "curve": roles.get("curve") or roles.get("id", [])[:1],
         "device": device,
-        "module_type": [k for k in roles.get("module_type", []) if headings[k].label != "type"][:1],
+        "module_type": [k for k in roles.get("module_type", []) if _is_of_modules(headings[k], first.cell(k))][:1],
     }
     return {role: columns for role, columns in texts.items() if columns}
 

@@ -36,6 +36,8 @@ _SWEEP_WORDS = (
     )
 )
 _COMPUTED = words("stc translated corrected simulated calculated fitted fit model modelled modeled")
+# A temperature beside one of these is that of what the device went through before.
+_TREATMENTS = words("damp rh anneal annealed annealing cycling cycles bake baked storage stored soak soaked aging aged")
 _BARE_NAME = re.compile("[A-Z]|[1-9][0-9]{2,3}")  # a letter, or a number too high to count sheets or columns
 _SERIAL = re.compile(r"[A-Z]|(?=.*[0-9])(?=.*[A-Za-z])[A-Za-z0-9][-\w./]*|[0-9]{5,}")
 
@@ -88,6 +90,8 @@ def label_facts(label: str, names: Names, place: str, tells_apart: bool, among_o
     """A label's facts. One that `tells_apart` differs from those of the file's other curves."""
     origin = f'{place}, "{shorten(label)}"'
     facts: Facts = {role: [value] for role, value in conditions_in(label).items() if role not in names.named}
+    if not _TREATMENTS.isdisjoint(english_words(label)):
+        facts.pop("temperature", None)
     bare = label.strip(COMMENT_MARKS + "-=")
     if "time" not in names.named and (is_date(bare) or is_clock(bare)):
         facts["time"] = bare

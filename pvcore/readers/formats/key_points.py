@@ -13,7 +13,7 @@ from pvcore.readers.curves.header import Header, header_cells, is_data
 from pvcore.readers.facts.context import Context
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.facts.summary import key_point_named
-from pvcore.readers.formats.rating_accounts import with_accounts
+from pvcore.readers.ratings.accounts import with_accounts
 from pvcore.readers.ratings.by_column import entries_by_column
 from pvcore.readers.ratings.by_row import entries_by_row, lists_key_points
 from pvcore.readers.ratings.reader import read_key_points
@@ -74,12 +74,12 @@ def _refuse_other_layouts(table: Table, header: Header | None, bare: Header | No
         raise InputError(f"{table.place(table.head[header.first].line)}: {_LACKS_KEY_POINTS}")
     if bare and _lists_densities(bare):
         raise InputError(f"{table.place(table.head[bare.first].line)}: {_DENSITIES}")
-    if header is None and (grid := next(filter(_heads_grid, table.head), None)):
-        raise InputError(f"{table.place(grid.line)}: {_GRID}")
 
 
 def key_points_in(table: Table, header: Header | None, context: Context) -> list[Measurement | Refusal]:
     """`header` is that of a curve, if the table seems to have one. Empty if there are no key points."""
+    if header is None and (grid := next(filter(_heads_grid, table.head), None)):
+        raise InputError(f"{table.place(grid.line)}: {_GRID}")
     plain = _with_plain_headings(_with_whole_headings(table))
     entries, above, lines = entries_by_row(plain)
     if not entries:

@@ -44,6 +44,8 @@ def _is_pairs(cell: str) -> bool:
     within, between = set(partings[::2]), set(partings[1::2])
     if len(partings) < 2 * LEAST_RUN or len(within) != 1 or len(between) != 1 or within == between:
         return False
+    if (sign := "".join(within).strip()) and sign == "".join(between).strip():  # a list with two numbers in each line
+        return False
     has_decimal_commas = within == {","} and "." not in cell and not re.search(r"[(\[]", cell)
     return not has_decimal_commas and not re.search(r"\w", "".join(within | between))
 
@@ -134,7 +136,7 @@ def _are_units(cells: list[str]) -> bool:
 
 def from_lists(table: Table) -> Table | None:
     """The curves of a table with lists in its cells. Lists mislead the choice of a delimiter, so each is tried."""
-    if all(len(row.text or "".join(row.cells)) < SHORTEST_ROW for row in table.head[-LEAST_RUN:]):
+    if all(max(len(row.text), sum(map(len, row.cells))) < SHORTEST_ROW for row in table.head[-LEAST_RUN:]):
         return None
     for delimiter in "\t;,|" if table.first.delimiter else [""]:
         if delimiter and not any(delimiter in row.text for row in table.head[:FIRST_ROWS]):

@@ -74,6 +74,8 @@ class Between:
             or any(is_missing(cell) or starts_like_number(cell) for cell in cells)
         ):
             return False
+        if row.cell(0).startswith("("):
+            return False  # a remark, which spaces have cut into cells
         has_unit = any(self.table.names.heading(cell).unit for cell in cells)
         if not (has_unit or row.line > self.last_line + 1) and any(cell[:1].islower() for cell in cells):
             return False  # a remark with a comma in it
@@ -92,7 +94,9 @@ class Between:
         self.in_summary = True
         place = self.table.place(header.line)
         self._note({"unused": [f"{place}: the table headed {quoted(header.cells)}"]})
-        if not is_known and NOT_A_SWEEP.isdisjoint(words_of(" ".join(header.cells))):
+        pair = self.layout.pairs[0]
+        titles = f"{header.cell(pair.voltage)} {header.cell(pair.current)}"
+        if not is_known and NOT_A_SWEEP.isdisjoint(words_of(titles)):
             text = f"The table headed {quoted(header.cells)} in {place} was not read"
             self.facts["skipped"] = unused_note(f"{text}: if it is a curve, give it the headings of the first")
 

@@ -3,22 +3,25 @@
 import math
 import re
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.numbers import (
+    is_grouped,
     is_missing,
     is_number,
     is_quantity,
+    is_total,
     parse_number,
     split_unit,
     starts_like_number,
 )
 from pvcore.readers.cells.table import Piece, Row, Table
 from pvcore.readers.cells.vocabulary import FACTS, NOT_THE_DEVICE
-from pvcore.readers.curves.columns import Pair
+from pvcore.readers.curves.columns import Pair, column_values
 from pvcore.readers.curves.layout import Layout
 from pvcore.readers.curves.rows.between import Between
 from pvcore.readers.curves.rows.block import Block, joined
@@ -27,6 +30,9 @@ from pvcore.readers.facts.summary import key_point_named
 
 FEW_LINES = 16  # which are quicker to read cell by cell than to halve again
 MOST_WAITING = 10_000  # rows of text between two rows of data
+KEY_AND_VALUE = 2  # columns
+THOUSAND = 1000.0
+FAR_BEYOND = 30.0  # times a column's largest number, which none of its others is
 NOT_MEASURED = "=na()"  # how Solmetric's tracers mark a reading that they did not take
 
 _OF_A_KEY = NOT_THE_DEVICE | {"temp", "temperature", "irradiance", "reference"}
@@ -44,6 +50,8 @@ class RowReader:
         for pair in layout.pairs:
             self.names |= {pair.voltage: "voltage", pair.current: "current"}
             self.units |= {pair.voltage: pair.voltage_unit, pair.current: pair.current_unit}
+        is_beside = min(*self.names, *self.textual) >= KEY_AND_VALUE
+        self.has_notes_on_left = is_beside and not starts_like_number(layout.first.cell(0))
         self.waiting: list[Row] = []
         self.between = Between(table, layout, self.units)
         self._begin_block()
@@ -115,6 +123,9 @@ class RowReader:
         return 0 not in self.textual and (follows_key or not _OF_A_KEY.isdisjoint(english_words(key)))
 
     def _is_data(self, row: Row) -> bool:
+        pair = self.layout.pairs[0]
+        if self.has_notes_on_left and is_number(row.cell(pair.voltage)) and is_number(row.cell(pair.current)):
+            return not is_total(row.cell(0))
         has_voltage = any(is_quantity(row.cell(pair.voltage)) for pair in self.layout.pairs)
         return bool(row.fault) or (has_voltage and not self._is_remark(row) and not self._is_key_with_value(row))
 
@@ -129,10 +140,28 @@ class RowReader:
             return is_number(first)
         return len(row.cells) > 1 and any(map(is_number, row.cells[1:])) and starts_like_number(first)
 
+    @cached_property
+    def _largest(self) -> dict[int, float]:
+        """By column, the largest of the first numbers that can be read in one way only."""
+        rows = list(self.table.spread(self.layout.first.line))
+        largest = {}
+        for k in self.names:
+            cells = [row.cell(k) for row in rows if is_number(row.cell(k)) and not is_grouped(row.cell(k))]
+            sizes = np.abs(column_values([Row(0, [cell]) for cell in cells], 0))
+            largest[k] = float(np.nanmax(sizes)) if np.any(sizes > 0) else math.inf
+        return largest
+
+    def _with_either_mark(self, text: str, column: int, mark: str | None) -> float:
+        """Rows that were pasted in may have the other decimal mark, which makes `11,408` a thousand times too large."""
+        value = parse_number(text, mark)
+        if mark and abs(value) >= THOUSAND and is_grouped(text) and abs(value) > FAR_BEYOND * self._largest[column]:
+            return value / THOUSAND
+        return value
+
     def _number(self, text: str, column: int) -> float:
         mark, own = self.layout.marks[column], self.units[column]
         try:
-            return parse_number(text, mark)
+            return self._with_either_mark(text, column, mark)
         except InputError:
             number, unit = split_unit(text)
             if unit is None or unit.quantity != (own.quantity if own else self.names[column]):

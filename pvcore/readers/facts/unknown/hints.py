@@ -28,7 +28,7 @@ _OF_SOMETHING_ELSE = (
         "fluctuation calibration calibrated cal monitor lamp internal cabinet",
         "dry dew bulb wind tamb ta tair outdoor water battery board heatsink alpha beta gamma delta",
         "version p pmax pmp pmpp mpp pm efficiency eff horizontal ghi dni dhi diffuse direct albedo",
-        "cable expiry due anneal annealed annealing spin bake firing storage",
+        "cable expiry due anneal annealed annealing spin bake firing storage damp",
     )
 )
 # These make a text the name of a person, a place, an order or a way of working.
@@ -40,7 +40,7 @@ _NAMES_OF_OTHER_THINGS = words(
     "direction status result verdict parameter channel step run test",
 )
 _SYMBOLS = FACTS["temperature"][0] - words("temperature temp t tc tm")  # such as `Tmod`
-_THE_DEVICE = words("module mod panel cell sample dut device string wafer")
+_THE_DEVICE = words("module mod panel cell sample dut uut device string wafer")
 _OF_THE_DEVICE = _THE_DEVICE | words("back backsheet rear chuck stage holder") | _SYMBOLS
 _IDENTIFYING = words("id number no nr num name reference code label serial sn")
 _OF_A_TYPE = words("type model product reference article")
@@ -175,7 +175,7 @@ def _hint_by_words(key: _Key, value: str) -> Hint | None:
 
 
 def _name_hint(key: _Key, value: str) -> Hint | None:
-    present = key.words
+    present = key.words | {"sn"} if {"s", "n"} <= key.words else key.words
     is_of_device = bool(present & _THE_DEVICE) and not present & {"cells", "modules", "strings", "count"}
     is_serial = bool(present & {"serial", "sn"}) or (
         "series" in present and bool(present & {"number", "no", "nr", "n"})
@@ -208,7 +208,7 @@ def hint_of(key: str, value: str) -> Hint | None:
         return hint
     number, unit = split_unit(value)
     if unit and unit.quantity == "temperature" and not _DEGREES.search(value):
-        is_named = parsed.words & _QUANTITIES["temperature"] or _SENSOR.fullmatch(parsed.name)
+        is_named = parsed.words & _QUANTITIES["temperature"] or _SENSOR.fullmatch(parsed.name) or " " in value
         unit = unit if is_named else None  # a name such as `12C`
     if unit := unit or parsed.unit:
         return _hint_by_unit(parsed, unit, _number(number)) if is_quantity(value) else None

@@ -1,5 +1,6 @@
 """What becomes of the statements that no known key claims: a clear one is read, and any other raises a doubt."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -12,6 +13,8 @@ from pvcore.readers.cells.units import unit_named, unit_text
 from pvcore.readers.facts.doubts import doubt_about
 from pvcore.readers.facts.unknown.hints import Hint, Strength, hint_of, is_of_something_else, names_another_thing
 from pvcore.readers.facts.unknown.texts import doubts_about_text, phrases_in
+
+_CONDITIONS = re.compile(r"(?i)\W*((test|flash|measurement|measuring) )?conditions\b|\W*messbedingungen")
 
 
 def value_of(values: list[str]) -> str:
@@ -32,11 +35,13 @@ def doubt_from(key: str, hint: Hint) -> Note:
 
 def _clear_phrases(text: str) -> Iterator[tuple[str, str, str]]:
     """The role, the leading words and the value of each phrase whose meaning is clear."""
+    are_conditions = _CONDITIONS.match(text) is not None
     for lead, value in phrases_in(text):
         unit = split_unit(value)[1]
         role = unit.quantity if unit else "cells_in_series" if value.isdigit() else "time"
         heading = parse_heading(f"{lead} [{unit_text(unit)}]" if unit else lead)
-        if heading.role == role or hint_of(lead, value) == Hint(role, Strength.CLEAR):
+        is_listed = are_conditions and unit is not None and (not lead or _CONDITIONS.match(lead))
+        if heading.role == role or is_listed or hint_of(lead, value) == Hint(role, Strength.CLEAR):
             yield role, lead, value
 
 
@@ -75,7 +80,7 @@ class Leftovers:
             self.doubt(hint.role, doubt_from(statement.key, hint))
             if hint.strength == Strength.CLEAR and may_read:
                 self.clear[hint.role].append(statement)
-        if is_quantity(value) and len(statement.values) < 3:
+        if is_quantity(value) and len(statement.values) < 3 and not _CONDITIONS.match(key):
             return
         if is_of_something_else(key):
             self._doubt_phrases(", ".join(statement.values).partition(",")[2])
@@ -85,7 +90,7 @@ class Leftovers:
             is_settled = (hint is not None and role == hint.role) or (role == "device" and names_another_thing(key))
             if not is_settled:
                 self.doubt(role, note)
-        if may_read and hint is None:
+        if may_read and (hint is None or _CONDITIONS.match(key)):
             self._add_phrases(text.replace(": ", " ", 1) if value[:1].isdigit() else text, statement.place)
 
     def only_clear(self, role: str) -> Statement | None:

@@ -111,7 +111,7 @@ def _doubts_about_time(text: str) -> dict[str, Note]:
 
 def _doubt_about_name(text: str) -> Note | None:
     """A name after a word like `module` is likely the device's. Any other only may be."""
-    names = [text] if names_a_device(text) else identifiers_in(text)
+    names = [text] if names_a_device(text) and not conditions_in(text) else identifiers_in(text)
     names = [name for name in names if not names_another_thing(_lead(text, name))]
     led = [name for name in names if name == text or _THE_DEVICE & recognised_words(_lead(text, name))]
     if not names:

@@ -5,7 +5,7 @@ import pytest
 
 import pvcore
 from pvcore.readers import limits
-from tests.pvcore.readers.samples import POINTS, assert_points, flags, rows, written
+from tests.pvcore.readers.samples import POINTS, assert_points, flags, rows, workbook, written
 
 HEAD = "Module: A\nV,I\n"
 
@@ -98,6 +98,30 @@ def test_facts_side_by_side_that_differ_in_kind_hold_for_every_pair_of_columns(t
 
 def test_a_list_in_a_cell_may_run_over_many_lines(tmp_path):
     columns = zip(*POINTS, strict=True)
-    voltages, currents = (np.array2string(np.array(column), 14, separator=", ")[1:-1] for column in columns)
+    voltages, currents = (np.array2string(np.array(column), 14, 6, separator=", ")[1:-1] for column in columns)
     assert voltages.count("\n") > 10
     assert_points(pvcore.read(written(tmp_path, f'G,v,i\n350,"[{voltages}]","[{currents}]"\n'))[0])
+
+
+def test_a_block_pasted_with_the_other_decimal_mark_is_not_in_thousands(tmp_path):
+    pasted = rows("{v:.3f};{i:.3f}").replace(".", ",")
+    _, second = pvcore.read(written(tmp_path, "Module: A\nV;I\n" + rows("{v};{i}") + "Module: B\nV;I\n" + pasted))
+    np.testing.assert_allclose(np.column_stack([second.voltage, second.current]), POINTS, atol=1e-3)
+
+
+def test_keys_on_the_left_of_a_sheet_take_no_points_away(tmp_path):
+    notes = [("Serial", "A1"), ("Irradiance", 998), ("Pmax", 269.5), *[(None, None)] * len(POINTS)]
+    sheet = [("Client", "Smith", None, "V", "I")]
+    sheet += [(*note, None, *point) for note, point in zip(notes, POINTS, strict=False)]
+    (curve,) = pvcore.read(written(tmp_path, workbook(S=sheet)))
+    assert_points(curve)
+    assert (curve.device, curve.irradiance, flags(curve)) == ("A1", 998, [])
+
+
+def test_a_remark_within_a_sweep_takes_no_points_away_in_silence(tmp_path):
+    def read(remark):
+        content = "V I\n" + rows("{v} {i}", POINTS[:9]) + f"OL ---\n{remark}\n" + rows("{v} {i}", POINTS[9:])
+        return pvcore.read(written(tmp_path, content))[0]
+
+    assert_points(read("(swapped to the other range)"))
+    assert flags(read("Swapped to the other range")) == ["unused"]

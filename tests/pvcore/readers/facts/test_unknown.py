@@ -61,6 +61,10 @@ READ = [
     ("String: SB4\nMódulo (modelo): Caatinga C545", "module_type", "Caatinga C545"),
     ("- **Celle in serie:** 36", "cells_in_series", 36),
     ("Light Intensity:,100.0% Sun", "irradiance", 1000),
+    ("Back of module: 51.3 C    Air: 31 C", "temperature", 51.3),
+    ("Damp heat 85 °C / 85 % RH\nFlash conditions: 1000 W/m², 25 °C", "temperature", 25),
+    ("[System]\nSerial=PS3-0188\n[Module]\nID=K72-5510", "device", "K72-5510"),
+    ("UUT_S/N: MS190-0087", "device", "MS190-0087"),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
