@@ -47,7 +47,7 @@ def sqlite_engine(path: Path, lock_timeout: float, read_only: bool) -> sa.Engine
             f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}{'&immutable=1' if unlocked else ''}",
             lock_timeout,
             uri=True,
-            cached_statements=64,
+            cached_statements=16,
             isolation_level=None,
             check_same_thread=False,
             factory=_Unlocked if unlocked else sqlite3.Connection,

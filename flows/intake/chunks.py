@@ -9,7 +9,7 @@ from pvcore.measurements import Curve, Measurement, Refusal
 from pvcore.readers import FileReading
 
 CHUNK_POINTS = 500_000  # some thousand curves: enough to dwarf a task's cost, few enough to keep memory small
-POINTS_A_RECORD = 50  # what a record costs besides its points
+POINTS_A_RECORD = 100  # what a record costs besides its points
 
 
 @dataclass

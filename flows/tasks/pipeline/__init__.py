@@ -1,6 +1,8 @@
 """Chunks in; fits made in parallel, and stored in order. One thread reads, the workers fit, and one thread stores."""
 
+from collections import deque
 from collections.abc import Generator
+from concurrent.futures import Future
 from contextlib import closing
 
 from prefect.futures import PrefectFuture
@@ -17,6 +19,8 @@ from flows.tasks.workspace import Workspace
 from pvcore.methods.jobs import Made
 from pvcore.methods.settings import FitSettings
 
+MOST_CHUNKS_AHEAD = 4  # read and not yet stored, so that memory does not grow with the number of workers
+
 Fitted = PrefectFuture[Parcel[Made]]
 
 
@@ -31,7 +35,13 @@ def fit_and_store(
             step.job.take()  # its memory is needed for the chunks to come
         report(step, storer.store(step, made), settings, workspace)
 
-    with closing(chunks), InOrder(waiting=workers.size + 1) as storing:  # enough waits to keep every worker busy
+    waiting = workers.size + 1  # steps: enough to keep every worker busy
+    chunks_ahead: deque[Future[None]] = deque()
+    with closing(chunks), InOrder(waiting) as storing:
         for step in plan_steps(chunks, settings, workspace.database, workers.job_work):
             fitted = workers.runner.submit(extract, {"job": step.job}) if step.job else None
-            storing.add(finish, step, fitted)
+            stored = storing.add(finish, step, fitted)
+            if step.chunk:
+                chunks_ahead.append(stored)
+            if len(chunks_ahead) > MOST_CHUNKS_AHEAD:
+                chunks_ahead.popleft().result()

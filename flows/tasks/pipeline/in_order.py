@@ -31,11 +31,15 @@ class InOrder:
         finally:
             self._thread.shutdown(cancel_futures=True)
 
-    def add(self, call: Callable[Arguments, None], *arguments: Arguments.args, **named: Arguments.kwargs) -> None:
+    def add(
+        self, call: Callable[Arguments, None], *arguments: Arguments.args, **named: Arguments.kwargs
+    ) -> Future[None]:
         before = self._unfinished[-1] if self._unfinished else None
         context = copy_context()  # in which Prefect keeps the flow run that a task belongs to
-        self._unfinished.append(self._thread.submit(context.run, _after, before, partial(call, *arguments, **named)))
+        added = self._thread.submit(context.run, _after, before, partial(call, *arguments, **named))
+        self._unfinished.append(added)
         self._wait_until(self._waiting)
+        return added
 
     def _wait_until(self, unfinished: int) -> None:
         while len(self._unfinished) > unfinished:
