@@ -29,6 +29,7 @@ LIKE_A_CURRENT = 0.9  # correlation with the current that was read
 SAME_VALUES = 0.002  # of the largest value: what rounding leaves between one quantity in two units
 
 _NO_MEASURED_CURRENT = NOT_A_SWEEP | DERIVED | AVERAGED | words("resistance r ohm ohms corr corrected norm normalized")
+_VALIDITY = words("valid invalid validity gultig valide valido exclude excluded ignore reject rejected")
 _FITTED = words("fit fitted model ref reference monitor min max")
 _REMARKS = words(
     "comment comments note notes remark remarks status state flag flags quality operator user mode weather"
@@ -133,6 +134,17 @@ def doubts_about_columns(
         if _holds_names(headings[k], rows, k):
             doubts.setdefault("device", doubt_about(headings[k].text.strip() or str(k + 1), "device"))
     return unsure | doubts
+
+
+def doubt_about_marks(table: Table, headings: list[Heading], unused: list[int], first: Row) -> Note | None:
+    """A note if a column says of each point whether it is valid, and not all are alike."""
+    for k in unused:
+        if _VALIDITY.intersection(english_words(headings[k].text)):
+            marks = {row.cell(k).strip().lower() for row in table.spread(first.line) if is_data(row)}
+            if len(marks) > 1:
+                name = shorten(headings[k].text)
+                return unused_note(f'"{name}" marks some points, and all were kept: delete the rows that are not valid')
+    return None
 
 
 def doubt_about_prefix(headings: list[Heading]) -> Note | None:

@@ -17,6 +17,7 @@ from pvcore.readers.cells.vocabulary import ELECTRICAL
 from pvcore.readers.curves import by_summary
 from pvcore.readers.curves.accounting import (
     column_name,
+    doubt_about_marks,
     doubt_about_prefix,
     doubt_about_rivals,
     doubts_about_channels,
@@ -138,6 +139,8 @@ def _account_for_columns(table: Table, layout: Layout, width: int) -> None:
         for role, note in doubts.items():
             if role not in table.names.named and (note.flag or role not in facts["doubts"]):
                 facts["doubts"][role] = note
+        if about_marks := doubt_about_marks(table, headings, unused, first):
+            facts["doubts"]["marks"] = about_marks
     facts["doubts"] |= doubts_about_channels(table, headings, layout.texts.get("curve", []), first)
     if "device" not in table.names.named and (about_prefix := doubt_about_prefix(headings)):
         facts["doubts"].setdefault("device", about_prefix)

@@ -23,6 +23,7 @@ from pvcore.readers.cells.rating_names import (
 )
 from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.units import unit_named
+from pvcore.readers.cells.vocabulary import words
 from pvcore.readers.curves.header import cells_under
 from pvcore.readers.facts.stated import key_values
 from pvcore.readers.facts.unknown.identifiers import is_identifier
@@ -35,6 +36,7 @@ from pvcore.readers.ratings.surroundings import OF_A_DEVICE, add_stated
 
 LAST_ROWS = 5  # of the head, which show whether the key points were only the summary of a curve
 SAMPLE = 20  # rows under a header that show what its columns hold
+_DITTO = words('idem Idem id. ditto Ditto dito dto. s.o. same " 〃 同上')  # for the cell above
 _SUMMARIES = {"min", "max", "minimum", "maximum", "std", "stdev", "std dev", "sigma", "count", "合计", "平均"}
 
 
@@ -110,7 +112,10 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
     sample = table.head[at + 1 : at + 1 + SAMPLE]
     columns, started, over = _columns(table, header, above, sample), False, above
     only_powers = gives_only_powers(columns)
+    last = Row(0, [])  # of the entries
     for row in chain.from_iterable(piece.rows() for piece in table.pieces_from(header.line + 1)):
+        if not _DITTO.isdisjoint(row.cells):
+            row = row._replace(cells=[last.cell(k) if cell in _DITTO else cell for k, cell in enumerate(row.cells)])
         measured = OF_ONE_CLASS if only_powers else KEY_POINTS
         points = [row.cell(columns[name][0]) for name in measured if name in columns]
         numbers = sum(map(starts_like_number, points))
@@ -131,6 +136,7 @@ def _entries(table: Table, at: int, around: list[Row], stc_first: bool | None) -
             if not started:
                 headings, started = headings_of(header, over, columns), True
             yield _entry(table, row, headings, stc_first)
+            last = row
         above = None if numbers else row
 
 

@@ -17,7 +17,7 @@ from pvcore.readers.cells.rating_names import (
     parse_rating,
 )
 from pvcore.readers.cells.table import Row
-from pvcore.readers.cells.times import is_date
+from pvcore.readers.cells.times import is_clock, is_date
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.facts.unknown.hints import Strength, hint_of
 
@@ -129,7 +129,7 @@ def _time_columns(candidates: list[int], header: Row, rows: Sequence[Row]) -> Co
         words[0] = ""  # a table's index
     for k in sorted(words, key=lambda k: (bool(_OF_ANOTHER_EVENT.search(words[k])), not _OF_THE_TEST.search(words[k]))):
         cells = [row.cell(k) for row in rows]
-        if any(map(_CLOCK.match, cells)) and not any(map(_DATE.search, cells)):
+        if any(_CLOCK.match(cell) or is_clock(cell.strip()) for cell in cells) and not any(map(_DATE.search, cells)):
             columns.setdefault("clock", (k, None))
         elif any(map(_DATE.search, cells)):
             columns.setdefault("time", (k, None))

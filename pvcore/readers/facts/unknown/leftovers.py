@@ -12,6 +12,7 @@ from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.units import unit_named, unit_text
 from pvcore.readers.facts.doubts import doubt_about
 from pvcore.readers.facts.unknown.hints import Hint, Strength, hint_of, is_of_something_else, names_another_thing
+from pvcore.readers.facts.unknown.identifiers import is_identifier
 from pvcore.readers.facts.unknown.texts import doubts_about_text, phrases_in
 
 _CONDITIONS = re.compile(r"(?i)\W*((test|flash|measurement|measuring) )?conditions\b|\W*messbedingungen")
@@ -43,6 +44,9 @@ def _clear_phrases(text: str) -> Iterator[tuple[str, str, str]]:
         is_listed = are_conditions and unit is not None and (not lead or _CONDITIONS.match(lead))
         if heading.role == role or is_listed or hint_of(lead, value) == Hint(role, Strength.CLEAR):
             yield role, lead, value
+    lead, _, name = text.rpartition(" ")
+    if is_identifier(name) and "serial" in parse_heading(lead).label:
+        yield "device", lead, name
 
 
 class Leftovers:

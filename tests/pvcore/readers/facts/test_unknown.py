@@ -65,6 +65,7 @@ READ = [
     ("Damp heat 85 °C / 85 % RH\nFlash conditions: 1000 W/m², 25 °C", "temperature", 25),
     ("[System]\nSerial=PS3-0188\n[Module]\nID=K72-5510", "device", "K72-5510"),
     ("UUT_S/N: MS190-0087", "device", "MS190-0087"),
+    ("Numero di serie AD-270-30418", "device", "AD-270-30418"),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -270,3 +271,15 @@ def test_a_fact_that_no_layout_gave_to_a_curve_is_still_named(tmp_path):
 def test_key_points_as_densities_are_refused_with_what_is_needed(tmp_path):
     lines = "".join(f"a{n},0.7{n},33.{n},0.58,30.8\n" for n in range(6))
     assert "times the area" in refusal(written(tmp_path, "Cell,Voc,Jsc,Vmpp,Jmpp\n" + lines))
+
+
+def test_a_ditto_stands_for_the_cell_above(tmp_path):
+    content = f"Serial,Model,Date,Heure,{KEY_POINTS}\nA1,SV-405,14/02/2024,10h05,{FLASHES[0]}\n"
+    _, second = pvcore.read(written(tmp_path, content + f"A2,idem,〃,10h15,{FLASHES[1]}\n"))
+    assert (second.module_type, fact(second, "measured_at")) == ("SV-405", "2024-02-14 10:15")
+
+
+def test_points_that_the_file_marks_as_not_valid_are_not_kept_in_silence(tmp_path):
+    body = rows("{v},{i},yes")
+    assert not flags(pvcore.read(written(tmp_path, "V,I,valid\n" + body))[0])
+    assert flags(pvcore.read(written(tmp_path, "V,I,valid\n" + body + "38,9.9,no\n"))[0]) == ["unused"]
