@@ -35,6 +35,7 @@ _TRANSLATIONS = {
     "model": "modell modele modelo modello 型號 型号 型式 型番 型名 モデル",
     "type": "typ tipo 类型",
     "product": "produkt produit producto prodotto produto artikel 产品 製品",
+    "holder": "halter porte porta",
     "plane": "ebene plan plano piano",
     "temperature": "temperatur temperatura θ ϑ 温度 溫度",
     "back": "ruckseite ruckseiten arriere trasera posterior retro traseira 背板 背面 裏面",

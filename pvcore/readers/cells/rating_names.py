@@ -24,6 +24,7 @@ OF_RECORDS = frozenset(
         *(f"{side}_{name}" for side in ("rated", "rear") for name in OF_ONE_CLASS),
     )
 )
+OF_MEASUREMENTS = ("serial", "id", "time", "clock", "irradiance", "temperature")  # which no datasheet needs
 OTHER_CONDITIONS = re.compile("noct|nmot|bnpi|bstc", re.IGNORECASE)
 OTHER_IRRADIANCE = re.compile(r"(?<![0-9.,])(?<![0-9] )([1-9]00) ?W ?/ ?m", re.IGNORECASE)
 

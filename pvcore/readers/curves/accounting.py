@@ -32,7 +32,7 @@ _NO_MEASURED_CURRENT = NOT_A_SWEEP | DERIVED | AVERAGED | words("resistance r oh
 _VALIDITY = words("valid invalid validity gultig valide valido exclude excluded ignore reject rejected")
 _FITTED = words("fit fitted model ref reference monitor min max")
 _REMARKS = words(
-    "comment comments note notes remark remarks status state flag flags quality operator user mode weather"
+    "comment comments note notes remark remarks status state flag flags quality operator user mode weather valid"
 )
 
 

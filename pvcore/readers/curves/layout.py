@@ -68,6 +68,7 @@ class Layout:
     facts: Facts  # what holds for the whole table
     pair_facts: list[Facts]  # and for each pair of columns
     first_stated: list[Stated]  # the key points in columns, which are those of the first curve
+    is_mark_given: bool  # by the user
 
 
 def _key_points(table: Table, stated: list[Statement], mark: str | None) -> list[Stated]:
@@ -203,7 +204,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
     mark = marks[pairs[0].voltage]
     facts = facts_in(stated, mark, table.names)
     if taken:
-        facts["contested"] = facts.get("contested", {}) | taken
+        facts["taken"] = facts.get("taken", {}) | taken
     if "device" in texts and "device" not in table.names.named:
         facts["device_label"] = headings[texts["device"][-1]].label
     for heading in odd:
@@ -235,6 +236,7 @@ def _lay_out(table: Table, header: Header, options: ReadOptions, explain: bool) 
         facts,
         pair_facts,
         first_stated,
+        options.decimal is not None,
     )
     _account_for_columns(table, layout, width)
     _doubt_rows_above(table, above, width, facts)

@@ -27,6 +27,9 @@ def _split(facts: Facts, under: set[str]) -> tuple[Facts, Facts]:
     origins = facts.get("origins", {})
     before["origins"] = {role: text for role, text in origins.items() if role.partition(" ")[0] in under}
     after["origins"] = {role: text for role, text in origins.items() if role not in before["origins"]}
+    if "taken" in facts:
+        before["taken"] = {role: note for role, note in facts["taken"].items() if role in under}
+        after["taken"] = {role: note for role, note in facts["taken"].items() if role not in under}
     if "skipped" in facts:
         before["doubts"] = {"rows": facts["skipped"]}
     if "temperature" in under and "unitless" in after:
@@ -45,7 +48,7 @@ class Sections:
         self.of_the_table = {"unused": top["unused"], "doubts": top["doubts"]}
         keys = list(top)
         self.of_blocks = set(keys[keys.index("device") :] if "device" in top else ())  # and not of the whole file
-        self.of_blocks -= top.get("contested", {}).keys()  # which come last wherever they stand
+        self.of_blocks -= top.get("above_device", set())
         self.under: set[str] = set()  # the facts that stand under their curve
         self.usual_titles: set[str] | None = None  # that stand above every block, once that is known
         self.starts: list[int] = []

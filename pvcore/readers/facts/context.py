@@ -22,6 +22,7 @@ from pvcore.readers.facts.options import ReadOptions, flag_of
 #   "doubts"       by role, a note for the user if nothing gives that fact
 #   "anywhere"     by role, a note for the user if the fact is neither given, doubted nor "declined" on purpose
 #   "contested"    by role, a note for the user unless an option gives that fact
+#   "taken"        the same, for what was read from an unknown key
 #   "unitless"     where the temperature has no unit
 #   "groups"       by key, the statements of an inverter or a batch; "device_label" is the device's key in plain words
 #   "origins"      by role, where it was found
@@ -205,8 +206,9 @@ class Context:
             blank = {role for role in ("device", "time") if not given.get(role)}
             told = {*given.keys() - blank, *(doubts or ()), *facts.get("declined", ())}
             notes += tuple(note for role, note in facts["anywhere"].items() if role not in told)
-        if contested := facts.get("contested"):
-            notes += tuple(note for role, note in contested.items() if role not in overrides)
+        for about in ("taken", "contested"):
+            if about in facts:
+                notes += tuple(note for role, note in facts[about].items() if role not in overrides)
         fields["notes"] = notes
         if self.explain:
             fields["account"] = self._account(facts, overrides, fields)

@@ -78,3 +78,9 @@ def disagreeing(role: str, keys: Sequence[str], values: Sequence[float]) -> Note
     read, other = map(_shown, keys)
     remedy = f'pass {column_option(role)} "{other}" if that is the device\'s'
     return aside_note(f'The {role} is from "{read}", and "{other}" gives {values[1]:g}: {remedy}')
+
+
+def taken_as_instruments(key: str, role: str) -> Note:
+    name = _shown(key)
+    remedy = f'pass {column_option(role)} "{name}" if it is {_named(role)}'
+    return aside_note(f'"{name}" stands before a line about firmware, and was taken as the instrument\'s: {remedy}')

@@ -30,6 +30,7 @@ from pvcore.readers.facts.doubts import (
     doubts_about_zone,
     may_be_instruments,
     taken_as,
+    taken_as_instruments,
     unused_note,
 )
 from pvcore.readers.facts.groups import names_a_group
@@ -49,7 +50,6 @@ from pvcore.readers.facts.moments import UNKEYED, Moments, rank_of, zone_facts
 from pvcore.readers.facts.options import flag_of
 from pvcore.readers.facts.stated import is_zone_key
 from pvcore.readers.facts.summary import key_point_named, stated_values
-from pvcore.readers.facts.unknown.identifiers import is_like_model
 from pvcore.readers.facts.unknown.leftovers import Leftovers, value_of
 from pvcore.readers.facts.values import numbers_of
 
@@ -57,6 +57,7 @@ from pvcore.readers.facts.values import numbers_of
 #   "each"           by role, a text for each curve
 #   "rows"           lines of several texts, one of which may name a curve and so pick its values
 #   "stated"         the key points that the file gives
+#   "above_device"   the roles among those "taken" that hold for the whole file
 #   "titles"         lines with no key
 #   "likely_device"  a name that counts if nothing else names the device, with its origin and a note
 LINE_SHOWN = 80  # characters
@@ -72,6 +73,7 @@ class _Gathering:
         self.leftovers = Leftovers(names)
         self.doubts = self.leftovers.doubts
         self.notes: list[Note] = []
+        self.above_device: set[str] = set()  # the roles that unknown keys gave before the device was named
         self.taken: dict[str, Note] = {}  # by role, on what was read from an unknown key
         self.times = Moments()
         self.devices: list[DeviceName] = []
@@ -85,6 +87,14 @@ class _Gathering:
         is_used = self._add_pair(statement) if statement.values else self._add_title(statement)
         if not is_used:
             self.unused.append(statement)
+        if not self.devices:
+            self.above_device = set(self.leftovers.clear)
+
+    def add_instruments_own(self, statement: Statement) -> None:
+        self.unused.append(statement)
+        role = self.names.heading(statement.key).role
+        if role in ("device", "module_type"):
+            self.leftovers.doubt(role, taken_as_instruments(statement.key, role))
 
     def _found(self, role: str, statement: Statement) -> None:
         self.origins.setdefault(role, f'{statement.place}, "{statement.key.strip(COMMENT_MARKS + ":=")}"')
@@ -247,7 +257,7 @@ class _Gathering:
     def _lacks(self, role: str) -> bool:
         """A name that counts for less than a serial number gives way to a clear one, if it looks like a type's."""
         if role == "device":
-            return all(name.of_instrument or is_like_model(name.statement.values[0]) for name in self.devices)
+            return all(name.of_instrument or names_the_type(name, "serial") for name in self.devices)
         if role == "time":
             return self.times.lacks_date
         if role == "modules_in_series" and not any("string" in name.label for name in self.devices):
@@ -287,7 +297,7 @@ class _Gathering:
         facts["device_label"] = best.label
         self._found("device", best.statement)
         self._add_each("device", best.statement.values)
-        if is_like_model(facts["device"]) and "serial" not in best.label and "device" in self.doubts:
+        if names_the_type(best, "") and "device" in self.doubts:
             note = self.doubts["device"]  # the name that was passed over may be the better one
         if note:
             facts.setdefault("contested", {}).setdefault("device", note)
@@ -307,7 +317,7 @@ class _Gathering:
         if self.devices:
             self._choose_device()
         if self.taken:
-            facts["contested"] = self.taken | facts.get("contested", {})
+            facts |= {"taken": self.taken, "above_device": self.above_device & self.taken.keys()}
         if self.notes:
             facts["notes"] = tuple(self.notes)
         if declined := {self.names.heading(key).role for key, values, _ in self.unused if values}:
@@ -329,7 +339,7 @@ def facts_in(statements: Iterable[Statement], decimal: str | None, names: Names)
     of_instrument = instruments_own(statements)
     for at, statement in enumerate(statements):
         if at in of_instrument and names.heading(statement.key).role not in names.named:
-            gathering.unused.append(statement)
+            gathering.add_instruments_own(statement)
         else:
             gathering.add(statement)
     return gathering.result()

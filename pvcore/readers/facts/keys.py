@@ -17,7 +17,7 @@ _BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken w
 _RATINGS = words("datasheet nominal rated ratings nameplate")
 _OTHER_THINGS = _RATINGS | INSTRUMENT_WORDS | words("reference monitor weather ambient system")
 _ANY_THING = words("cell module device values data info information conditions station settings")
-_THE_DEVICE = words("module panel dut pv data info information")
+_OF_THE_MODULE = words("module panel dut pv data info information")
 _OF_WHAT_PRECEDES = words("serial sn number no model type")
 
 
@@ -66,7 +66,7 @@ def instruments_own(statements: Sequence[Statement]) -> set[int]:
     """The places of a bare `Model`, and of a serial number beside it, that a line about firmware follows."""
     own: set[int] = set()
     for end, statement in enumerate(statements):
-        if "firmware" not in statement.key.lower():
+        if english_words(statement.key)[:1] != ("firmware",):
             continue
         run = list(takewhile(lambda at: is_of_what_precedes(_plain(statements[at].key)), reversed(range(end))))
         models = [" ".join(statements[at].values) for at in run if _plain(statements[at].key) == "model"]
@@ -83,7 +83,7 @@ def subject_of_title(title: str) -> str:
     """`module`, one of `OF_OTHER_THINGS`, or nothing."""
     present = set(english_words(title))
     if _OTHER_THINGS.isdisjoint(present) or not _OTHER_THINGS.issuperset(present - _ANY_THING):
-        return "module" if present and present <= _THE_DEVICE else ""
+        return "module" if present and present <= _OF_THE_MODULE else ""
     if not _RATINGS.isdisjoint(present):
         return "ratings"
     return "other" if INSTRUMENT_WORDS.isdisjoint(present) else "instrument"

@@ -19,9 +19,10 @@ def merged(wider: Facts, nearer: Facts) -> Facts:
     facts = wider | nearer
     for key in ("origins", "doubts", "anywhere"):
         facts[key] = wider.get(key, {}) | nearer.get(key, {})
-    if "contested" in wider:
-        kept_notes = {role: note for role, note in wider["contested"].items() if role not in nearer}
-        facts["contested"] = kept_notes | nearer.get("contested", {})
+    for about in ("contested", "taken"):
+        if about in wider:
+            kept_notes = {role: note for role, note in wider[about].items() if role not in nearer}
+            facts[about] = kept_notes | nearer.get(about, {})
     facts["unused"] = [*wider.get("unused", ()), *nearer.get("unused", ())]
     if "groups" in wider and "groups" in nearer:
         facts["groups"] = wider["groups"] | nearer["groups"]

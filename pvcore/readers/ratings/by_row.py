@@ -1,5 +1,6 @@
 """The cells of a table of key points with a module, or a condition, in each row."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain, islice, pairwise
@@ -53,7 +54,13 @@ def _stated(table: Table, rows: list[Row], header: Row) -> dict[str, Cell]:
             cells.setdefault(name, (value, unit or unit_named("".join(more[:1]))))
     above = [row for row in rows if row.line < header.line]
     title = table.text_of(above[-1]) if above else ""
-    if (light := OTHER_IRRADIANCE.search(title)) and not CONDITION.search(title) and "1000" not in title:
+    is_rating = re.search(r"(?i)[:=]\s*[0-9]|efficiency", title) is not None  # a line of its own, and no title
+    if (
+        (light := OTHER_IRRADIANCE.search(title))
+        and not is_rating
+        and not CONDITION.search(title)
+        and "1000" not in title
+    ):
         cells.setdefault("irradiance", (light[1], None))
     return cells
 

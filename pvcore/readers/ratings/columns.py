@@ -9,6 +9,7 @@ from pvcore.readers.cells.headings import split_heading, words_of
 from pvcore.readers.cells.numbers import starts_like_number
 from pvcore.readers.cells.rating_names import (
     KEY_POINTS,
+    OF_MEASUREMENTS,
     OF_ONE_CLASS,
     OTHER_CONDITIONS,
     Columns,
@@ -38,6 +39,7 @@ _ABOUT = re.compile(
 )
 _OF_THE_TEST = re.compile(r"\b(iv|test|flash|measur\w*|mess\w*)\b|测试")
 _OF_ANOTHER_EVENT = re.compile(r"\b(el|ir|prod\w*|manufactur\w*|mfg|install\w*|received|calibrat\w*|created)\b|生产")
+_STATED_NOCT = re.compile(r"(?i)(noct|nmot)\W*[0-9.,±+/ -]+\W*c?")  # a module's rating, and no title of its table
 _CLOCK = re.compile(r"\s*[0-9]{1,2}:[0-9]{2}")
 _DATE = re.compile(r"[0-9]{1,4}[-./年 ]\w{1,9}[-./月 ,]+[0-9]{1,4}|^\s*[0-9]{5,14}([.,][0-9]+)?\s*$")
 _PEAK_IRRADIANCE = (50.0, 1500.0)  # W/m², within which a column with a vague heading is taken as the irradiance
@@ -63,6 +65,8 @@ def _is_key(cell: str, following: str) -> bool:
 def _titles(title: Row | None, width: int) -> list[str]:
     """For each column, the title that it stands under. A merged title is written above its first column only."""
     if title and any(_is_key(*pair) for pair in pairwise(title.cells)):
+        title = None
+    if title and _STATED_NOCT.fullmatch(" ".join(title.cells).strip()):
         title = None
     titles, current = [], ""
     for k in range(width):
@@ -189,7 +193,7 @@ def find_columns(header: Row, title: Row | None, below: Sequence[Row]) -> Column
     if counter and not columns.keys() & {"serial", "device", "id", "module_type"}:
         columns["serial"] = counter
     _settle_sides(columns, sides, rows)
-    clear = _clear_columns(header, rows[0]) if rows else {}
+    clear = _clear_columns(header, rows[0]) if rows and (times or columns.keys() & OF_MEASUREMENTS) else {}
     columns |= _time_columns(times or [clear[name][0] for name in ("time", "clock") if name in clear], header, rows)
     if columns.keys() & {"serial", "device"}:
         clear.pop("serial", None)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pvcore.readers.cells.numbers import is_missing
-from pvcore.readers.cells.rating_names import Cell, Entry
+from pvcore.readers.cells.rating_names import OF_MEASUREMENTS, Cell, Entry
 from pvcore.readers.cells.table import Row, Table, cell_text
 from pvcore.readers.cells.units import Unit
 from pvcore.readers.facts.context import Facts
@@ -45,10 +45,11 @@ def facts_around(table: Table, rows: Sequence[Row], entries: list[Entry]) -> Fac
     stated = [pair for pair in statements(table, rows) if not _only_says_stc(" ".join([pair.key, *pair.values]))]
     rows = [row for row in rows if not _only_says_stc(table.text_of(row))]
     facts = facts_in(stated, None, table.names)
-    taken = {role: note for role, note in facts.get("contested", {}).items() if not note.flag}
+    is_measured = not entries[0].cells.keys().isdisjoint(OF_MEASUREMENTS)
+    taken = facts.get("taken", {}) if is_measured else {}  # an unknown key never makes a datasheet a measurement
     cells: dict[str, Cell] = {}
     for role in ("irradiance", "temperature", "area"):
-        if role in facts and (role in taken or role == "area"):
+        if role in facts and (role in taken or (role == "area" and is_measured)):
             cells[role] = (cell_text(facts[role][0]), Unit(role))
     if "device" in taken and "device" in facts:
         cells["serial"] = (facts["device"], None)
@@ -60,4 +61,4 @@ def facts_around(table: Table, rows: Sequence[Row], entries: list[Entry]) -> Fac
     used = {"device" if name == "serial" else name for name in new & entries[0].cells.keys()}
     notes = {role: note for role, note in taken.items() if role in used}
     carried = {key: facts[key] for key in _CARRIED if key in facts}
-    return carried | {"contested": notes, "anywhere": doubts_anywhere(rows, table.names)}
+    return carried | {"taken": notes, "anywhere": doubts_anywhere(rows, table.names)}

@@ -117,8 +117,13 @@ def values_of(entry: Entry, mark: str | None) -> dict[str, Any]:
                 values[name] = clean_text(text) if name in TEXTS else value_of(name, text, unit, mark, values)
             except InputError as error:
                 raise InputError(f"{name} {error}") from None
-    if "area" in values and entry.cells["area"][1] is None:
-        values["area"] = area_in_cm2(values["area"], values.get("irradiance"), values["i_mp"] * values["v_mp"])
+    if "area" in values:
+        text, unit = entry.cells["area"]
+        area = area_in_cm2(values["area"], values.get("irradiance"), values["i_mp"] * values["v_mp"])
+        if unit is None and split_unit(text)[1] is None:
+            values["area"] = area
+        elif area != values["area"] and (values.get("cells_in_series") or 1) > 1:
+            del values["area"]  # that of one cell
     _undo_percent_format(entry, values)
     return values
 

@@ -14,6 +14,12 @@ def _is_series(row: Row) -> bool:
     return len(values) == LEAST_RUN and not is_quantity(row.cells[0]) and all(map(is_quantity, values))
 
 
+def _before_last_gap(rows: list[Row]) -> list[Row]:
+    """The lines that a blank one parts from the first block."""
+    gaps = [at for at, (row, below) in enumerate(pairwise(rows), 1) if below.line > row.line + 1]
+    return rows[: gaps[-1]] if gaps else []
+
+
 def blocks_along_rows(table: Table) -> list[Table]:
     """None unless a row of voltages is among the first."""
     if not any(_is_series(row) and table.names.heading(row.cells[0]).role == "voltage" for row in table.head):
@@ -27,12 +33,11 @@ def blocks_along_rows(table: Table) -> list[Table]:
                 blocks.append(([], []))
             blocks[-1][0].append(row)
     footer = [] if blocks[-1][1] else blocks.pop()[0]
-    if len(blocks) > 1 and re.search(
-        "[0-9]", "".join(cell for row in footer for cell in row.cells)
-    ):  # each block's facts may stand under it
+    has_numbers = any(re.search("[0-9]", cell) for row in footer for cell in row.cells)
+    if len(blocks) > 1 and has_numbers:  # each block's facts may stand under it
         return []
-    gaps = [at for at, (row, below) in enumerate(pairwise(blocks[0][0]), 1) if below.line > row.line + 1]
-    for above, _ in blocks[1:] if gaps else ():
-        above += blocks[0][0][: gaps[-1]]  # the file's own lines, which end at a blank one; they count last
+    of_file = _before_last_gap(blocks[0][0])
+    for above, _ in blocks[1:]:
+        above += of_file  # last, since the first value of a fact counts
     turned = [table.of_rows(above + series).transposed(series, footer) for above, series in blocks]
     return turned if len(turned) == 1 else [replace(one, part=str(number)) for number, one in enumerate(turned, 1)]

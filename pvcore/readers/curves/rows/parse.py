@@ -4,12 +4,14 @@ import math
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.readers.cells.languages import english_words
 from pvcore.readers.cells.numbers import (
+    decimal_mark,
     is_grouped,
     is_missing,
     is_number,
@@ -21,7 +23,7 @@ from pvcore.readers.cells.numbers import (
 )
 from pvcore.readers.cells.table import Piece, Row, Table
 from pvcore.readers.cells.vocabulary import FACTS, NOT_THE_DEVICE
-from pvcore.readers.curves.columns import Pair, column_values
+from pvcore.readers.curves.columns import Pair
 from pvcore.readers.curves.layout import Layout
 from pvcore.readers.curves.rows.between import Between
 from pvcore.readers.curves.rows.block import Block, joined
@@ -31,12 +33,18 @@ from pvcore.readers.facts.summary import key_point_named
 FEW_LINES = 16  # which are quicker to read cell by cell than to halve again
 MOST_WAITING = 10_000  # rows of text between two rows of data
 KEY_AND_VALUE = 2  # columns
+PASTED_WITHIN = 10_000  # rows, since only small tables are put together by hand
 THOUSAND = 1000.0
 FAR_BEYOND = 30.0  # times a column's largest number, which none of its others is
 NOT_MEASURED = "=na()"  # how Solmetric's tracers mark a reading that they did not take
 
 _OF_A_KEY = NOT_THE_DEVICE | {"temp", "temperature", "irradiance", "reference"}
 _SUMMARY = re.compile(r"\s*([ij]_?sc|[uv]_?oc|[ijuvp]_?m|ff|fill|eff|pce|r_?s)|.*[:=]\s*$", re.IGNORECASE)
+
+
+def _largest(rows: list[Row], column: int, mark: str | None) -> float:
+    cells = filter(is_number, (row.cell(column) for row in rows))
+    return max((abs(parse_number(cell, mark or ".")) for cell in cells), default=0.0)
 
 
 class RowReader:
@@ -141,22 +149,23 @@ class RowReader:
         return len(row.cells) > 1 and any(map(is_number, row.cells[1:])) and starts_like_number(first)
 
     @cached_property
-    def _largest(self) -> dict[int, float]:
-        """By column, the largest of the first numbers that can be read in one way only."""
-        rows = list(self.table.spread(self.layout.first.line))
-        largest = {}
-        for k in self.names:
-            cells = [row.cell(k) for row in rows if is_number(row.cell(k)) and not is_grouped(row.cell(k))]
-            sizes = np.abs(column_values([Row(0, [cell]) for cell in cells], 0))
-            largest[k] = float(np.nanmax(sizes)) if np.any(sizes > 0) else math.inf
-        return largest
+    def _largest_before_paste(self) -> dict[int, float]:
+        """By column, its largest number above the first row with the other decimal mark. Empty if there is none."""
+        usual = self.layout.marks[self.layout.pairs[0].voltage]
+        above: list[Row] = []
+        for row in islice(self.table.first.from_line(self.layout.first.line).rows(), PASTED_WITHIN):
+            if {decimal_mark([row.cell(k)]) for k in self.names} - {usual, None}:
+                return {k: _largest(above, k, usual) for k in self.names}
+            above.append(row)
+        return {}
 
     def _with_either_mark(self, text: str, column: int, mark: str | None) -> float:
         """Rows that were pasted in may have the other decimal mark, which makes `11,408` a thousand times too large."""
         value = parse_number(text, mark)
-        if mark and abs(value) >= THOUSAND and is_grouped(text) and abs(value) > FAR_BEYOND * self._largest[column]:
-            return value / THOUSAND
-        return value
+        if abs(value) < THOUSAND or self.layout.is_mark_given or not is_grouped(text):
+            return value
+        largest = self._largest_before_paste.get(column)
+        return value / THOUSAND if largest and abs(value) > FAR_BEYOND * largest else value
 
     def _number(self, text: str, column: int) -> float:
         mark, own = self.layout.marks[column], self.units[column]

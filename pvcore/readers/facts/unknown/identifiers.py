@@ -45,4 +45,5 @@ def is_like_model(text: str) -> bool:
     """As `XY-305M` and `Solaris Mono 410` are, which hold a power class."""
     if not _is_short(text) or is_quantity(text) or is_date(text) or re.search("[0-9]{4}", text):
         return False
-    return _WATTS.search(text) is not None and re.match(r"[A-Z]", text) is not None
+    is_numbered = re.fullmatch(r"[A-Z][-_ ]?[0-9]+", text.strip()) is not None  # as samples are: `S120`, `M-105`
+    return _WATTS.search(text) is not None and re.match(r"[A-Z]", text) is not None and not is_numbered

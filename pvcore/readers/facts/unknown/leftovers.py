@@ -15,7 +15,7 @@ from pvcore.readers.facts.unknown.hints import Hint, Strength, hint_of, is_of_so
 from pvcore.readers.facts.unknown.identifiers import is_identifier
 from pvcore.readers.facts.unknown.texts import doubts_about_text, phrases_in
 
-_CONDITIONS = re.compile(r"(?i)\W*((test|flash|measurement|measuring) )?conditions\b|\W*messbedingungen")
+_CONDITIONS = re.compile(r"(?i)\W*(test|flash|measurement|measuring) conditions\b|\W*messbedingungen")
 
 
 def value_of(values: list[str]) -> str:
@@ -62,7 +62,7 @@ class Leftovers:
 
     def _add_phrases(self, text: str, place: str) -> None:
         for role, lead, value in _clear_phrases(text):
-            self.clear[role].append(Statement(lead, [value], place))
+            self.clear[role].append(Statement(lead or value, [value], place))
 
     def _doubt_phrases(self, text: str) -> None:
         """Later clauses of a line about something else may still be about the measurement."""

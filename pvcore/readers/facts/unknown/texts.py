@@ -12,6 +12,7 @@ from pvcore.readers.cells.vocabulary import words
 from pvcore.readers.facts.doubts import aside_note, may_name_device, unused_note
 from pvcore.readers.facts.labels import conditions_in, names_a_device
 from pvcore.readers.facts.options import flag_of
+from pvcore.readers.facts.unknown.clarity import THE_DEVICE
 from pvcore.readers.facts.unknown.hints import is_of_something_else, names_another_thing
 from pvcore.readers.facts.unknown.identifiers import identifiers_in
 
@@ -21,9 +22,10 @@ WORDS_BEFORE = 3  # that may say what a value is of
 
 _CLAUSE_END = re.compile(r"[;|()]|,\s|\s[-–—]\s|\s{2,}")
 _QUANTITY = re.compile(
-    r"(?<![\w.,/±~<>–-])-?[0-9]+(?:[.,][0-9]+)? ?"
+    r"(?<![\w.,/±~<>–−-])[-−]?[0-9]+(?:[.,][0-9]+)? ?"
     r"(?i:[mk]?W ?/ ?(?:c?m\^?[2²q]|㎡)|[cm]?m\^?[2²]|[°º] ?[CF]|℃|deg ?[CF]|grad|(?-i:[CK]))(?![\w/])"
 )
+_PART_OF_NUMBER = re.compile(r"[0-9]\W*$|[-−–±<>]\s*$")  # as before the last figure of `47 ± 2 °C` or `1 050 W/m2`
 _ROUGHLY = re.compile(r"(?i)^\W+|\W*\b(ca|circa|approx|about|around|env|aprox|was|is|of|at)\W*$")
 _CLOCK_AFTER = re.compile(r"[T ,]+(?:at )?[0-9]{1,2}:[0-9:.]+(?i: ?[ap]m)?(?:Z|[-+][0-9:]{4,5}| [A-Z]{3,4}\b)?")
 # A text with one of these gives the conditions of a rating or of a treatment.
@@ -31,7 +33,6 @@ _NOT_AS_MEASURED = words("stc noct nmot nominal rated datasheet corrected transl
 _CELLS = re.compile(r"(?<![\w.,])([0-9]{2,3})[- ]?([^\W\d]{3,})")
 _CLOCK = re.compile(r"(?<![0-9:])([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?(?![0-9:])")
 _STAMP = re.compile(r"(?<![0-9])20[0-9]{2}(0[1-9]|1[0-2])([0-2][0-9]|3[01])(?=[-_T ]?[0-9]{4}|$|[^0-9])")
-_THE_DEVICE = words("module panel cell sample dut device string serial sn wafer")
 
 
 def _date_in(text: str) -> str:
@@ -62,9 +63,10 @@ def phrases_in(text: str) -> Iterator[tuple[str, str]]:
     for clause in _CLAUSE_END.split(text):
         start = 0
         for found in _QUANTITY.finditer(clause):
-            if is_quantity(found[0]):
-                yield _ROUGHLY.sub("", clause[start : found.start()].rstrip(" :=").rpartition(":")[2]), found[0]
-                start = found.end()
+            lead = clause[start : found.start()].rstrip(" :=").rpartition(":")[2]
+            if is_quantity(found[0]) and not _PART_OF_NUMBER.search(lead):
+                yield _ROUGHLY.sub("", lead), found[0]
+            start = found.end()
         count, _, rest = clause.strip().partition(" ")
         if count.isdigit() and "series" in english_words(rest):
             yield rest, count
@@ -75,22 +77,23 @@ def phrases_in(text: str) -> Iterator[tuple[str, str]]:
                 yield lead.strip(" :=#*%"), whole
 
 
-def _numbers_in(text: str) -> dict[str, float]:
-    """By option, the conditions that a clause gives with their units."""
-    found = conditions_in(text)
+def _roles_in(text: str) -> list[str]:
+    """The conditions that a clause gives with their units."""
+    roles = list(conditions_in(text))
     for number, unit in map(split_unit, _QUANTITY.findall(text)):
-        value = unit.convert(parse_number(number.replace(",", "."), ".")) if unit else 0.0
-        if unit and (unit.quantity != "temperature" or value > COLDEST):
-            found.setdefault(unit.quantity, value)
-    return found
+        if unit and (
+            unit.quantity != "temperature" or unit.convert(parse_number(number.replace(",", "."), ".")) > COLDEST
+        ):
+            roles.append(unit.quantity)
+    return roles
 
 
 def _doubts_about_numbers(text: str) -> dict[str, Note]:
     doubts: dict[str, Note] = {}
     for clause in _CLAUSE_END.split(text):
-        for role, value in _numbers_in(clause).items():
+        for role in _roles_in(clause):
             if not is_of_something_else(re.sub(r"[0-9]\S*", " ", clause), role):
-                remedy = f"pass {flag_of(role)} {value:g} if it holds for the curve"
+                remedy = f"pass {flag_of(role)} if it holds for the curve"
                 doubts.setdefault(role, unused_note(f'The {role} in "{shorten(text)}" was not used: {remedy}'))
     for count, word in _CELLS.findall(text):
         if english_words(word) in (("cell",), ("cells",)):
@@ -111,9 +114,11 @@ def _doubts_about_time(text: str) -> dict[str, Note]:
 
 def _doubt_about_name(text: str) -> Note | None:
     """A name after a word like `module` is likely the device's. Any other only may be."""
-    names = [text] if names_a_device(text) and not conditions_in(text) else identifiers_in(text)
+    names = [text] if names_a_device(text) and not conditions_in(text) and ":" not in text else identifiers_in(text)
     names = [name for name in names if not names_another_thing(_lead(text, name))]
-    led = [name for name in names if name == text or _THE_DEVICE & recognised_words(_lead(text, name))]
+    led = [
+        name for name in names if name == text or recognised_words(_lead(text, name)) & {*THE_DEVICE, "serial", "sn"}
+    ]
     if not names:
         return None
     return may_name_device((led or names)[0], is_likely=bool(led) and led[0] != text)

@@ -125,3 +125,8 @@ def test_a_remark_within_a_sweep_takes_no_points_away_in_silence(tmp_path):
 
     assert_points(read("(swapped to the other range)"))
     assert flags(read("Swapped to the other range")) == ["unused"]
+
+
+def test_thousands_marks_stay_what_they_are(tmp_path):
+    content = "V,I (mA)\n" + rows('{v},"{ma:,.0f}"') + "end,of data\n"
+    assert pvcore.read(written(tmp_path, content))[0].current[0] == 8.75

@@ -66,6 +66,9 @@ READ = [
     ("[System]\nSerial=PS3-0188\n[Module]\nID=K72-5510", "device", "K72-5510"),
     ("UUT_S/N: MS190-0087", "device", "MS190-0087"),
     ("Numero di serie AD-270-30418", "device", "AD-270-30418"),
+    ("Remark: panel temp −5 °C", "temperature", -5),
+    ("Sample: S120\nModule batch no: L2024A", "device", "S120"),
+    ("Model: FS-6445\nSerial number: A12345\nTracer firmware: 1.2", "device", "A12345"),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -85,7 +88,7 @@ def test_what_an_unknown_key_gave_is_said_and_can_be_taken_back(tmp_path):
 
 
 def test_two_clear_keys_that_differ_are_not_chosen_from(tmp_path):
-    (curve,) = pvcore.read(written(tmp_path, "Module temp left: 31 °C\nModule temp right: 44 °C\n" + PLAIN))
+    (curve,) = pvcore.read(written(tmp_path, "Back of module: 31 °C\nSample holder: 44 °C\n" + PLAIN))
     assert (curve.temperature, flags(curve)) == (None, ["unused"])
 
 
@@ -107,6 +110,14 @@ TOLD = [
     ("Reference cell\nBack sensor temp: 31 °C", "Back sensor temp", True),
     ("#sun: 1", "sun", False),
     ("Illumination: 85 klux", "Illumination", False),
+    ("Module temperature rise: 12 K", "rise", True),
+    ("Module lamination temperature: 150 °C", "lamination", True),
+    ("UV irradiance: 60 W/m2", "UV", True),
+    ("Beam area: 25 cm2", "Beam", True),
+    ("Factory flash date: 2021-03-04", "Factory", True),
+    ("Control module serial: C-4471", "Control", True),
+    ("Remark: panel temp 47 ± 2 °C", "47", True),
+    ("Remark: irradiance 1 050 W/m2", "050", True),
     ("A 72-cell module", "72", False),
 ]
 
@@ -122,6 +133,7 @@ CLUTTER = (
     "Operator: J. Smith\nInstrument: Keithley 2400\nFirmware: C32\nNPLC: 1\nDelay: 50 ms\nSpectrum: AM1.5G\n"
     "Order: PO-2291\nRaumtemperatur: 22,9 °C\nLast calibration: 15-Feb-2021\nKabelquerschnitt: 4 mm²\n"
     "Pmpp density: 17 mW/cm2\nDuration: 00:12\nTested to IEC60904-1\nPoints: 26\nTemp B = 0.0\n"
+    "Solar azimuth: 180\nTrigger level: 500\nSerial port: COM3\nLab temperature: 22 °C\nLeads: 2.5 mm2\n"
 )
 
 
@@ -283,3 +295,17 @@ def test_points_that_the_file_marks_as_not_valid_are_not_kept_in_silence(tmp_pat
     body = rows("{v},{i},yes")
     assert not flags(pvcore.read(written(tmp_path, "V,I,valid\n" + body))[0])
     assert flags(pvcore.read(written(tmp_path, "V,I,valid\n" + body + "38,9.9,no\n"))[0]) == ["unused"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["Permitted module temperature: 85 °C", "Efficiency at 200 W/m2: 96 %", "NOCT: 45 °C", "Cell area: 243 cm2"],
+)
+def test_a_line_of_other_ratings_leaves_a_datasheet_as_it_is(tmp_path, line):
+    (sheet,) = pvcore.read(written(tmp_path, f"{line}\nName,Cells,{KEY_POINTS}\nXY-300,60,{FLASHES[0]}\n"))
+    assert (sheet.kind, sheet.area, flags(sheet)) == ("datasheet", None, [])
+
+
+def test_one_module_s_remark_is_not_the_next_one_s_in_silence(tmp_path):
+    content = f"Module: A1\nComment: panel temp 31 °C\n{PLAIN}\nModule: A2\n{PLAIN}"
+    assert [flags(curve) for curve in pvcore.read(written(tmp_path, content))] == [[], ["conditions"]]
