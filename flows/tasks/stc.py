@@ -17,7 +17,8 @@ from pvcore.analysis.curves import Columns, calibrate, take
 from pvcore.analysis.expected import Expected, with_counts
 from pvcore.analysis.stc import Translated, as_stored, translate
 from pvcore.errors import InputError
-from pvcore.verdicts.judging import Criteria, judge
+from pvcore.verdicts.criteria import Criteria
+from pvcore.verdicts.judging import judge
 from pvcore.verdicts.ratings import add_rating, model_values
 from pvcore.verdicts.states import blank_states, states_of
 

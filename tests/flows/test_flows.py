@@ -204,7 +204,7 @@ def test_compare_marks_the_odd_device_even_when_asked_for_it_alone(pvchar, tmp_p
     rows = pvchar("compare", "Type A", "--json").rows
     assert [row["outlier"] for row in rows] == [False, False, True, False, False]
     assert abs(rows[0]["p_mp_vs_datasheet"]) < 1 and rows[2]["p_mp_vs_datasheet"] < -8
-    assert "resistance_series" in pvchar("compare", "SN-2").out
+    assert "series resistance" in pvchar("compare", "SN-2").out
 
 
 def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(pvchar, tmp_path):
