@@ -35,6 +35,7 @@ _OF_SOMETHING_ELSE = (
         "fluctuation calibration calibrated cal monitor lamp internal cabinet lab laboratory",
         "dry dew bulb wind tamb ta tair outdoor water battery board heatsink alpha beta gamma delta",
         "version p pmax pmp pmpp mpp pm efficiency eff horizontal ghi dni dhi diffuse direct albedo",
+        "build copyright baud color colour",
         "cable leads expiry due anneal annealed annealing spin bake firing storage damp",
     )
 )
@@ -134,7 +135,7 @@ def _likely(role: str, key: _Key) -> Hint:
 def _time_hint(key: _Key, value: str) -> Hint | None:
     if is_date(value):
         return _likely("time", key)
-    if ":" in value and is_clock(value) and not key.words & _DURATIONS:
+    if ":" in value and is_clock(value) and not key.words & _DURATIONS and not value.startswith("00:"):
         return _likely("clock", key)
     if _STAMP.fullmatch(value) and not key.words & (IDENTIFYING | THE_DEVICE):
         return Hint("time", Strength.LIKELY)

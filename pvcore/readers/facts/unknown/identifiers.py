@@ -42,8 +42,8 @@ def is_identifier(text: str) -> bool:
 
 
 def is_like_model(text: str) -> bool:
-    """As `XY-305M` and `Solaris Mono 410` are, which hold a power class."""
+    """As `XY-305M` and `Solaris Mono 410` are, which hold a power class. `S120` is a sample's number."""
     if not _is_short(text) or is_quantity(text) or is_date(text) or re.search("[0-9]{4}", text):
         return False
-    is_numbered = re.fullmatch(r"[A-Z][-_ ]?[0-9]+", text.strip()) is not None  # as samples are: `S120`, `M-105`
+    is_numbered = re.fullmatch(r"(?i)([A-Z]|module?|panel|sample|cell)[-_ ]?[0-9]+", text.strip()) is not None
     return _WATTS.search(text) is not None and re.match(r"[A-Z]", text) is not None and not is_numbered

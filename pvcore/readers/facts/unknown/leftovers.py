@@ -11,6 +11,7 @@ from pvcore.readers.cells.numbers import clean_text, is_missing, is_number, is_q
 from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.units import unit_named, unit_text
 from pvcore.readers.facts.doubts import doubt_about
+from pvcore.readers.facts.labels import conditions_in
 from pvcore.readers.facts.unknown.hints import Hint, Strength, hint_of, is_of_something_else, names_another_thing
 from pvcore.readers.facts.unknown.identifiers import is_identifier
 from pvcore.readers.facts.unknown.texts import doubts_about_text, phrases_in
@@ -84,7 +85,8 @@ class Leftovers:
             self.doubt(hint.role, doubt_from(statement.key, hint))
             if hint.strength == Strength.CLEAR and may_read:
                 self.clear[hint.role].append(statement)
-        if is_quantity(value) and len(statement.values) < 3 and not _CONDITIONS.match(key):
+        is_plain_number = is_quantity(value) and len(statement.values) < 3 and not conditions_in(key)
+        if is_plain_number and not _CONDITIONS.match(key):
             return
         if is_of_something_else(key):
             self._doubt_phrases(", ".join(statement.values).partition(",")[2])

@@ -25,7 +25,10 @@ _QUANTITY = re.compile(
     r"(?<![\w.,/±~<>–−-])[-−]?[0-9]+(?:[.,][0-9]+)? ?"
     r"(?i:[mk]?W ?/ ?(?:c?m\^?[2²q]|㎡)|[cm]?m\^?[2²]|[°º] ?[CF]|℃|deg ?[CF]|grad|(?-i:[CK]))(?![\w/])"
 )
-_PART_OF_NUMBER = re.compile(r"[0-9]\W*$|[-−–±<>]\s*$")  # as before the last figure of `47 ± 2 °C` or `1 050 W/m2`
+_PART_OF_NUMBER = re.compile(
+    r"[0-9]\W*(\w{1,3}\s*)?$|[-−–±<>]\s*$"
+)  # as before the last figure of `47 ± 2 °C` or `1 050 W/m2`
+_COMPARING = re.compile(r"(?i) (\w+er|above|below|more|less|over|under|to|too|off)\b")
 _ROUGHLY = re.compile(r"(?i)^\W+|\W*\b(ca|circa|approx|about|around|env|aprox|was|is|of|at)\W*$")
 _CLOCK_AFTER = re.compile(r"[T ,]+(?:at )?[0-9]{1,2}:[0-9:.]+(?i: ?[ap]m)?(?:Z|[-+][0-9:]{4,5}| [A-Z]{3,4}\b)?")
 # A text with one of these gives the conditions of a rating or of a treatment.
@@ -64,7 +67,8 @@ def phrases_in(text: str) -> Iterator[tuple[str, str]]:
         start = 0
         for found in _QUANTITY.finditer(clause):
             lead = clause[start : found.start()].rstrip(" :=").rpartition(":")[2]
-            if is_quantity(found[0]) and not _PART_OF_NUMBER.search(lead):
+            is_difference = _COMPARING.match(clause, found.end())
+            if is_quantity(found[0]) and not (is_difference or _PART_OF_NUMBER.search(lead)):
                 yield _ROUGHLY.sub("", lead), found[0]
             start = found.end()
         count, _, rest = clause.strip().partition(" ")

@@ -118,6 +118,8 @@ TOLD = [
     ("Control module serial: C-4471", "Control", True),
     ("Remark: panel temp 47 ± 2 °C", "47", True),
     ("Remark: irradiance 1 050 W/m2", "050", True),
+    ("Remark: panel temp 30 to 47 °C", "47", True),
+    ("Remark: panel is 5 °C warmer than the next", "5 °C", True),
     ("A 72-cell module", "72", False),
 ]
 
