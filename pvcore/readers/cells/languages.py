@@ -12,17 +12,18 @@ TELLING_PART = 5  # letters, from which a known word is recognised within a long
 
 # German, French, Spanish, Italian, Portuguese, Chinese and Japanese, and English short forms.
 _TRANSLATIONS = {
-    "": "de del della dell di du des do da dos das der la le l d el y et und en em im am pro 的 の",
+    "": "de del della dell di du des do da dos das der la le l d el y et und en em im am vom bei pro 的 の",
     "module": "modul modulo panneau pannello painel placa 组件 組件 模组 モジュール パネル",
     "modules": "modulos moduli modulen panneaux pannelli paineis paneles",
     "cell": "zelle zell cellule celula celda cella 电池 电池片 電池 セル",
     "cells": "zellen cellules celulas celdas celle",
+    "ncells": "串联片数",
     "strings": "strange strangs chaines cadenas stringhe",
     "string": "strang chaine cadena stringa 组串 ストリング",
     "inverter": "wechselrichter onduleur inversor 逆变器 パワコン",
     "combiner": "汇流箱 接続箱",
     "batch": "charge lote lotto 批次 ロット",
-    "sample": "prufling proben echantillon muestra campione amostra specimen provino 样品 样本 樣品 試料 サンプル",
+    "sample": "prufling prufmuster proben echantillon muestra campione amostra specimen provino 样品 样本 樣品 試料 サンプル",
     "device": "dispositivo dispositif 器件 デバイス",
     "name": "bezeichnung nom nome 名稱 名称 名前 名",
     "serial": "seriennummer seriennr seriale matricola barcode 序列号 条码 条形码 シリアル 製造番号",
@@ -59,7 +60,7 @@ _TRANSLATIONS = {
     "zone": "fuseau zona fuso 时区",
     "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測量 量測 測定 計測",
     "measured": "gemessen medido misurato",
-    "tested": "gepruft getestet ensayado",
+    "tested": "gepruft getestet ensayado realizado",
     "flash": "blitz",
     "trace": "",
     "scan": "balayage barrido scansione varredura 扫描 掃引",
@@ -135,7 +136,7 @@ def _parts(word: str) -> tuple[str, ...] | None:
 def split_compound(word: str) -> tuple[str, ...]:
     if word in _KNOWN or len(word) > LONGEST_COMPOUND:
         return (word,)
-    return _parts(word) or (word,)
+    return _parts(word) or _parts(re.sub("(?<=[aou])e", "", word)) or (word,)  # `ae` is typed for `ä`
 
 
 @lru_cache(maxsize=4096)

@@ -46,7 +46,7 @@ from pvcore.readers.facts.keys import (
     names_an_instrument,
     subject_of_title,
 )
-from pvcore.readers.facts.moments import UNKEYED, Moments, rank_of, zone_facts
+from pvcore.readers.facts.moments import UNKEYED, Moments, rank_of, zone_facts, zone_in_remark
 from pvcore.readers.facts.options import flag_of
 from pvcore.readers.facts.stated import is_zone_key
 from pvcore.readers.facts.summary import key_point_named, stated_values
@@ -108,6 +108,9 @@ class _Gathering:
             self.times.add([title if is_date(title) or not dated else dated[2]], UNKEYED)
             self._found("time", statement)
             return True
+        if zone := zone_in_remark(title):
+            self.facts["zone"] = zone
+            self._found("zone", statement)
         if re.search(r"\w", title):
             self.facts.setdefault("titles", []).append(title)
             self.leftovers.add_title(title, statement.place)

@@ -1,9 +1,10 @@
 """The dates and times of day among a file's statements, joined to one time."""
 
 import re
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 
 from pvcore.readers.cells.headings import Heading
+from pvcore.readers.cells.languages import recognised_words
 from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.cells.times import is_clock, is_date, joined_time
 from pvcore.readers.cells.zones import zone_in_heading
@@ -25,6 +26,12 @@ def zone_facts(key: str, heading: Heading) -> Facts:
     if zone and zone.utcoffset(None) != timedelta(0):
         return {"zone": zone}
     return {"utc": True} if zone or "utc" in heading.label else {}
+
+
+def zone_in_remark(text: str) -> tzinfo | None:
+    """The zone in a line like `All times are CET`."""
+    is_about_times = not {"time", "times", "timestamps", "zone"}.isdisjoint(recognised_words(text))
+    return zone_in_heading(text) if is_about_times else None
 
 
 class Moments:

@@ -18,6 +18,7 @@ from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.key_points import key_points_in
 from pvcore.readers.ratings.by_row import lists_key_points
 from pvcore.readers.reshaping.along_rows import blocks_along_rows
+from pvcore.readers.reshaping.folded import unfolded
 from pvcore.readers.reshaping.keyed_lines import from_keyed_lines
 from pvcore.readers.reshaping.lists import from_lists
 from pvcore.readers.reshaping.side_by_side import side_by_side
@@ -69,7 +70,7 @@ def _upright(table: Table, options: ReadOptions) -> tuple[Table, Header | None]:
     table = from_keyed_lines(table) or table
     header = find_header(table, options)
     if header and len(table.head[header.start].cells) <= len(header.headings) + 1:  # which a trailing delimiter adds
-        other = from_point_columns(table, header) or table
+        other = from_point_columns(table, header) or unfolded(table, header) or table
     else:
         other = from_lists(table) or from_counted(table) or (table if header else turned_upright(table))
     return (table, header) if other is table else (other, find_header(other, options))

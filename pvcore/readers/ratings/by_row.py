@@ -159,7 +159,7 @@ def _is_sentence(table: Table, row: Row) -> bool:
 
 def _is_entry(row: Row, columns: Columns, points: list[str], numbers: int) -> bool:
     filled = numbers or all(map(str.strip, points)) or (_names_a_device(row, columns) and columns["serial"][0] > 0)
-    return bool(columns and filled) and not any(map(OTHER_CONDITIONS.fullmatch, row.cells))
+    return bool(columns and filled) and not any(OTHER_CONDITIONS.fullmatch(cell.strip(" *†")) for cell in row.cells)
 
 
 def _at_stc(row: Row, stc_first: bool | None) -> Row:

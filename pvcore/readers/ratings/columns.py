@@ -95,6 +95,8 @@ def _sided_ratings(header: Row, title: Row | None) -> list[tuple[int, str, Ratin
     for k, heading in enumerate(header.cells):
         if not heading.strip() and title:
             heading = title.cell(k)  # a heading that is merged over two rows
+        elif title and heading[:1] in "([" and unit_named(heading):
+            heading = f"{title.cell(k)} {heading}"
         if lettered and (letter := re.fullmatch(r"(.+)[_ (-]([FRB])\)?", heading)) and is_key_point(letter[1]):
             heading = letter[1] if letter[2] == "F" else f"rear {letter[1]}"
         rating, side = parse_rating(heading), _side(heading)
@@ -194,7 +196,7 @@ def find_columns(header: Row, title: Row | None, below: Sequence[Row]) -> Column
         columns["serial"] = counter
     _settle_sides(columns, sides, rows)
     clear = _clear_columns(header, rows[0]) if rows and (times or columns.keys() & OF_MEASUREMENTS) else {}
-    columns |= _time_columns(times or [clear[name][0] for name in ("time", "clock") if name in clear], header, rows)
+    columns |= _time_columns(times + [clear[name][0] for name in ("time", "clock") if name in clear], header, rows)
     if columns.keys() & {"serial", "device"}:
         clear.pop("serial", None)
     return {name: place for name, place in clear.items() if name not in ("time", "clock")} | columns

@@ -168,6 +168,8 @@ def _hint_by_words(key: _Key, value: str) -> Hint | None:
     is_sensor = _SENSOR.fullmatch(key.name) or (key.name[:1] in "Tt" and is_clear("temperature", key.name))
     if is_sensor and _is_within(number, WARMTH):
         return Hint("temperature", Strength.LIKELY)
+    if "series" in key.words and "count" in key.words:
+        return Hint("cells_in_series", Strength.POSSIBLE)
     if "cells" in key.words and "parallel" not in key.words and number >= 1 and not number % 1:
         return Hint("cells_in_series", Strength.LIKELY if "series" in key.words else Strength.POSSIBLE)
     return None
@@ -176,11 +178,12 @@ def _hint_by_words(key: _Key, value: str) -> Hint | None:
 def _name_hint(key: _Key, value: str) -> Hint | None:
     present = key.words
     is_of_device = bool(present & THE_DEVICE) and not present & {"cells", "modules", "strings", "count"}
-    is_serial = present & {"serial", "sn"} or {"s", "n"} <= present or ("series" in present and present & IDENTIFYING)
+    is_numbered = "series" in present and (present & IDENTIFYING or (is_of_device and is_identifier(value)))
+    is_serial = present & {"serial", "sn"} or {"s", "n"} <= present or is_numbered
     is_type = bool(present & {"type", "model"})
     if names_another_thing(key.name) and present != {"reference"}:
         return None
-    if is_like_model(value) and not is_serial:
+    if is_like_model(value) and not is_serial and "comment" not in present:
         is_reference = "reference" in present and not key.name.lower().startswith("réf")  # a type only in French
         is_sure = is_clear("module_type", key.name) and not is_reference
         return Hint("module_type", Strength.CLEAR if is_sure else Strength.POSSIBLE)

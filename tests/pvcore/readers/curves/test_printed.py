@@ -130,3 +130,14 @@ def test_a_remark_within_a_sweep_takes_no_points_away_in_silence(tmp_path):
 def test_thousands_marks_stay_what_they_are(tmp_path):
     content = "V,I (mA)\n" + rows('{v},"{ma:,.0f}"') + "end,of data\n"
     assert pvcore.read(written(tmp_path, content))[0].current[0] == 8.75
+
+
+@pytest.mark.parametrize("parting", [";", "   "])
+def test_a_curve_folded_into_two_blocks_is_one(tmp_path, parting):
+    numbered = [(n, v, i) for n, (v, i) in enumerate(POINTS, 1)]
+    halves = zip(numbered[:13], numbered[13:], strict=True)
+    table = [("No", "V", "I") * 2, *(left + right for left, right in halves)]
+    content = "Module: A1\n" + "".join(parting.join(map(str, row)) + "\n" for row in table)
+    (curve,) = pvcore.read(written(tmp_path, content))
+    assert_points(curve)
+    assert curve.device == "A1"

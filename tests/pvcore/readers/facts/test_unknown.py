@@ -69,6 +69,8 @@ READ = [
     ("Remark: panel temp −5 °C", "temperature", -5),
     ("Sample: S120\nModule batch no: L2024A", "device", "S120"),
     ("Model: FS-6445\nSerial number: A12345\nTracer firmware: 1.2", "device", "A12345"),
+    ("All times are JST\nDate: 2023-05-16 08:10", "measured_at", "2023-05-15 23:10"),
+    ("Bestrahlungsstaerke: 1000.4", "irradiance", 1000.4),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
