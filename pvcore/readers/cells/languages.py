@@ -23,7 +23,8 @@ _TRANSLATIONS = {
     "inverter": "wechselrichter onduleur inversor 逆变器 パワコン",
     "combiner": "汇流箱 接続箱",
     "batch": "charge lote lotto 批次 ロット",
-    "sample": "prufling prufmuster proben echantillon muestra campione amostra specimen provino 样品 样本 樣品 試料 サンプル",
+    "sample": "prufling prufmuster proben echantillon muestra campione amostra specimen provino"
+    " 样品 样本 樣品 試料 サンプル",
     "device": "dispositivo dispositif 器件 デバイス",
     "name": "bezeichnung nom nome 名稱 名称 名前 名",
     "serial": "seriennummer seriennr seriale matricola barcode 序列号 条码 条形码 シリアル 製造番号",

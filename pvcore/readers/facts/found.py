@@ -147,10 +147,7 @@ class _Gathering:
                 return False
         if len(values) > 1 and role in (None, "curve", "device") and not key_point_named(key):
             self.facts.setdefault("rows", []).append(list(map(clean_text, values)))
-        first = self.firsts.setdefault(key, statement)
-        if first.place != statement.place and first.values != values and role and role in (*NUMERIC, "device"):
-            remedy = f"pass {flag_of(OPTIONS[role])}, or give each curve a sheet or a block with its own"
-            self.facts.setdefault("contested", {})[role] = unused_note(f'"{shorten(key)}" has several values: {remedy}')
+        self._doubt_repeated(statement, role)
         if role == "time" or (role in (None, "curve") and "time" not in self.names.named and is_plain_date(key, value)):
             return self._add_time(statement, heading)
         if role in NUMERIC:
@@ -171,6 +168,20 @@ class _Gathering:
                 self.leftovers.add(statement)
             return role == "module_type"
         return self._add_other(statement)
+
+    def _doubt_repeated(self, statement: Statement, role: str | None) -> None:
+        """One key with two values may be the facts of two measurements, as after a test that gave no points."""
+        first = self.firsts.setdefault(statement.key, statement)
+        if role is None or first.place == statement.place or first.values == statement.values:
+            return
+        if role in (*NUMERIC, "device"):
+            remedy = f"pass {flag_of(OPTIONS[role])}, or give each curve a sheet or a block with its own"
+        elif role == "time" and len(self.devices) > 1:
+            remedy = "delete the times of tests that have no points"
+        else:
+            return
+        note = unused_note(f'"{shorten(statement.key)}" has several values: {remedy}')
+        self.facts.setdefault("contested", {})[role] = note
 
     def _doubt_type(self, key: str, of_instrument: bool) -> None:
         """The instrument's model gives way to a later one."""

@@ -17,7 +17,7 @@ def _counters(header: Header, first: Row) -> list[int]:
     if len(columns) < 2:
         return []
     numbers = [int(cell) for k in columns if (cell := first.cell(k).strip()).isdecimal()]
-    step = numbers[-1] // (len(columns) - 1)
+    step = (numbers[-1] - 1) // (len(columns) - 1)
     goes_on = step >= LEAST_RUN and numbers == [1 + step * block for block in range(len(columns))]
     return columns if goes_on else []
 
