@@ -44,7 +44,7 @@ _PHRASES = (
 _ISO_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]")  # whose `T` is no temperature
 # As in `moduleTempC` and `iscA`.
 _CAMEL_UNIT = re.compile(
-    r"(?<=[a-z]{2})(Wm2|WM2|Cm2|(?:(?<=[Tt]emp)|(?<=ature))(?:Deg)?[CFK]|(?:(?<=[iv]mp)|(?<=isc)|(?<=voc)|(?<=pmp))[AVW])$"
+    r"(?<=[a-z]{2})(Wm2|WM2|Cm2|(?<=rea)M2|(?:(?<=[Tt]emp)|(?<=ature))(?:Deg)?[CFK]|(?:(?<=[iv]mp)|(?<=isc)|(?<=voc)|(?<=pmp))[AVW])$"
 )
 
 
@@ -74,6 +74,7 @@ def split_heading(text: str) -> tuple[str, Unit | None, str]:
     name = re.sub(r"\bT\.?[ªº](?![CF]\b)", "Temp ", clean_text(text[:LONGEST]))  # as written in Spanish, and not `Ta`
     name = unicodedata.normalize("NFKC", name).lstrip(COMMENT_MARKS).rstrip(":= ")
     name = name.replace("Â", "")  # what UTF-8 leaves before ° and µ once it has been saved in a code page
+    name = re.sub(r"(?i)\((n/s|s/n)\)", "serial", name)  # which is no unit
     unit, odd = None, ""
     for found in _BRACKETED.finditer(name):
         if inside := unit_named(found[1]):

@@ -61,7 +61,7 @@ _TRANSLATIONS = {
     "zone": "fuseau zona fuso 时区",
     "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測量 量測 測定 計測",
     "measured": "gemessen medido misurato",
-    "tested": "gepruft getestet ensayado realizado",
+    "tested": "gepruft getestet ensayado realizado realise",
     "flash": "blitz",
     "trace": "",
     "scan": "balayage barrido scansione varredura 扫描 掃引",

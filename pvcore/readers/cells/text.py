@@ -13,7 +13,7 @@ _DELIMITERS = ("\t", ";", "|", ",", SPACES)  # in order of preference
 _SAMPLE = 8  # lines from which the delimiter is chosen
 _SEPARATES_NUMBERS = 0.2  # what a delimiter other than spaces gains for each line in which it finds a number
 _LONE_NUMBER = 0.25  # the weight of a line with one number, which is more likely a key and its value than data
-_WRAPPED = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*+"')
+_WRAPPED = re.compile(r'"(?=.*[,;\t].*")((?:[^"]|"")*+)";*')
 _DIGIT = re.compile("[0-9]")
 
 
@@ -54,7 +54,7 @@ def _delimiter(lines: list[str]) -> str:
 def _lines(text: str, wrapped: bool = False) -> list[str]:
     lines = text.removesuffix("\n").split("\n")
     if wrapped:
-        return [line[1:-1].replace('""', '"') if _WRAPPED.fullmatch(line) else line for line in lines]
+        return [cell[1].replace('""', '"') if (cell := _WRAPPED.fullmatch(line)) else line for line in lines]
     return lines
 
 

@@ -37,7 +37,7 @@ from pvcore.readers.curves.headings import (
 from pvcore.readers.curves.marks import decimal_marks
 from pvcore.readers.facts.context import NUMERIC, Facts, column_option
 from pvcore.readers.facts.doubts import doubts_about_zone, unused_note
-from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.gathering import facts_in
 from pvcore.readers.facts.keys import is_setting
 from pvcore.readers.facts.labels import (
     conditions_in,

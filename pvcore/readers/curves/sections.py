@@ -107,6 +107,10 @@ class Sections:
         text = "This block states no {0}, so that of the block before was used: add it, or pass --{0}."
         return {role: Note("conditions", text.format(role)) for role in missing}
 
+    def _has_other_name(self, own: Facts) -> bool:
+        titles = set(own.get("titles", ())) - (self.usual_titles or set())
+        return "device" in self.current and any(map(name_in, titles))
+
     def at(self, block: Block, row: int) -> Facts:
         """The facts of the curve that starts in this row. What a block does not state, it has from the one before."""
         if row in block.sections:
@@ -116,6 +120,8 @@ class Sections:
             own = merged(self._title_facts(own.get("titles", [])), own)
             if any(_DARK.intersection(english_words(title)) for title in own.get("titles", ())):
                 own = {"irradiance": None} | own
+            if self._has_other_name(own) and inherited["origins"].get("device", "").startswith(_TITLE):
+                del inherited["device"]  # a title names its own block only
             inherited["contested"] = self._carried_over(own)
             self.of_blocks |= own.keys()
             self.current = merged(inherited, own)

@@ -38,6 +38,7 @@ _SWEEP_WORDS = (
 _COMPUTED = words("stc translated corrected simulated calculated fitted fit model modelled modeled")
 # A temperature beside one of these is that of what the device went through before.
 _TREATMENTS = words("damp rh anneal annealed annealing cycling cycles bake baked storage stored soak soaked aging aged")
+_REMARK = re.compile(r"(?<=[0-9])\s+\([^\W\d]+( [^\W\d]+)+\)\s*$")  # as in `cell 9 (chipped corner)`
 _BARE_NAME = re.compile("[A-Z]|[1-9][0-9]{2,3}")  # a letter, or a number too high to count sheets or columns
 _SERIAL = re.compile(r"[A-Z]|(?=.*[0-9])(?=.*[A-Za-z])[A-Za-z0-9][-\w./]*|[0-9]{5,}")
 
@@ -60,7 +61,7 @@ def _says_nothing(text: str) -> bool:
 
 def name_in(label: str) -> str:
     """What is left of a label without its conditions, and without last words like `reverse`."""
-    name = clean_text(_CONDITION.sub(" ", label)).lstrip(COMMENT_MARKS).strip(" -=_*#:,;()[]@")
+    name = clean_text(_REMARK.sub("", _CONDITION.sub(" ", label))).lstrip(COMMENT_MARKS).strip(" -=_*#:,;()[]@")
     if is_date(name) or is_clock(name) or (_says_nothing(name) and not _BARE_NAME.fullmatch(name)):
         return ""
     for parting in re.finditer(r"[-\s_,(]+(?=[^\W\d]{2})", name):

@@ -30,6 +30,7 @@ _FRAMED = re.compile(r"[#% ]*={2,} *([^=]*[^= ]) *={2,}")
 _LEADER = re.compile(r"(?<=[^\W\d]|[)\]])(?: \.{2,}|\.{4,})[ :]*(?=[^.\s])")  # dots that lead from a key to its value
 _WORD = re.compile(r"[^\W\d_]{3}")
 _MARKDOWN = re.compile(r"[-* ]*\*\*([^*:]+):?\*\*:? *([^*]+)")
+_LOOSELY_KEYED = re.compile(r"[【\s]*(?P<key>[^\W\d][^:=,;\t】]{1,40}?)(?:】| [-–—] )\s*(?P<value>[^;\t]+)")
 _KEYED_NUMBER = re.compile(rf"{_SIGN}\s*[-+]?[0-9]+$")
 _ZONE_KEY = re.compile(r"(?i)\W*(time ?_?zone|tz|zeitzone|(utc|gmt)[ _]?offset|fuseau horaire|zona horaria|时区)\b")
 
@@ -65,6 +66,8 @@ def _parts(table: Table, row: Row) -> list[str]:
     text = table.text_of(row)[:LONGEST_LINE].strip()
     if "**" in text and (marked := _MARKDOWN.fullmatch(text)):
         return [f"{marked[1]}: {marked[2]}"]
+    if (loose := _LOOSELY_KEYED.fullmatch(text)) and _is_key(loose["key"], table.names):
+        return [f"{loose['key']}: {loose['value']}"]
     if "==" in text and (framed := _FRAMED.fullmatch(text)):
         return [framed[1]]
     bare = text.lstrip(COMMENT_MARKS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pvcore.measurements import Measurement, Refusal
 from pvcore.readers.curves.reader import Records
-from pvcore.readers.formats import archives, json_tables, pan, pdf, refused, sheets, workbook
+from pvcore.readers.formats import archives, json, pan, pdf, refused, sheets, workbook
 from pvcore.readers.formats.opened import OpenedFile
 
 
@@ -23,7 +23,7 @@ FORMATS = (
     Format("zip", archives.is_zip, lambda file: archives.read_zip(file, read_file)),
     Format("PDF", pdf.is_pdf, pdf.read_pdf),
     Format("workbook", workbook.is_workbook, workbook.read_workbook),
-    Format("JSON", json_tables.is_json, json_tables.read_json),
+    Format("JSON", json.is_json, json.read_json),
     Format("PVsyst PAN", pan.is_pan, pan.read_pan_file),
     Format("text", lambda file: True, sheets.read_text),
 )

@@ -13,7 +13,7 @@ from pvcore.readers.cells.vocabulary import FACTS, words
 from pvcore.readers.curves.header import LEAST_RUN
 from pvcore.readers.curves.reader import Records
 from pvcore.readers.facts.context import Context, Facts
-from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.gathering import facts_in
 from pvcore.readers.facts.labels import facts_of_labels, name_in
 from pvcore.readers.facts.several import merged
 from pvcore.readers.facts.stated import statements

@@ -8,7 +8,7 @@ from pvcore.readers.cells.rating_names import OF_MEASUREMENTS, Cell, Entry
 from pvcore.readers.cells.table import Row, Table, cell_text
 from pvcore.readers.cells.units import Unit
 from pvcore.readers.facts.context import Facts
-from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.gathering import facts_in
 from pvcore.readers.facts.labels import conditions_in
 from pvcore.readers.facts.stated import statements
 from pvcore.readers.facts.unknown.anywhere import doubts_anywhere

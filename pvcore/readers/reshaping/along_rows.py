@@ -1,17 +1,25 @@
 """Blocks with a row of voltages and a row of currents each, and facts between them, turned into a table each."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 
 from pvcore.readers.cells.numbers import is_quantity
 from pvcore.readers.cells.table import Row, Table
 from pvcore.readers.curves.header import LEAST_RUN
+from pvcore.readers.facts.gathering import facts_in
+from pvcore.readers.facts.labels import is_label
+from pvcore.readers.facts.several import has_facts
+from pvcore.readers.facts.stated import statements
 
 
 def _is_series(row: Row) -> bool:
     values = row.cells[1 : LEAST_RUN + 1]
     return len(values) == LEAST_RUN and not is_quantity(row.cells[0]) and all(map(is_quantity, values))
+
+
+def _describes(table: Table, rows: list[Row]) -> bool:
+    facts = facts_in(statements(table, rows), None, table.names)
+    return has_facts(facts) or any(map(is_label, facts.get("titles", ())))
 
 
 def _before_last_gap(rows: list[Row]) -> list[Row]:
@@ -33,8 +41,7 @@ def blocks_along_rows(table: Table) -> list[Table]:
                 blocks.append(([], []))
             blocks[-1][0].append(row)
     footer = [] if blocks[-1][1] else blocks.pop()[0]
-    has_numbers = any(re.search("[0-9]", cell) for row in footer for cell in row.cells)
-    if len(blocks) > 1 and has_numbers:  # each block's facts may stand under it
+    if len(blocks) > 1 and _describes(table, footer):  # each block's facts may stand under it
         return []
     of_file = _before_last_gap(blocks[0][0])
     for above, _ in blocks[1:]:

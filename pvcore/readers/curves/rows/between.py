@@ -17,7 +17,7 @@ from pvcore.readers.cells.vocabulary import CURRENTS, FACTS, NOT_A_SWEEP
 from pvcore.readers.curves.layout import Layout
 from pvcore.readers.facts.context import Facts
 from pvcore.readers.facts.doubts import unused_note
-from pvcore.readers.facts.found import facts_in
+from pvcore.readers.facts.gathering import facts_in
 from pvcore.readers.facts.labels import is_label
 from pvcore.readers.facts.several import has_facts, merged
 from pvcore.readers.facts.stated import statements

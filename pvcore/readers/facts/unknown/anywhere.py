@@ -18,7 +18,7 @@ from pvcore.readers.facts.unknown.identifiers import is_identifier
 
 MOST_CELLS = 40  # of a row; notes stand at its start
 
-_PARTING = re.compile(r"[=：|\t\u3000]|(?<!\d):|:(?!\d)|\s{2,}|\.{3,}")
+_PARTING = re.compile(r"[=：|\t\u3000]|(?<!\d):|:(?!\d)|\s{2,}|\.{3,}| [-–—>]+ |[【】]")
 _NUMBERS = ("irradiance", "temperature", "area", "cells_in_series")
 _NAMES = ("device", "module_type")
 

@@ -71,6 +71,10 @@ READ = [
     ("Model: FS-6445\nSerial number: A12345\nTracer firmware: 1.2", "device", "A12345"),
     ("All times are JST\nDate: 2023-05-16 08:10", "measured_at", "2023-05-15 23:10"),
     ("Bestrahlungsstaerke: 1000.4", "irradiance", 1000.4),
+    ("Module type - Kestrel K400", "module_type", "Kestrel K400"),
+    ("【型式】　HB-330", "module_type", "HB-330"),
+    ("t_mod: 54.3  # degF", "temperature", 12.38889),
+    ("Módulo (n/s): MX17-4022", "device", "MX17-4022"),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -313,3 +317,10 @@ def test_a_line_of_other_ratings_leaves_a_datasheet_as_it_is(tmp_path, line):
 def test_one_module_s_remark_is_not_the_next_one_s_in_silence(tmp_path):
     content = f"Module: A1\nComment: panel temp 31 °C\n{PLAIN}\nModule: A2\n{PLAIN}"
     assert [flags(curve) for curve in pvcore.read(written(tmp_path, content))] == [[], ["conditions"]]
+
+
+def test_a_block_with_a_title_of_its_own_does_not_keep_the_name_before(tmp_path):
+    titles = ("cell T5-02", "cell T5-03 (chipped corner)", "the odd one from the back of lot X17")
+    curves = pvcore.read(written(tmp_path, "".join(f"# {title}\n{PLAIN}\n" for title in titles)))
+    assert [curve.device for curve in curves] == ["cell T5-02", "cell T5-03", "sample"]
+    assert "X17" in said(curves[2])

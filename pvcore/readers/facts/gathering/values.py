@@ -24,6 +24,9 @@ def numbers_of(heading: Heading, values: list[str], decimal: str | None) -> list
 
 def _numbers(heading: Heading, values: list[str], decimal: str | None) -> list[float]:
     first = _WITH_UNCERTAINTY.sub(r"\1", values[0])
+    before, _, comment = first.partition(" #")
+    if comment:
+        first = f"{before.strip()} {comment.strip()}" if unit_named(comment) else before.strip()
     if len(values) == 1 and not heading.odd_unit and is_number(first):
         number = parse_number(first, decimal)
         return [heading.unit.convert(number) if heading.unit else number]
