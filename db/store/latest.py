@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -21,8 +22,9 @@ _OUT_OF_USE, _NOT_SHOWN, _SHOWN, _JUST_ASKED = range(4)
 Group = tuple[int, int]  # the settings' id and the pool, which a measurement's repeated runs share
 
 
-class Settings(NamedTuple):
-    """A row of the table."""
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """A row of the table. Make each once: it is compared by identity, which is quick for a log's many fits."""
 
     id: int
     text: str
