@@ -129,6 +129,8 @@ def _parts(word: str) -> tuple[str, ...] | None:
         part = word[:end]
         if part in _KNOWN and (end >= SHORTEST_PART or not part.isascii() or part in _SHORT_PARTS):
             rest = _parts(word[end:]) if end < len(word) else ()
+            if rest is None and word[end] == "s" and end + 1 < len(word):  # which joins German words
+                rest = _parts(word[end + 1 :])
             if rest is not None:
                 return (part, *rest)
     return None

@@ -15,7 +15,7 @@ OF_OTHER_THINGS = ("ratings", "instrument", "other")
 
 _BEFORE_A_DATE = FACTS["time"][1] | words("data tested recorded acquired taken when day begin")
 _RATINGS = words("datasheet nominal rated ratings nameplate")
-_OTHER_THINGS = _RATINGS | INSTRUMENT_WORDS | words("reference monitor weather ambient system")
+_OTHER_THINGS = _RATINGS | INSTRUMENT_WORDS | words("reference monitor weather ambient system recipe")
 _ANY_THING = words("cell module device values data info information conditions station settings")
 _OF_THE_MODULE = words("module panel dut pv data info information")
 _OF_WHAT_PRECEDES = words("serial sn number no model type")

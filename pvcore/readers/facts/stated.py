@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pvcore.readers.cells.headings import COMMENT_MARKS, Heading
 from pvcore.readers.cells.names import Names
-from pvcore.readers.cells.numbers import is_quantity, starts_like_number
+from pvcore.readers.cells.numbers import is_number, is_quantity, starts_like_number
 from pvcore.readers.cells.rating_names import is_ratings_header
 from pvcore.readers.cells.table import SPACES, Row, Statement, Table
 from pvcore.readers.cells.times import is_date
@@ -112,7 +112,7 @@ def _pairs_in(parts: list[str], names: Names) -> list[KeyValues]:
 
 def _begins_pair(part: str, following: str, last: KeyValues, names: Names) -> bool:
     """A word before a quantity or a date is a key too, even if it is not known."""
-    if starts_like_number(part):
+    if starts_like_number(part) or (unit_named(part) and last[1] and is_number(last[1][-1]) and not following):
         return False
     if _is_key(part, names):
         return not _is_like(part, last)
@@ -169,6 +169,8 @@ def rows_of_values(rows: Sequence[Row], at: int) -> list[Row]:
 
 def _is_title(parts: list[str]) -> bool:
     """As in `Module A, 1000 W/m2, 25 C`, which has no key."""
+    if parts[1].startswith("(") and not re.search("[0-9]", parts[1]) and names_a_device(parts[0]):
+        return True
     if not parts[-1][-1].isalpha() and parts[-1][-1] not in "2²℃":
         return False
     is_named = names_a_device(parts[0].lstrip(COMMENT_MARKS)) or bool(conditions_in(parts[0]))
@@ -201,7 +203,7 @@ def statements(table: Table, rows: Sequence[Row]) -> Iterator[Statement]:
         if len(parts) == 2 and is_quantity(parts[0]) and _is_key(parts[1], table.names):
             pairs = [(parts[1], parts[:1])]
         elif len(parts) > 1 and _is_title(parts):
-            pairs = [(", ".join(parts), [])]
+            pairs = [(", ".join(parts).replace(", (", " ("), [])]
         elif len(parts) == 1 and at + 1 < len(rows) and (value := _value_below(table, parts[0], rows[at + 1])):
             pairs = [(parts[0], [value])]
             at += 1

@@ -6,12 +6,13 @@ from pvcore.errors import InputError
 from pvcore.measurements import Measurement, Refusal
 from pvcore.readers.cells.headings import parse_heading
 from pvcore.readers.cells.numbers import split_unit
-from pvcore.readers.cells.rating_names import is_ratings_header
+from pvcore.readers.cells.rating_names import NAMES, Entry, is_ratings_header, parse_rating
 from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.curves.bare import find_bare_table
 from pvcore.readers.curves.header import Header, header_cells, is_data
 from pvcore.readers.facts.context import Context
 from pvcore.readers.facts.options import ReadOptions
+from pvcore.readers.facts.stated import key_values
 from pvcore.readers.facts.summary import key_point_named
 from pvcore.readers.ratings.accounts import with_accounts
 from pvcore.readers.ratings.by_column import entries_by_column
@@ -76,6 +77,33 @@ def _refuse_other_layouts(table: Table, header: Header | None, bare: Header | No
         raise InputError(f"{table.place(table.head[bare.first].line)}: {_DENSITIES}")
 
 
+def _name_key(table: Table, row: Row) -> str | None:
+    """The key of a line that names a module or a type, or times a test."""
+    for key, _ in key_values(table, [row]):
+        rating = parse_rating(key)
+        return key if rating.name in ("serial", "time", *NAMES) and not rating.vague else None
+    return None
+
+
+def _stacked_entries(table: Table) -> list[Entry]:
+    """Those of blocks of keys and values that follow each other, each beginning with the same key. Empty if none do."""
+    keys = [key for row in table.head if (key := _name_key(table, row))]
+    opening = next((key for key in keys if keys.count(key) > 1), None)
+    if opening is None:
+        return []
+    above: list[Row] = []
+    blocks: list[list[Row]] = []
+    for row in table.all_rows():
+        if not row.is_blank and _name_key(table, row) == opening:
+            blocks.append([])
+        (blocks[-1] if blocks else above).append(row)
+    found = []
+    for block in blocks:
+        part = replace(table, first=table.first._replace(parsed=[*block, *above]), rest=iter(()))
+        found.append([entry._replace(place=table.place(block[0].line)) for entry in entries_by_column(part)])
+    return [entry for entries in found for entry in entries] if sum(map(bool, found)) > 1 else []
+
+
 def key_points_in(table: Table, header: Header | None, context: Context) -> list[Measurement | Refusal]:
     """`header` is that of a curve, if the table seems to have one. Empty if there are no key points."""
     if header is None and (grid := next(filter(_heads_grid, table.head), None)):
@@ -88,7 +116,9 @@ def key_points_in(table: Table, header: Header | None, context: Context) -> list
         of_curve = header or bare
         if of_curve and table.head[of_curve.start].is_numbers:
             return []  # key points above two columns of numbers are an instrument's summary of the curve
-        entries, lines = entries_by_column(plain), table.head
+        entries, lines = _stacked_entries(plain), []
+        if not entries:
+            entries, lines = entries_by_column(plain), table.head
     if not entries:
         return []
     names = list(entries[0].cells)  # reading empties the entries

@@ -36,6 +36,7 @@ from pvcore.readers.facts.keys import (
 from pvcore.readers.facts.options import flag_of
 from pvcore.readers.facts.stated import is_zone_key
 from pvcore.readers.facts.summary import key_point_named, stated_values
+from pvcore.readers.facts.unknown.identifiers import is_like_model
 
 
 class _Walk:
@@ -80,7 +81,7 @@ class _Walk:
 
     def _heading(self, key: str, values: list[str]) -> Heading:
         heading = self.names.heading(key)
-        if self.subject == "module" and heading.label == "type":
+        if heading.label == "type" and (self.subject == "module" or is_like_model(values[0].strip())):
             return heading._replace(label="module type")
         if heading.role is None and (unit := re.sub(r"^[-+0-9.,eE ]+", "", " ".join(values[:2]))):
             plain = heading._replace(text=self.names.plain_text(key))

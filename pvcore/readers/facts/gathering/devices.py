@@ -13,7 +13,7 @@ from pvcore.readers.facts.unknown.identifiers import is_like_model
 
 SHORT_NAME = 3  # letters, up to which a name may look like a symbol
 
-_PLAIN = ("", "name", "pv", "fv", "under test")
+_PLAIN = {"name", "pv", "fv", "under", "test"}
 _NAME = ("name", "nombre")
 _PERSON = re.compile(r"[^\W\d_]+\.? [^\W\d_]{2,}")
 
@@ -26,9 +26,9 @@ class DeviceName(NamedTuple):
 
 def names_the_type(name: DeviceName, beside: str) -> bool:
     """As `Module: Solaris XY-305` does, and `Module: XY-305` beside the label of a serial number or a string."""
-    thing, _, more = name.label.partition(" ")
+    is_of_module = set(name.label.split()) - _PLAIN in ({"module"}, {"panel"})
     value = name.statement.values[0].strip()
-    if thing not in ("module", "panel") or more not in _PLAIN or name.of_instrument or not is_like_model(value):
+    if not is_of_module or name.of_instrument or not is_like_model(value):
         return False
     return " " in value or "serial" in beside or "string" in beside
 

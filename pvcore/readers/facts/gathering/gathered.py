@@ -102,7 +102,7 @@ class Gathered:
         if len(values) == 2 and unit_named(values[0]) and is_number(values[1]):
             values = values[::-1]
         if not re.search(r"\d", values[0]):
-            if heading.unit or any(map(is_quantity, values)):
+            if (heading.unit and re.search(r"\w", values[0])) or any(map(is_quantity, values)):
                 remedy = f"pass {flag_of(OPTIONS[role])}"
                 self.doubts[role] = unused_note(f'"{shorten(key)}" is followed by words, and was not used: {remedy}')
             return False

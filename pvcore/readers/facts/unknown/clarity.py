@@ -7,7 +7,7 @@ from pvcore.readers.cells.vocabulary import FACTS, words
 
 THE_DEVICE = words("module mod panel cell sample dut uut device string wafer")
 TEMPERATURE_SYMBOLS = FACTS["temperature"][0] - words("temperature temp t tc tm")  # such as `Tmod`
-ON_THE_DEVICE = THE_DEVICE | TEMPERATURE_SYMBOLS | words("back backsheet rear chuck stage holder")
+ON_THE_DEVICE = THE_DEVICE | TEMPERATURE_SYMBOLS | words("modules back backsheet rear chuck stage holder")
 IDENTIFYING = words("id number no nr num name reference code label serial sn")
 LIGHT = words("irradiance irradiation irr pyranometer pyr insolation poa") | words(
     "light sun suns solar illumination intensity radiation e g lamp"

@@ -13,7 +13,7 @@ MOST_KEYS = 200  # in a list of objects that each have a name and a value
 DESCRIPTIONS = {"conditions", "header", "info", "meta", "metadata", "parameters", "settings", "units"}
 _DESCRIBING = DESCRIPTIONS | words(
     "condition params properties attributes details env environment setup sensors summary results result",
-    "sample device module cell dut measurement test",
+    "sample device module panel cell dut measurement test",
 )
 _PARTS = {
     **dict.fromkeys(words("name key label nom nombre nome 名称"), "name"),

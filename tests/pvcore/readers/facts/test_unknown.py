@@ -75,6 +75,10 @@ READ = [
     ("【型式】　HB-330", "module_type", "HB-330"),
     ("t_mod: 54.3  # degF", "temperature", 12.38889),
     ("Módulo (n/s): MX17-4022", "device", "MX17-4022"),
+    ("Data della prova: 18/06/2024 ore 15.20", "measured_at", "2024-06-18 15:20"),
+    ("String,DC4\nPV module,Koala KS-415", "module_type", "Koala KS-415"),
+    ("Irradiance,1.000,suns", "irradiance", 1000),
+    ("Prüflingstemperatur: 25,0 °C", "temperature", 25),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -320,7 +324,20 @@ def test_one_module_s_remark_is_not_the_next_one_s_in_silence(tmp_path):
 
 
 def test_a_block_with_a_title_of_its_own_does_not_keep_the_name_before(tmp_path):
-    titles = ("cell T5-02", "cell T5-03 (chipped corner)", "the odd one from the back of lot X17")
-    curves = pvcore.read(written(tmp_path, "".join(f"# {title}\n{PLAIN}\n" for title in titles)))
+    titles = ("cell T5-02", "cell T5-03  (chipped corner)", "the odd one from the back of lot X17")
+    curves = pvcore.read(written(tmp_path, "".join(f"# {title}\n{PLAIN.replace(',', ' ')}\n" for title in titles)))
     assert [curve.device for curve in curves] == ["cell T5-02", "cell T5-03", "sample"]
     assert "X17" in said(curves[2])
+
+
+@pytest.mark.parametrize(("key", "kind"), [("Serial number", "key_points"), ("Model", "datasheet")])
+def test_each_of_several_blocks_of_key_points_is_read(tmp_path, key, kind):
+    def block(name, flash):
+        values = zip(KEY_POINTS.split(","), flash.split(","), strict=True)
+        return f"\n{key}: {name}\n" + "".join(f"{point}: {value}\n" for point, value in values)
+
+    read = pvcore.read(written(tmp_path, "Cells: 60\n" + "".join(map(block, ("AB1", "AB2"), FLASHES))))
+    assert [(one.kind, one.device, one.i_sc, one.cells_in_series) for one in read] == [
+        (kind, "AB1", 9.1, 60),
+        (kind, "AB2", 9.2, 60),
+    ]
