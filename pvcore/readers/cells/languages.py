@@ -35,10 +35,10 @@ _TRANSLATIONS = {
     "code": "codigo codice",
     "count": "anzahl zahl 数 数量 片数 枚数",
     "model": "modell modele modelo modello 型號 型号 型式 型番 型名 モデル",
-    "type": "typ tipo 类型",
+    "type": "typ tipo 类型 规格",
     "product": "produkt produit producto prodotto produto artikel 产品 製品",
     "holder": "halter porte porta",
-    "plane": "ebene plan plano piano",
+    "plane": "ebene plan plano piano 傾斜面 斜面",
     "temperature": "temperatur temperatura θ ϑ 温度 溫度",
     "back": "ruckseite ruckseiten arriere trasera posterior retro traseira 背板 背面 裏面",
     "front": "frontal frontale vorderseite avant 正面",
@@ -46,7 +46,7 @@ _TRANSLATIONS = {
     " aire aria ar sala 环境 環境 周囲 外気 気温 气温 室温",
     "irradiance": "einstrahlung einstr bestrahlung bestr bestrahlungsstarke eclairement ecl ensoleillement"
     " irradiancia irradiacion irraggiamento irradianza irradiacao"
-    " 辐照度 辐照 光强 辐照强度 光照强度 光照 輻照度 照度 光強度 日射 日射量 日射強度 放射照度",
+    " 辐照度 辐照 光强 辐照强度 光照强度 光照 照射強度 輻照度 照度 光強度 日射 日射量 日射強度 放射照度",
     "illumination": "beleuchtung iluminacion iluminacao illuminazione",
     "radiation": "strahlung rayonnement radiacion radiazione radiacao",
     "intensity": "intensitat intensite intensidad intensita intensidade",

@@ -10,7 +10,7 @@ from pvcore.readers.cells.units import Unit, unit_named
 
 MISSING = {"", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none", "#n/a", "#nv", "=na()", "n.a."}
 _STATISTICS = (
-    "total totals grandtotal sum summe somme suma somma soma totale 合计 合計",
+    "total totals subtotal grandtotal sum summe somme suma somma soma totale 合计 合計",
     "mean average avg median mittelwert mittel moyenne media média promedio 平均 平均值 平均値",
     "min max minimum maximum mínimo máximo minimo massimo 最小 最大 最小值 最大值 最小値 最大値",
     "std stdev stddev stdabw standarddeviation variance",

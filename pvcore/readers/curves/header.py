@@ -64,7 +64,8 @@ def split_words(text: str, width: int) -> list[str]:
 def header_cells(table: Table, row: Row, width: int) -> list[str]:
     if table.first.delimiter != SPACES:
         return row.cells
-    return split_words(table.text_of(row).strip().lstrip(COMMENT_MARKS), width)
+    text = table.text_of(row).strip().lstrip(COMMENT_MARKS)
+    return split_words(re.sub(r"(?i)^(columns?|fields|spalten|colonnes?|columnas): +", "", text), width)
 
 
 def cells_under(table: Table, header: Row, titles: Sequence[str], row: Row) -> list[str]:
@@ -188,6 +189,8 @@ def _header_at(table: Table, at: int, options: ReadOptions) -> Header | None:
     below = range(at + 1, min(at + HEADER_ROWS + 1, len(head)))
     start = next((k for k in below if not head[k].is_comment and any(map(_is_reading, head[k].cells))), None)
     if start is None or any(map(_names_columns, head[at + 1 : start])):
+        return None
+    if any(is_ratings_header(row.cells) for row in head[at + 1 : start]):  # this row is only a title above them
         return None
     if start + 1 < len(head) and _numbers_columns(headings, head[start]):
         start += 1

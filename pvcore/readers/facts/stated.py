@@ -138,13 +138,18 @@ def _alternates(row: Row, names: Names) -> bool:
     return all(re.search("[0-9]", value) and names.heading(value) == Heading(value, None) for value in values)
 
 
+def _is_condition_key(cell: str, names: Names) -> bool:
+    """`T1` is as likely the name of a trace."""
+    return names.heading(cell).role in NUMERIC and not re.fullmatch("[A-Za-z][0-9]+", cell.strip())
+
+
 def are_keys(row: Row, below: Row, names: Names) -> bool:
     """Whether a row holds keys whose values stand in the next."""
     if len(row.cells) < 2 or any(map(is_quantity, row.cells)) or any(map(starts_like_number, row.cells[:LEAST_KEYS])):
         return False
     if len(row.cells) != len(below.cells) and _filled_width(row) != _filled_width(below):
         return False
-    if _alternates(row, names) or any(names.heading(cell).role in NUMERIC for cell in below.cells):
+    if _alternates(row, names) or any(_is_condition_key(cell, names) for cell in below.cells):
         return False
     if _filled_width(row) == 2 and _is_key(below.cell(0), names) and not re.search("[0-9]", below.cell(0)):
         return False  # as in `Module,T7` over `Date,2024-03-14`

@@ -100,8 +100,10 @@ def _stacked_entries(table: Table) -> list[Entry]:
     found = []
     for block in blocks:
         part = replace(table, first=table.first._replace(parsed=[*block, *above]), rest=iter(()))
-        found.append([entry._replace(place=table.place(block[0].line)) for entry in entries_by_column(part)])
-    return [entry for entries in found for entry in entries] if sum(map(bool, found)) > 1 else []
+        if entries := [entry._replace(place=table.place(block[0].line)) for entry in entries_by_column(part)]:
+            facts_around(part, part.head, entries)  # which gives them the block's time
+            found.append(entries)
+    return [entry for entries in found for entry in entries] if len(found) > 1 else []
 
 
 def key_points_in(table: Table, header: Header | None, context: Context) -> list[Measurement | Refusal]:
@@ -116,9 +118,7 @@ def key_points_in(table: Table, header: Header | None, context: Context) -> list
         of_curve = header or bare
         if of_curve and table.head[of_curve.start].is_numbers:
             return []  # key points above two columns of numbers are an instrument's summary of the curve
-        entries, lines = _stacked_entries(plain), []
-        if not entries:
-            entries, lines = entries_by_column(plain), table.head
+        entries, lines = _stacked_entries(plain) or entries_by_column(plain), table.head
     if not entries:
         return []
     names = list(entries[0].cells)  # reading empties the entries

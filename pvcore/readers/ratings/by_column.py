@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from pvcore.errors import InputError
-from pvcore.readers.cells.numbers import is_missing, is_number, is_quantity, shorten, starts_like_number
+from pvcore.readers.cells.numbers import is_missing, is_number, is_quantity, shorten, split_unit, starts_like_number
 from pvcore.readers.cells.rating_names import (
     KEY_POINTS,
     NAMES,
@@ -22,7 +22,9 @@ from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.curves.header import LEAST_RUN
 from pvcore.readers.ratings import paired
+from pvcore.readers.ratings.columns import side_of
 from pvcore.readers.ratings.description import subject_of
+from pvcore.readers.ratings.values import STC
 
 _AT_ONE_CONDITION = (*OF_ONE_CLASS, "irradiance", "temperature")
 _LABEL_CELLS = 3  # a name, a symbol and a unit
@@ -72,7 +74,8 @@ def _labelled_values(cells: dict[int, str]) -> Iterator[tuple[Rating, dict[int, 
     rating = Rating(None)
     values: dict[int, str] = {}
     for k, cell in cells.items():
-        if rating.name in TEXTS or starts_like_number(cell) or is_missing(cell):
+        is_next_key = bool(values) and not re.search("[0-9]", cell) and parse_rating(cell).name in (*TEXTS, *STC)
+        if (rating.name in TEXTS and not is_next_key) or starts_like_number(cell) or is_missing(cell):
             values[k] = cell
         elif (unit := unit_named(cell)) is not None and (rating.name or not parse_rating(cell).name):  # "Kv" is no kV
             rating = rating._replace(unit=rating.unit or unit)
@@ -138,7 +141,18 @@ class _Sheet:
             k for name in KEY_POINTS for k, cell in self.rows[name][1].items() if starts_like_number(cell)
         )
         columns = sorted(k for k, count in numbers.items() if count > 1 and k not in self.other_columns)
+        columns = [k for k in columns if not self._is_in_percent(k)]
+        if "serial" in self.rows:  # a certificate, with the nameplate beside the result
+            columns = [k for k in columns if not self._is_nameplate(k)] or columns
         return columns[::2] if self._alternates_with_noct(columns) else columns
+
+    def _is_in_percent(self, column: int) -> bool:
+        """As a column of uncertainties is."""
+        units = [split_unit(self.rows[name][1].get(column, ""))[1] for name in KEY_POINTS]
+        return all(unit and unit.quantity == "percent" for unit in units)
+
+    def _is_nameplate(self, column: int) -> bool:
+        return side_of(self.titles.get(column, "")) == "rated"
 
     def _alternates_with_noct(self, columns: list[int]) -> bool:
         """Whether every second column is the one before at NOCT, though no heading says so."""
@@ -162,6 +176,10 @@ class _Sheet:
             cells[name] = (next(iter(values.values())) if for_all else values.get(column, ""), rating.unit)
             if name in NAMES and len(every) == len(classes):  # pasted names do not stand above their columns
                 cells[name] = (list(every.values())[classes.index(column)], None)
+        nameplate = next(filter(self._is_nameplate, self.titles), column)
+        for name in self.rows.keys() & OF_ONE_CLASS if nameplate not in (column, *classes) else ():
+            rating, values = self.rows[name]
+            cells[f"rated_{name}"] = (values.get(nameplate, ""), rating.unit)
         if "serial" not in cells:
             cells.pop("time", None)  # that of the document
         if not cells.keys() & NAMES and self.titles.get(column, "").lower() not in ("value", "values", "stc"):

@@ -108,7 +108,7 @@ def _is_stated_value(row: Row) -> bool:
 def _is_summary(row: Row, columns: Columns) -> bool:
     """Whether a row holds totals or statistics, under a label in its first cell or in place of a name."""
     places = [0, *(columns[name][0] for name in ("serial", "device", "id") if name in columns)]
-    labels = [row.cell(k) for k in places]
+    labels = [row.cell(k) for k in places] + [cell for cell in row.cells[1:2] if not row.cell(0).strip()]
     return any(is_total(label) or label.strip(" :.").lower() in _SUMMARIES for label in labels)
 
 

@@ -45,7 +45,8 @@ _DATE = re.compile(r"[0-9]{1,4}[-./年 ]\w{1,9}[-./月 ,]+[0-9]{1,4}|^\s*[0-9]{5
 _PEAK_IRRADIANCE = (50.0, 1500.0)  # W/m², within which a column with a vague heading is taken as the irradiance
 
 
-def _side(text: str) -> str:
+def side_of(text: str) -> str:
+    """`rear`, `rated`, `stc`, or nothing."""
     words = " ".join(words_of(text))
     return next((side for side, pattern in _SIDES.items() if pattern.search(words)), "")
 
@@ -59,7 +60,7 @@ def is_key_point(heading: str) -> bool:
 
 def _is_key(cell: str, following: str) -> bool:
     """As in `Rated power:` and `370 W`. Such a line states facts, and is no title of the columns below it."""
-    return _side(cell) == "rated" and starts_like_number(following)
+    return side_of(cell) == "rated" and starts_like_number(following)
 
 
 def _titles(title: Row | None, width: int) -> list[str]:
@@ -99,7 +100,7 @@ def _sided_ratings(header: Row, title: Row | None) -> list[tuple[int, str, Ratin
             heading = f"{title.cell(k)} {heading}"
         if lettered and (letter := re.fullmatch(r"(.+)[_ (-]([FRB])\)?", heading)) and is_key_point(letter[1]):
             heading = letter[1] if letter[2] == "F" else f"rear {letter[1]}"
-        rating, side = parse_rating(heading), _side(heading)
+        rating, side = parse_rating(heading), side_of(heading)
         if rating.name in OF_ONE_CLASS and not is_key_point(heading):
             continue
         if heading.lower().startswith("ref"):  # a reference cell's, unless the table has no other
@@ -113,7 +114,7 @@ def _sided_ratings(header: Row, title: Row | None) -> list[tuple[int, str, Ratin
         elif other[k]:
             continue
         elif grouped and side != "rear":
-            side = _side(titles[k]) or side
+            side = side_of(titles[k]) or side
         if rating.name:
             found.append((k, side, rating))
     return sorted(found, key=lambda item: item[2].vague)

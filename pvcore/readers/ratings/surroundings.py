@@ -51,11 +51,15 @@ def facts_around(table: Table, rows: Sequence[Row], entries: list[Entry]) -> Fac
     for role in ("irradiance", "temperature", "area"):
         if role in facts and (role in taken or (role == "area" and is_measured)):
             cells[role] = (cell_text(facts[role][0]), Unit(role))
-    if "device" in taken and "device" in facts:
+    has_serial = "serial" in facts.get("device_label", "") and "device" not in facts.get("taken", ())
+    is_one_serial = has_serial and len(entries) == 1
+    if "device" in facts and ("device" in taken or is_one_serial):
         cells["serial"] = (facts["device"], None)
     if "device" in facts and is_like_model(facts["device"]) and entries[0].cells.keys() & {"serial"}:
         cells["module_type"] = (facts["device"], None)
     cells |= {role: (facts[role], None) for role in ("time", "module_type") if role in facts}
+    if is_one_serial and entries[0].headings is None:
+        entries[0].cells.pop("device", None)  # the title over its column
     new = cells.keys() - entries[0].cells.keys()
     add_stated(entries, {name: cells[name] for name in cells if name in new})
     used = {"device" if name == "serial" else name for name in new & entries[0].cells.keys()}

@@ -20,6 +20,7 @@ from pvcore.readers.facts.doubts import (
     taken_as_instruments,
     unused_note,
 )
+from pvcore.readers.facts.gathering.devices import is_a_heading
 from pvcore.readers.facts.gathering.gathered import Gathered
 from pvcore.readers.facts.gathering.moments import UNKEYED, zone_in_remark
 from pvcore.readers.facts.groups import names_a_group
@@ -120,6 +121,8 @@ class _Walk:
             return False
         if role == "device":
             return self.gathered.add_device(statement, heading, of_instrument)
+        if role == "module_type" and is_a_heading(value):
+            return False
         is_open = role not in self.gathered.facts or (role == "module_type" and self.gathered.type_may_be_instruments)
         if role in FACTS and is_open and heading.label not in ("type", "index"):  # alone, of anything
             if role == "module_type":

@@ -58,7 +58,10 @@ _OTHER_NUMBERS = words(
     "tilt azimuth angle elevation humidity rh pressure load resistance step index point count latitude"
 )
 _SURELY_LIGHT = words("sun suns illumination intensity")  # in whatever unit
-_OF_THE_LIGHT = words("lamp simulator flasher meter monitor")  # these make or measure the irradiance
+_NO_OBJECTION = {
+    "irradiance": words("lamp simulator flasher meter monitor"),  # these make or measure it
+    "time": words("simulator flasher tracer tester"),  # a report's first line has the instrument and the time
+}
 _DEGREES = re.compile(r"(?i)[°º℃(\[]|deg|celsius|kelvin")
 _SENSOR = re.compile(r"(?i)(tc?|pt ?1000?|ntc)[ _-]?[0-9]{0,2}")  # `T2`, `Pt100`
 _STAMP = re.compile(r"20[0-9]{2}[01][0-9][0-3][0-9]([0-9]{6})?|1[2-9][0-9]{8}([0-9]{3}|\.[0-9]+)?")  # or Unix seconds
@@ -96,7 +99,7 @@ def is_of_something_else(key: str, role: str = "") -> bool:
     if len(key) > LONGEST:
         return True
     others = _parsed(key).words & _OF_SOMETHING_ELSE
-    return bool(others - _OF_THE_LIGHT if role == "irradiance" else others)
+    return bool(others - _NO_OBJECTION.get(role, frozenset()))
 
 
 def names_another_thing(key: str) -> bool:
@@ -170,7 +173,8 @@ def _hint_by_words(key: _Key, value: str) -> Hint | None:
         return Hint("temperature", Strength.LIKELY)
     if "series" in key.words and "count" in key.words:
         return Hint("cells_in_series", Strength.POSSIBLE)
-    if "cells" in key.words and "parallel" not in key.words and number >= 1 and not number % 1:
+    is_parallel = "parallel" in key.words and not key.words & {"series", "serial"}
+    if "cells" in key.words and not is_parallel and number >= 1 and not number % 1:
         return Hint("cells_in_series", Strength.LIKELY if "series" in key.words else Strength.POSSIBLE)
     return None
 
@@ -210,7 +214,8 @@ def _unit_in(key: _Key, value: str) -> Unit | None:
 def hint_of(key: str, value: str) -> Hint | None:
     """The role `clock` is a time of day with no date."""
     light = conditions_in(value).get("irradiance")
-    if is_of_something_else(key, "irradiance" if light or re.search("W ?/ ?c?m", key) else ""):
+    role = "irradiance" if light or re.search("W ?/ ?c?m", key) else "time" if is_date(value) else ""
+    if is_of_something_else(key, role):
         return None
     parsed = _parsed(key)
     if parsed.unit is None and (hint := _time_hint(parsed, value)):
@@ -219,7 +224,9 @@ def hint_of(key: str, value: str) -> Hint | None:
         return _hint_by_unit(parsed, unit, _number(value)) if is_quantity(value) else None
     if light and parsed.words & LIGHT:
         return _hint_by_unit(parsed, Unit("irradiance"), light)
-    has_odd_unit = starts_like_number(value) and bool(parsed.words & _SURELY_LIGHT.union(*_QUANTITIES.values()))
+    has_odd_unit = starts_like_number(value) and bool(
+        parsed.words & _SURELY_LIGHT.union({"cells"}, *_QUANTITIES.values())
+    )
     if (is_number(value) or has_odd_unit) and (hint := _hint_by_words(parsed, value)):
         return hint
     return _name_hint(parsed, value)

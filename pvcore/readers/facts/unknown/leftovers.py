@@ -90,6 +90,9 @@ class Leftovers:
             return
         if is_of_something_else(key):
             self._doubt_phrases(", ".join(statement.values).partition(",")[2])
+            about_time = doubts_about_text(" ".join(statement.values)).get("time")
+            if about_time and not is_of_something_else(key, "time"):
+                self.doubt("time", about_time)
             return
         text = f"{key.rstrip(':= ')}: {'; '.join(statement.values)}"
         for role, note in doubts_about_text(text).items():

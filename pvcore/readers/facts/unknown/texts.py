@@ -18,6 +18,7 @@ from pvcore.readers.facts.unknown.identifiers import identifiers_in
 
 LONGEST_REMARK = 30  # words; a longer line is prose, whose dates and names may be of anything
 COLDEST = -200.0  # °C; a smaller number of kelvins is a difference, or thousands of something
+CLOCK_WORDS = 4  # after a date, as in `at 2:35 pm CET`
 WORDS_BEFORE = 3  # that may say what a value is of
 
 _CLAUSE_END = re.compile(r"[;|()]|,\s|\s[-–—]\s|\s{2,}")
@@ -30,7 +31,6 @@ _PART_OF_NUMBER = re.compile(
 )  # as before the last figure of `47 ± 2 °C` or `1 050 W/m2`
 _COMPARING = re.compile(r"(?i) (\w+er|above|below|more|less|over|under|to|too|off)\b")
 _ROUGHLY = re.compile(r"(?i)^\W+|\W*\b(ca|circa|approx|about|around|env|aprox|was|is|of|at)\W*$")
-_CLOCK_AFTER = re.compile(r"[T ,]+(?:at )?[0-9]{1,2}:[0-9:.]+(?i: ?[ap]m)?(?:Z|[-+][0-9:]{4,5}| [A-Z]{3,4}\b)?")
 # A text with one of these gives the conditions of a rating or of a treatment.
 _NOT_AS_MEASURED = words("stc noct nmot nominal rated datasheet corrected translated target soak soaking anneal after")
 _CELLS = re.compile(r"(?<![\w.,])([0-9]{2,3})[- ]?([^\W\d]{3,})")
@@ -74,11 +74,12 @@ def phrases_in(text: str) -> Iterator[tuple[str, str]]:
         count, _, rest = clause.strip().partition(" ")
         if count.isdigit() and "series" in english_words(rest):
             yield rest, count
-        if date := _date_in(clause):
+        if (date := _date_in(clause)) and date in clause:
             lead, _, rest = clause.partition(date)
-            clock = _CLOCK_AFTER.match(rest)
-            if date in clause and is_date(whole := date + (clock[0] if clock else "")):
-                yield lead.strip(" :=#*%"), whole
+            ends = [found.end() for found in re.finditer(r"\S+", rest)][:CLOCK_WORDS]
+            longest = next((date + rest[:end] for end in reversed(ends) if is_date(date + rest[:end])), date)
+            if is_date(longest):
+                yield lead.strip(" :=#*%"), longest
 
 
 def _roles_in(text: str) -> list[str]:
@@ -110,7 +111,7 @@ def _doubts_about_time(text: str) -> dict[str, Note]:
     doubts = {}
     clock = _CLOCK.search(text)
     for role, key, value in (("time", "Date", _date_in(text)), ("clock", "Time", clock[0] if clock else "")):
-        if value and not is_of_something_else(_lead(text, value) if value in text else text):
+        if value and not is_of_something_else(_lead(text, value) if value in text else text, "time"):
             remedy = f'if it is the measurement\'s, add a line "{key}: {value}"; if not, pass --time-column none'
             doubts[role] = unused_note(f'The {key.lower()} in "{shorten(text)}" was not used: {remedy}')
     return doubts

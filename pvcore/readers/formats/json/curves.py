@@ -66,6 +66,8 @@ def _stated(node: dict[str, Json], names: Names, inside: str = "", depth: int = 
                 found.others.extend(statements_within(key, value, place))
         elif is_plain and (inside.lower() == "units" or "unit" in key.lower()):
             found.rows.append(["units:", cell_text(value)])
+        elif english_words(key) == ("type",) and english_words(inside) in (("module",), ("panel",)):
+            found.others.append(Statement(f"{inside} {key}", [cell_text(value)], place))
         elif is_plain and names.heading(key).role in FACTS:
             found.rows.append([f"{key}:", cell_text(value)])
         else:

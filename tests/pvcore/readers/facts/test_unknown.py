@@ -79,6 +79,7 @@ READ = [
     ("String,DC4\nPV module,Koala KS-415", "module_type", "Koala KS-415"),
     ("Irradiance,1.000,suns", "irradiance", 1000),
     ("Prüflingstemperatur: 25,0 °C", "temperature", 25),
+    ("mesuré le 16 novembre 2023 à 11h30 sur la terrasse", "measured_at", "2023-11-16 11:30"),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
@@ -130,6 +131,8 @@ TOLD = [
     ("Remark: irradiance 1 050 W/m2", "050", True),
     ("Remark: panel temp 30 to 47 °C", "47", True),
     ("Remark: panel is 5 °C warmer than the next", "5 °C", True),
+    ("PULSED SIMULATOR  REV 4.1     26-MAR-2019 14:22", "26-MAR", True),
+    ("Cells serial/parallel: 60/2", "Cells serial", False),
     ("A 72-cell module", "72", False),
 ]
 
@@ -341,3 +344,12 @@ def test_each_of_several_blocks_of_key_points_is_read(tmp_path, key, kind):
         (kind, "AB1", 9.1, 60),
         (kind, "AB2", 9.2, 60),
     ]
+
+
+def test_a_certificate_s_nameplate_and_uncertainties_are_no_measurements(tmp_path):
+    values = (("Pmax (W)", 270, 267.5), ("Voc (V)", 38, 38.2), ("Isc (A)", 9, 9.1), ("Vmp (V)", 31, 31.1))
+    lines = "".join(f"{name},{rated},{measured},1.2 %\n" for name, rated, measured in (*values, ("Imp (A)", 8.7, 8.6)))
+    (record,) = pvcore.read(
+        written(tmp_path, "Serial No.,VT-22,Model No.,VT 270\nParameter,Rated,Measured,Uncertainty\n" + lines)
+    )
+    assert (record.device, record.p_mp, record.rated.p_mp) == ("VT-22", 267.5, 270)
