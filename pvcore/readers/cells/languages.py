@@ -60,7 +60,7 @@ _TRANSLATIONS = {
     "datetime": "zeitstempel zeitpunkt horodatage 日時 測定日時 計測日時",
     "zone": "fuseau zona fuso 时区",
     "measurement": "mess messung mesure medida medicion misura misurazione medicao 测量 測量 量測 測定 計測",
-    "measured": "gemessen medido misurato",
+    "measured": "gemessen messwert medido misurato 实测",
     "tested": "gepruft getestet ensayado realizado realise",
     "flash": "blitz",
     "trace": "",

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from pvcore.errors import InputError
+from pvcore.readers.cells.languages import recognised_words
 from pvcore.readers.cells.numbers import is_missing, is_number, is_quantity, shorten, split_unit, starts_like_number
 from pvcore.readers.cells.rating_names import (
     KEY_POINTS,
@@ -19,6 +20,7 @@ from pvcore.readers.cells.rating_names import (
     parse_rating,
 )
 from pvcore.readers.cells.table import SPACES, Row, Table
+from pvcore.readers.cells.times import is_date
 from pvcore.readers.cells.units import unit_named
 from pvcore.readers.curves.header import LEAST_RUN
 from pvcore.readers.ratings import paired
@@ -32,6 +34,7 @@ _BETWEEN_CELLS = re.compile(r"\s*[:=]\s*|\t|\s{2,}|(?<![Aa]t)(?<![\s\d]x)(?<![×
 _CONDITIONS_IN_A_ROW = re.compile(rf"(.*?)((?:(?:^|\s+)(?:stc|{OTHER_CONDITIONS.pattern})\*?){{2,}})", re.IGNORECASE)
 _NAMES_IN_A_ROW = re.compile(r"(\D+?)((?: [^\W\d]\S*\d\S*){1,})")
 _AT_STC = re.compile(r"stc|(?<![0-9])1[ ,.]?000 ?W ?/ ?m", re.IGNORECASE)
+_POWER_CLASS = re.compile(r"[0-9]*[05]([.,]0*)?( ?Wp?)?")
 NOCT_CURRENT = (0.77, 0.84)  # of Isc at STC: 800 W/m², and a warmer cell
 
 
@@ -152,7 +155,16 @@ class _Sheet:
         return all(unit and unit.quantity == "percent" for unit in units)
 
     def _is_nameplate(self, column: int) -> bool:
-        return side_of(self.titles.get(column, "")) == "rated"
+        """By its own title, or by its round power beside a column that is headed `measured`."""
+        if side_of(self.titles.get(column, "")) == "rated":
+            return True
+        measured = [k for k, text in self.titles.items() if recognised_words(text) & {"measured", "measurement"}]
+        power = self.rows["p_mp"][1].get(column, "") if "p_mp" in self.rows else ""
+        return len(measured) == 1 and column not in measured and _POWER_CLASS.fullmatch(power) is not None
+
+    def _is_series(self) -> bool:
+        """Whether the columns are one module's measurements, each with its own time."""
+        return "time" in self.rows and len(set(filter(is_date, self.rows["time"][1].values()))) > 1
 
     def _alternates_with_noct(self, columns: list[int]) -> bool:
         """Whether every second column is the one before at NOCT, though no heading says so."""
@@ -172,7 +184,8 @@ class _Sheet:
         for name, (rating, every) in self.rows.items():
             values = {k: cell for k, cell in every.items() if k <= classes[-1]} or every  # without a column of notes
             # A value that is printed once holds for every class.
-            for_all = len(values) == 1 and (alone or name not in (*OF_ONE_CLASS, *NAMES))
+            is_shared = name not in OF_ONE_CLASS and (name not in NAMES or self._is_series())
+            for_all = (len(values) == 1 and (alone or is_shared)) or (alone and name in TEXTS and "serial" in self.rows)
             cells[name] = (next(iter(values.values())) if for_all else values.get(column, ""), rating.unit)
             if name in NAMES and len(every) == len(classes):  # pasted names do not stand above their columns
                 cells[name] = (list(every.values())[classes.index(column)], None)
@@ -180,7 +193,7 @@ class _Sheet:
         for name in self.rows.keys() & OF_ONE_CLASS if nameplate not in (column, *classes) else ():
             rating, values = self.rows[name]
             cells[f"rated_{name}"] = (values.get(nameplate, ""), rating.unit)
-        if "serial" not in cells:
+        if "serial" not in cells and not self._is_series():
             cells.pop("time", None)  # that of the document
         if not cells.keys() & NAMES and self.titles.get(column, "").lower() not in ("value", "values", "stc"):
             cells["device"] = (self.titles.get(column, ""), None)

@@ -28,7 +28,7 @@ _SIDES = {
     "rear": re.compile(r"\b(rear|back(side)?|ruckseite|rueckseite|trasera|arriere)\b|背面"),
     "rated": re.compile(
         r"\b(name ?plate|rated|rating|nominale?|nom|label(l?ed)?|datasheet|spec|expected|predicted|target)\b"
-        r"|nenn|^pnom|额定|标称"
+        r"|nenn|^pnom|额定|标称|公称|定格|typenschild|\b(targa|placa|plaque|etiqueta)\b"
     ),
     "stc": re.compile(r"stc\b|\b(corr|corrected|translated|normali[sz]ed)\b"),
 }

@@ -39,6 +39,8 @@ def read_json(file: OpenedFile) -> Iterator[Records]:
         yield Records(list(read_ivcurves(document, context)), True)
         return
     if_none = 'this JSON has no list of "IV Curves", and no lists or points named as voltage and current'
-    tables = list(json_tables(document, context.options.names)) or list(key_point_tables(document))
+    tables = list(json_tables(document, context.options.names)) or list(
+        key_point_tables(document, context.options.names)
+    )
     items = read_sheets(iter(tables), context, if_none)
     yield Records([replace(item, record=item.record.removesuffix(" 1")) for item in items], True)

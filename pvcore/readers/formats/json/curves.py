@@ -33,7 +33,7 @@ def _name_a_sweep(roles: Iterable[str | None]) -> bool:
     return "voltage" in present and not present.isdisjoint(CURRENTS)
 
 
-class _Around(NamedTuple):
+class Around(NamedTuple):
     """What the objects around a curve state, the nearest first."""
 
     rows: list[list[str]]  # facts and units, which are kept as the lines above its table
@@ -47,9 +47,9 @@ def _holds_curves(node: Json, names: Names, depth: int) -> bool:
     return depth < DEEPEST and any(_holds_curves(child, names, depth + 1) for child in children)
 
 
-def _stated(node: dict[str, Json], names: Names, inside: str = "", depth: int = 0) -> _Around:
+def stated_in(node: dict[str, Json], names: Names, inside: str = "", depth: int = 0) -> Around:
     """An object's keys and values, with those of the objects in it that describe it. `inside` is its own key."""
-    found = _Around([], [])
+    found = Around([], [])
     is_plain = depth == 0 or (depth == 1 and inside.lower() in DESCRIPTIONS)
     place = f'the object "{inside}"' if inside else "the key"
     for key, value in node.items():
@@ -58,7 +58,7 @@ def _stated(node: dict[str, Json], names: Names, inside: str = "", depth: int = 
         elif _with_unit_in_key(key, value)[0] != key or (not is_single(value) and _holds_curves(value, names, depth)):
             continue
         elif isinstance(value, dict) and describes(key) and depth < DEEPEST:
-            inner = _stated(value, names, key, depth + 1)
+            inner = stated_in(value, names, key, depth + 1)
             found.rows.extend(inner.rows)
             found.others.extend(inner.others)
         elif not is_single(value):
@@ -133,12 +133,12 @@ def _columns(node: Json, names: Names) -> dict[str, list[Json]]:
 
 
 def _curves(
-    node: Json, around: _Around, names: Names, depth: int, key: str
-) -> Iterator[tuple[_Around, list[list[str]], str]]:
+    node: Json, around: Around, names: Names, depth: int, key: str
+) -> Iterator[tuple[Around, list[list[str]], str]]:
     """Each curve's rows, with what stands around it, and the key that it has among others like it."""
     if isinstance(node, dict):
-        own = _stated(node, names)
-        around = _Around(own.rows + around.rows, own.others + around.others)
+        own = stated_in(node, names)
+        around = Around(own.rows + around.rows, own.others + around.others)
     if columns := _columns(node, names):
         yield around, [list(columns), *(list(map(cell_text, point)) for point in zip_longest(*columns.values()))], key
     elif depth < DEEPEST and isinstance(node, list):
@@ -154,7 +154,7 @@ def _curves(
 
 def json_tables(document: Json, names: Names) -> Iterator[Table]:
     """Each table is named by its number, as if it were a sheet."""
-    for number, (around, rows, key) in enumerate(_curves(document, _Around([], []), names, 0, ""), 1):
+    for number, (around, rows, key) in enumerate(_curves(document, Around([], []), names, 0, ""), 1):
         parsed = [Row(line, cells) for line, cells in enumerate([*around.rows, *rows], 1)]
         table = Table(Piece(1, [], parsed=parsed), iter(()), str(number), in_json=True, label=key)
         yield replace(table, aside=tuple(around.others))

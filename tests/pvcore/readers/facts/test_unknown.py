@@ -346,10 +346,25 @@ def test_each_of_several_blocks_of_key_points_is_read(tmp_path, key, kind):
     ]
 
 
-def test_a_certificate_s_nameplate_and_uncertainties_are_no_measurements(tmp_path):
+@pytest.mark.parametrize("titles", ["Rated,Measured", "Soll,Messwert"])
+def test_a_certificate_s_nameplate_and_uncertainties_are_no_measurements(tmp_path, titles):
     values = (("Pmax (W)", 270, 267.5), ("Voc (V)", 38, 38.2), ("Isc (A)", 9, 9.1), ("Vmp (V)", 31, 31.1))
     lines = "".join(f"{name},{rated},{measured},1.2 %\n" for name, rated, measured in (*values, ("Imp (A)", 8.7, 8.6)))
     (record,) = pvcore.read(
-        written(tmp_path, "Serial No.,VT-22,Model No.,VT 270\nParameter,Rated,Measured,Uncertainty\n" + lines)
+        written(tmp_path, f"Serial No.,VT-22,Model No.,VT 270\nParameter,{titles},Uncertainty\n" + lines)
     )
     assert (record.device, record.p_mp, record.rated.p_mp) == ("VT-22", 267.5, 270)
+
+
+def test_a_module_s_columns_each_keep_their_date(tmp_path):
+    lines = zip(KEY_POINTS.split(","), *(flash.split(",") for flash in FLASHES), strict=True)
+    content = "Sample,LID-31\n,before,after\nDate,13.05.2024,15.05.2024\n" + "\n".join(map(",".join, lines))
+    records = pvcore.read(written(tmp_path, content))
+    assert [(record.device, record.measured_at.day) for record in records] == [("LID-31", 13), ("LID-31", 15)]
+
+
+def test_a_log_in_json_has_the_facts_around_it(tmp_path):
+    points = {"isc": 9.1, "voc": 38.2, "imp": 8.6, "vmp": 31.1, "irradiance": 800, "temperature": 40}
+    log = [{"time": f"2024-05-02T09:0{minute}Z", **points} for minute in (0, 5)]
+    records = pvcore.read(written(tmp_path, json.dumps({"module": {"serial": "TF-93", "type": "CT6"}, "records": log})))
+    assert [(record.device, record.module_type) for record in records] == [("TF-93", "CT6")] * 2
