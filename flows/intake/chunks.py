@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from flows.intake.find import Found
-from flows.intake.isolation import fault, storable
+from flows.intake.isolation import fault, storable, storable_refusal
 from pvcore.measurements import Curve, Measurement, Refusal
 from pvcore.readers import FileReading
 
@@ -28,7 +28,7 @@ def _records(reading: FileReading) -> Iterator[Measurement | Refusal]:
     """Whatever goes wrong in a reader costs only the rest of that file."""
     try:
         for items in reading:
-            yield from map(storable, items)
+            yield from storable(items)
     except Exception as error:
         yield fault(reading.name, "", "read", error)
 
@@ -42,7 +42,7 @@ def read_chunks(found: Sequence[Found | Refusal], settle: float = 0.0) -> Iterat
     chunk, points, done = Chunk(), 0, 0
     for file in found:
         if isinstance(file, Refusal):
-            chunk.items.append(storable(file))
+            chunk.items.append(storable_refusal(file))
             continue
         reading = FileReading(file.path, file.options, settle, resume=file.resume)
         for item in _records(reading):

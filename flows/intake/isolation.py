@@ -1,11 +1,13 @@
 """Keeping one record's fault from stopping the rest."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 from pvcore.errors import PvcharError
 from pvcore.measurements import Measurement, Refusal
+from pvcore.measurements.common import identify
 from pvcore.methods.jobs import Job, Made, perform
 from pvcore.results.fit_columns import FitColumns
 
@@ -84,16 +86,30 @@ def _with_storable_text(measurement: Measurement) -> Measurement:
     return replace(measurement, **changes)  # type: ignore[arg-type]
 
 
-def storable(item: Measurement | Refusal) -> Measurement | Refusal:
-    """The one boundary that all text from files crosses, whichever reader made it."""
+def _storable(item: Measurement | Refusal) -> Measurement | Refusal:
     if isinstance(item, Refusal):
         return storable_refusal(item)
-    texts = [value for value in vars(item).values() if value.__class__ is str]
-    text = "".join((*texts, item.source.header, *(note.text for note in item.notes)))
     try:
-        if "\0" in text or (not text.isascii() and text != storable_text(text)):
-            item = _with_storable_text(item)
-        item.identity  # noqa: B018 - it is kept, and fails for a time that UTC cannot hold
+        item = _with_storable_text(item)
+        identify([item])  # which fails for a time that UTC cannot hold
     except Exception as error:
         return fault(item.source.path, item.record, "stored", error)
     return item
+
+
+def _have_storable_text(measurements: list[Measurement]) -> bool:
+    texts = {value for item in measurements for value in vars(item).values() if value.__class__ is str}
+    texts |= {item.source.header for item in measurements}
+    texts |= {note.text for item in measurements for note in item.notes}
+    text = "".join(texts)
+    return text == storable_text(text)
+
+
+def storable(items: list[Measurement | Refusal]) -> list[Measurement | Refusal]:
+    """The one boundary that all text from files crosses, whichever reader made it. Most lists need no change."""
+    measurements = [item for item in items if isinstance(item, Measurement)]
+    with suppress(Exception):  # the culprit is then found, and refused alone
+        if _have_storable_text(measurements):
+            identify(measurements)
+            return [storable_refusal(item) if isinstance(item, Refusal) else item for item in items]
+    return list(map(_storable, items))

@@ -2,10 +2,12 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from enum import StrEnum
 from functools import cached_property
+from itertools import accumulate, pairwise
 from pathlib import PurePath
 from typing import ClassVar, NamedTuple
 
@@ -112,9 +114,7 @@ class Measurement:
         """The facts that only this kind has."""
         return {}
 
-    @cached_property
-    def identity(self) -> bytes:
-        """A hash of the values, the device and the time: equal for the same measurement in any file."""
+    def _identifying_facts(self) -> bytes:
         device = "" if self.named_by_file else self.device or ""
         facts = [self.kind, device, self.measured_at.astimezone(UTC).isoformat() if self.measured_at else ""]
         for value in (self.irradiance, self.temperature, self.cells_in_series, self.area, *self.details().values()):
@@ -122,10 +122,29 @@ class Measurement:
         for name in STRING_COUNTS:  # only where given, so that all other measurements keep their stored identity
             if (count := getattr(self, name)) is not None:
                 facts.append(f"{name}={count:g}")
-        bits = (self.values() + 0.0).view(np.uint64)  # the sum is a copy, and has no negative zero
-        bits += _HALF
-        bits >>= _DROPPED_BITS
-        return hashlib.sha256("\0".join(facts).encode(errors="replace") + bits.tobytes()).digest()[:16]
+        return "\0".join(facts).encode(errors="replace")
+
+    @cached_property
+    def identity(self) -> bytes:
+        """A hash of the values, the device and the time: equal for the same measurement in any file."""
+        return _identities([self])[0]
+
+
+def _identities(measurements: Sequence[Measurement]) -> list[bytes]:
+    values = [measurement.values() for measurement in measurements]
+    bits = (np.concatenate(values) + 0.0).view(np.uint64)  # the sum has no negative zero
+    rounded = ((bits + _HALF) >> _DROPPED_BITS).tobytes()
+    bounds = pairwise(accumulate((own.nbytes for own in values), initial=0))
+    return [
+        hashlib.sha256(measurement._identifying_facts() + rounded[start:end]).digest()[:16]
+        for measurement, (start, end) in zip(measurements, bounds, strict=True)
+    ]
+
+
+def identify(measurements: Sequence[Measurement]) -> None:
+    """Work out the `identity` of one or more at once, which takes half as long as one by one."""
+    for measurement, identity in zip(measurements, _identities(measurements), strict=True):
+        vars(measurement)["identity"] = identity
 
 
 def check_key_points(i_sc: float, v_oc: float, i_mp: float, v_mp: float) -> None:

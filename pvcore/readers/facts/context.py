@@ -85,6 +85,15 @@ def _with_groups(device: str | None, facts: Facts, is_final: bool) -> tuple[str 
     return name_in_group([group.values[0] for group in above], device), facts
 
 
+def _not_yet_told(anywhere: dict[str, Note], given: Facts, notes: tuple[Note, ...]) -> tuple[Note, ...]:
+    """Of the notes on facts that stand somewhere in the file, those that a record lacks with no word of why."""
+    lacking = [role for role in anywhere if role not in given or (role in ("device", "time") and not given[role])]
+    if not lacking or any(note.flag in ("conditions", "time") for note in notes):
+        return ()
+    told = {*given.get("doubts", ()), *given.get("declined", ())}
+    return tuple(anywhere[role] for role in lacking if role not in told)
+
+
 class Position(NamedTuple):
     """The place in a long log before which all curves are complete, and what reading on from it needs."""
 
@@ -202,10 +211,8 @@ class Context:
             known = given | {"time": fields.get("measured_at"), "zone": facts.get("zone") or self.zone}
             known["clock"] = None if known["time"] and _WHOLE_DAY.fullmatch(given["time"]) else True
             notes += tuple(note for role, note in doubts.items() if known.get(role) is None)
-        if "anywhere" in facts and not any(note.flag in ("conditions", "time") for note in notes):
-            blank = {role for role in ("device", "time") if not given.get(role)}
-            told = {*given.keys() - blank, *(doubts or ()), *facts.get("declined", ())}
-            notes += tuple(note for role, note in facts["anywhere"].items() if role not in told)
+        if anywhere := facts.get("anywhere"):
+            notes += _not_yet_told(anywhere, given, notes)
         for about in ("taken", "contested"):
             if about in facts:
                 notes += tuple(note for role, note in facts[about].items() if role not in overrides)

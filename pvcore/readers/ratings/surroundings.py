@@ -55,8 +55,9 @@ def facts_around(table: Table, rows: Sequence[Row], entries: list[Entry]) -> Fac
     is_one_serial = has_serial and len(entries) == 1
     if "device" in facts and ("device" in taken or is_one_serial):
         cells["serial"] = (facts["device"], None)
-    if "device" in facts and is_like_model(facts["device"]) and entries[0].cells.keys() & {"serial"}:
-        cells["module_type"] = (facts["device"], None)
+    name = facts.get("device", "").partition(" (")[0]
+    if is_like_model(name) and "serial" in entries[0].cells:
+        cells["module_type"] = (name, None)
     cells |= {role: (facts[role], None) for role in ("time", "module_type") if role in facts}
     if is_one_serial and entries[0].headings is None:
         entries[0].cells.pop("device", None)  # the title over its column

@@ -26,7 +26,7 @@ from pvcore.readers.facts.doubts import (
     unused_note,
 )
 from pvcore.readers.facts.gathering.devices import DeviceName, is_a_heading, names_the_type, ranked_devices
-from pvcore.readers.facts.gathering.moments import Moments, rank_of, zone_facts
+from pvcore.readers.facts.gathering.moments import Moments, rank_of, zone_as_time, zone_facts
 from pvcore.readers.facts.gathering.values import numbers_of
 from pvcore.readers.facts.keys import (
     beats,
@@ -79,6 +79,10 @@ class Gathered:
             self.facts.setdefault("each", {}).setdefault(role, list(map(clean_text, values)))
 
     def add_time(self, statement: Statement, heading: Heading) -> bool:
+        if zone := zone_as_time(statement.values[0]):
+            self.facts["zone"] = zone
+            self.found("zone", statement)
+            return True
         if each := self.times.add(statement.values, rank_of(heading)):
             self.facts.setdefault("each", {}).setdefault("time", []).append(each)
         self.found("time", statement)

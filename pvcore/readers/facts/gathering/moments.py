@@ -7,7 +7,7 @@ from pvcore.readers.cells.headings import Heading
 from pvcore.readers.cells.languages import recognised_words
 from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.cells.times import is_clock, is_date, joined_time
-from pvcore.readers.cells.zones import zone_in_heading
+from pvcore.readers.cells.zones import stated_zone, zone_in_heading
 from pvcore.readers.facts.context import Facts
 
 # The best come first: a key that says what was timed, any other key of a time, and a time with no known key.
@@ -26,6 +26,12 @@ def zone_facts(key: str, heading: Heading) -> Facts:
     if zone and zone.utcoffset(None) != timedelta(0):
         return {"zone": zone}
     return {"utc": True} if zone or "utc" in heading.label else {}
+
+
+def zone_as_time(value: str) -> tzinfo | None:
+    """The zone in a line like `Time: UTC+1`."""
+    first = value.strip().partition(" ")[0]
+    return stated_zone(first) if first[:1].isalpha() and not is_date(value) else None
 
 
 def zone_in_remark(text: str) -> tzinfo | None:

@@ -185,7 +185,7 @@ def _name_hint(key: _Key, value: str) -> Hint | None:
     is_numbered = "series" in present and (present & IDENTIFYING or (is_of_device and is_identifier(value)))
     is_serial = present & {"serial", "sn"} or {"s", "n"} <= present or is_numbered
     is_type = bool(present & {"type", "model"})
-    if names_another_thing(key.name) and present != {"reference"}:
+    if names_another_thing(key.name) and not (present & {"product", "article"} or present == {"reference"}):
         return None
     if is_like_model(value) and not is_serial and "comment" not in present:
         is_reference = "reference" in present and not key.name.lower().startswith("réf")  # a type only in French

@@ -80,6 +80,8 @@ READ = [
     ("Irradiance,1.000,suns", "irradiance", 1000),
     ("Prüflingstemperatur: 25,0 °C", "temperature", 25),
     ("mesuré le 16 novembre 2023 à 11h30 sur la terrasse", "measured_at", "2023-11-16 11:30"),
+    ("Ora: UTC+1 (niente ora legale)\nData: 13/04/2024 08:30", "measured_at", "2024-04-13 07:30"),
+    ("Référence produit: Arvern AV-365", "module_type", "Arvern AV-365"),
     ("Module,City,State,Latitude\nxSi13307,Golden,CO,39.74", "device", "xSi13307"),
 ]
 
