@@ -44,6 +44,7 @@ def in_use(sql):
     return lambda: [row["measurement_id"] for row in sql("SELECT measurement_id FROM device_history ORDER BY 1")]
 
 
+@pytest.mark.slow
 def test_each_edit_replaces_the_earlier_reading_and_can_be_edited_back(ingest, in_use, address, monkeypatch):
     monkeypatch.setenv("PVCHAR_DB", address)
     ingest(LOG)

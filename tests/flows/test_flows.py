@@ -27,6 +27,7 @@ def of_run(api, kind, run):
     return api.post(f"/{kind}/filter", json={"flow_runs": {"id": {"any_": [run]}}}).json()
 
 
+@pytest.mark.slow
 def test_the_main_job_on_the_outdoor_curves(pvchar, sql, public_data):
     log = public_data / "outdoor" / "mitsubishi_3585_curves.csv"
     assert "Stored 7,170 fits" in pvchar("ingest", log).err
@@ -135,6 +136,7 @@ def test_pool_is_stored_once_and_unlike_sweeps_are_refused(pvchar, sql, public_d
     assert "conditions differ" in sql("SELECT message FROM problems")[0]["message"]
 
 
+@pytest.mark.slow
 def test_an_ensemble_stores_its_runs_and_rounds_once(pvchar, sql, tmp_path, address, monkeypatch):
     monkeypatch.setenv("PVCHAR_DB", address)
     options = [write_log(tmp_path / "a.csv", outdoor(2)), "--runs", 12, "--subsets", 2, "--max-evaluations", 4000]
@@ -280,6 +282,7 @@ def test_a_refit_solves_the_problem_of_a_method_that_declined(pvchar, sql, examp
     assert count(sql, "problems") == 0
 
 
+@pytest.mark.slow
 def test_an_ingest_goes_on_when_its_reader_closes_the_pipe(sql, tmp_path):
     process = start("ingest", write_log(tmp_path / "a.csv", outdoor(4000)), *SINGLE, "--json", stdout=-1, cwd=tmp_path)
     process.stdout.readline()

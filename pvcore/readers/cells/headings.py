@@ -89,6 +89,8 @@ def split_heading(text: str) -> tuple[str, Unit | None, str]:
             continue  # "(Voc/V)" ends in its unit, but "(10^-3 A)" does not
         if (unit := unit_named(after)) and not (len(after) == 1 and _is_index(before, after, unit)):
             return before, unit, odd
+    if attached := re.search(r"(?<=[\u3040-\u9fff])m?[VAW]$", name):  # as in `电压V`
+        return name[: attached.start()], unit_named(attached[0]), odd
     if camel := _CAMEL_UNIT.search(name):
         return name[: camel.start()], unit_named(camel[0]), odd
     if not odd and (within := _UNIT_WITHIN.search(name, 1)):

@@ -1,12 +1,13 @@
 """A table that may hold key points: its measurements, or the plain reason why its layout will not do."""
 
+import re
 from dataclasses import replace
 
 from pvcore.errors import InputError
 from pvcore.measurements import Measurement, Refusal
 from pvcore.readers.cells.headings import parse_heading
 from pvcore.readers.cells.numbers import split_unit
-from pvcore.readers.cells.rating_names import NAMES, Entry, is_ratings_header, parse_rating
+from pvcore.readers.cells.rating_names import NAMES, OTHER_CONDITIONS, Entry, is_ratings_header, parse_rating
 from pvcore.readers.cells.table import SPACES, Row, Table
 from pvcore.readers.curves.bare import find_bare_table
 from pvcore.readers.curves.header import Header, header_cells, is_data
@@ -19,12 +20,16 @@ from pvcore.readers.ratings.by_column import entries_by_column
 from pvcore.readers.ratings.by_row import entries_by_row, lists_key_points
 from pvcore.readers.ratings.reader import read_key_points
 from pvcore.readers.ratings.surroundings import facts_around
+from pvcore.readers.ratings.values import text_in
 
 _LACKS_KEY_POINTS = (
     "the rows look like key points, and need columns named Isc, Voc, Imp and Vmp: rename them;"
     " or, if they are a curve's points, pass --voltage-column and --current-column"
 )
 _DENSITIES = "these key points are current densities: add columns for Isc and Imp, which are Jsc and Jmp times the area"
+_TELLING_APART = ("serial", "time", *NAMES)
+# A title of values that are not at STC. `NOCT: 45 °C` is a rating, and no title.
+_OTHER_TITLE = re.compile(rf"(?i)({OTHER_CONDITIONS.pattern})(?!\W*[0-9]{{2}}\b)")
 _GRID = (
     "this matrix is a grid of one quantity: write a row for each irradiance and temperature,"
     " with columns for Isc, Voc, Imp and Vmp"
@@ -81,8 +86,19 @@ def _name_key(table: Table, row: Row) -> str | None:
     """The key of a line that names a module or a type, or times a test."""
     for key, _ in key_values(table, [row]):
         rating = parse_rating(key)
-        return key if rating.name in ("serial", "time", *NAMES) and not rating.vague else None
+        return key if rating.name in _TELLING_APART and not rating.vague else None
     return None
+
+
+def _cut_before(table: Table, key: str) -> list[list[Row]]:
+    """The rows above the first line with this key, and then those from each such line on."""
+    parts: list[list[Row]] = [[]]
+    for row in table.all_rows():
+        if not row.is_blank:
+            if _name_key(table, row) == key:
+                parts.append([])
+            parts[-1].append(row)
+    return parts
 
 
 def _stacked_entries(table: Table) -> list[Entry]:
@@ -91,19 +107,18 @@ def _stacked_entries(table: Table) -> list[Entry]:
     opening = next((key for key in keys if keys.count(key) > 1), None)
     if opening is None:
         return []
-    above: list[Row] = []
-    blocks: list[list[Row]] = []
-    for row in table.all_rows():
-        if not row.is_blank and _name_key(table, row) == opening:
-            blocks.append([])
-        (blocks[-1] if blocks else above).append(row)
+    above, *blocks = _cut_before(table, opening)
     found = []
-    for block in blocks:
+    for before, block in zip([above, *blocks], blocks, strict=False):
+        if _OTHER_TITLE.search(" ".join(map(table.text_of, [*before[-1:], block[0]]))):
+            continue
         part = replace(table, first=table.first._replace(parsed=[*block, *above]), rest=iter(()))
         if entries := [entry._replace(place=table.place(block[0].line)) for entry in entries_by_column(part)]:
             facts_around(part, part.head, entries)  # which gives them the block's time
             found.append(entries)
-    return [entry for entries in found for entry in entries] if len(found) > 1 else []
+    every = [entry for entries in found for entry in entries]
+    names = {tuple(text_in(entry, name) for name in _TELLING_APART) for entry in every}
+    return every if len(found) > 1 and len(names) == len(every) else []  # else the same modules at other conditions
 
 
 def key_points_in(table: Table, header: Header | None, context: Context) -> list[Measurement | Refusal]:

@@ -37,6 +37,7 @@ def test_the_papers_cases(examples, model):
         assert fit.evaluations < 150, "that many would be a grid"
 
 
+@pytest.mark.slow
 def test_no_series_resistance_on_a_fine_scan_does_better():
     sheets = [replace(sheet, p_mp=None) for sheet in cec_library()[::500]]
     for sheet, fit in zip(sheets, pvcore.fit_many(sheets, model="single", methods=["total-error"]), strict=True):

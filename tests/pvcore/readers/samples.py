@@ -68,3 +68,8 @@ def assert_points(curve, scale=1.0, order=slice(None)):
 
 def flags(measurement):
     return [note.flag for note in measurement.notes if note.flag]
+
+
+def fact(measurement, name):
+    value = getattr(measurement, name)
+    return f"{value:%F %R}" if name == "measured_at" and value else value

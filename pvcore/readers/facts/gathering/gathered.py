@@ -26,7 +26,7 @@ from pvcore.readers.facts.doubts import (
     unused_note,
 )
 from pvcore.readers.facts.gathering.devices import DeviceName, is_a_heading, names_the_type, ranked_devices
-from pvcore.readers.facts.gathering.moments import Moments, rank_of, zone_as_time, zone_facts
+from pvcore.readers.facts.gathering.moments import Moments, rank_of, with_colons, zone_as_time, zone_facts
 from pvcore.readers.facts.gathering.values import numbers_of
 from pvcore.readers.facts.keys import (
     beats,
@@ -83,7 +83,7 @@ class Gathered:
             self.facts["zone"] = zone
             self.found("zone", statement)
             return True
-        if each := self.times.add(statement.values, rank_of(heading)):
+        if each := self.times.add(with_colons(statement), rank_of(heading)):
             self.facts.setdefault("each", {}).setdefault("time", []).append(each)
         self.found("time", statement)
         self.doubts |= doubts_about_zone(statement.key)

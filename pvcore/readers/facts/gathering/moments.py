@@ -4,20 +4,30 @@ import re
 from datetime import timedelta, tzinfo
 
 from pvcore.readers.cells.headings import Heading
-from pvcore.readers.cells.languages import recognised_words
+from pvcore.readers.cells.languages import recognised_words, words_of
 from pvcore.readers.cells.numbers import clean_text
+from pvcore.readers.cells.table import Statement
 from pvcore.readers.cells.times import is_clock, is_date, joined_time
+from pvcore.readers.cells.vocabulary import words
 from pvcore.readers.cells.zones import stated_zone, zone_in_heading
 from pvcore.readers.facts.context import Facts
 
 # The best come first: a key that says what was timed, any other key of a time, and a time with no known key.
 OF_THE_TEST, KEYED, UNKEYED = range(3)
+_OF_THE_DAY = words("uhrzeit heure hora horario ora orario")
 
 
 def rank_of(heading: Heading) -> int:
     if heading.role is None:
         return UNKEYED
     return OF_THE_TEST if {"measurement", "test"} & set(heading.label.split()) else KEYED
+
+
+def with_colons(statement: Statement) -> list[str]:
+    """The values. After a key that can only be a time of day, `15.20` is one, and no running time."""
+    if _OF_THE_DAY.isdisjoint(words_of(statement.key)):
+        return statement.values
+    return [re.sub(r"^([0-9]{1,2})\.([0-5][0-9])$", r"\1:\2", value.strip()) for value in statement.values]
 
 
 def zone_facts(key: str, heading: Heading) -> Facts:
