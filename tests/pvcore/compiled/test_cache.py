@@ -33,15 +33,15 @@ def run(tmp_path, need):
 
 
 def test_the_users_cache_serves_until_a_callee_changes(run, tmp_path):
-    assert run().stdout.split() == ["compiling", "solving", "circuits", "58.193"]
+    assert run().stdout.split() == ["compiling", "key", "points", "58.193"]
     assert run().stdout.split() == ["58.193"]
     equation = tmp_path / "pvcore" / "circuit" / "equation.py"
     equation.write_text(equation.read_text("utf-8").replace("return i_sc, v_oc,", "return i_sc, -v_oc,"), "utf-8")
-    assert run().stdout.split() == ["compiling", "solving", "circuits", "-58.193"]
+    assert run().stdout.split() == ["compiling", "key", "points", "-58.193"]
 
 
 def test_without_any_cache_it_works_and_says_what_to_do(run, tmp_path):
     (tmp_path / "cache").touch()
     finished = run()
-    assert finished.stdout.split() == ["compiling", "solving", "circuits", "58.193"]
+    assert finished.stdout.split() == ["compiling", "key", "points", "58.193"]
     assert finished.stderr.count("set NUMBA_CACHE_DIR") == 1
