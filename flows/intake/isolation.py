@@ -109,7 +109,7 @@ def storable(items: list[Measurement | Refusal]) -> list[Measurement | Refusal]:
     """The one boundary that all text from files crosses, whichever reader made it. Most lists need no change."""
     measurements = [item for item in items if isinstance(item, Measurement)]
     with suppress(Exception):  # the culprit is then found, and refused alone
-        if _have_storable_text(measurements):
+        if measurements and _have_storable_text(measurements):
             identify(measurements)
             return [storable_refusal(item) if isinstance(item, Refusal) else item for item in items]
     return list(map(_storable, items))

@@ -142,7 +142,7 @@ def _identities(measurements: Sequence[Measurement]) -> list[bytes]:
 
 
 def identify(measurements: Sequence[Measurement]) -> None:
-    """Work out the `identity` of one or more at once, which takes half as long as one by one."""
+    """Work out the `identity` of one or more at once, which is faster than one by one."""
     for measurement, identity in zip(measurements, _identities(measurements), strict=True):
         vars(measurement)["identity"] = identity
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date, time
 from itertools import chain, islice, zip_longest
@@ -198,6 +199,12 @@ class Table:
     def of_rows(self, rows: list[Row]) -> "Table":
         """The same sheet with other rows."""
         return replace(self, first=Piece(1, [], parsed=rows), rest=iter(()))
+
+    def with_head(self, head: list[Row]) -> "Table":
+        """The same table with other rows in its head, which is not parsed again."""
+        other = copy(self)
+        other.head = head
+        return other
 
     def all_rows(self) -> Iterator[Row]:
         """Every row. The rest of a large file can be gone through only once."""

@@ -52,7 +52,7 @@ def _with_whole_headings(table: Table) -> Table:
     """Where spaces part the columns of key points, they may also part the words of a heading."""
     if table.first.delimiter != SPACES:
         return table
-    whole = replace(table)
+    whole = table.with_head(list(table.head))
     for at, row in enumerate(whole.head):
         if is_ratings_header(row.cells, least=2) and (below := next(filter(is_data, whole.head[at + 1 :]), None)):
             whole.head[at] = row._replace(cells=header_cells(table, row, len(below.cells)))
@@ -63,8 +63,7 @@ def _with_plain_headings(table: Table) -> Table:
     """A table of key points, with the usual heading in place of the instrument's own and those the user names."""
     if table.names.is_plain:
         return table
-    plain = replace(table)
-    plain.head = list(table.head)
+    plain = table.with_head(list(table.head))
     for at, row in enumerate(plain.head):
         if is_ratings_header(row.cells, least=2):
             cells = [table.names.usual_text(cell, number) for number, cell in enumerate(row.cells, 1)]
@@ -84,10 +83,9 @@ def _refuse_other_layouts(table: Table, header: Header | None, bare: Header | No
 
 def _name_key(table: Table, row: Row) -> str | None:
     """The key of a line that names a module or a type, or times a test."""
-    for key, _ in key_values(table, [row]):
-        rating = parse_rating(key)
-        return key if rating.name in _TELLING_APART and not rating.vague else None
-    return None
+    key, _ = next(key_values(table, [row]), ("", []))
+    rating = parse_rating(key)
+    return key if rating.name in _TELLING_APART and not rating.vague else None
 
 
 def _cut_before(table: Table, key: str) -> list[list[Row]]:

@@ -9,9 +9,8 @@ THE_DEVICE = words("module mod panel cell sample dut uut device string wafer")
 TEMPERATURE_SYMBOLS = FACTS["temperature"][0] - words("temperature temp t tc tm")  # such as `Tmod`
 ON_THE_DEVICE = THE_DEVICE | TEMPERATURE_SYMBOLS | words("modules back backsheet rear chuck stage holder")
 IDENTIFYING = words("id number no nr num name reference code label serial sn")
-LIGHT = words("irradiance irradiation irr pyranometer pyr insolation poa") | words(
-    "light sun suns solar illumination intensity radiation e g lamp"
-)
+IRRADIANCE = words("irradiance irradiation irr pyranometer pyr insolation poa")
+LIGHT = IRRADIANCE | words("light sun suns solar illumination intensity radiation e g lamp")
 _MEASURING = words(
     "measure measurement measured test tested scan sweep flash",
     "acquisition acquired captured trace curve iv data day dt when start started begin",

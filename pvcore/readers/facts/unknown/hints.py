@@ -14,6 +14,7 @@ from pvcore.readers.cells.vocabulary import INSTRUMENT_WORDS, NOT_THE_DEVICE, wo
 from pvcore.readers.facts.labels import conditions_in
 from pvcore.readers.facts.unknown.clarity import (
     IDENTIFYING,
+    IRRADIANCE,
     LIGHT,
     TEMPERATURE_SYMBOLS,
     THE_DEVICE,
@@ -50,7 +51,7 @@ _NAMES_OF_OTHER_THINGS = words(
 _DURATIONS = words("duration elapsed delay integration settling soaking wait total length sunrise sunset")
 _QUANTITIES = {
     "temperature": words("temperature temp thermocouple tset rtd") | TEMPERATURE_SYMBOLS,
-    "irradiance": words("irradiance irradiation irr pyranometer pyr insolation poa"),
+    "irradiance": IRRADIANCE,
     "area": words("area"),
 }
 # Columns of these hold numbers of the size of a condition.
@@ -58,6 +59,7 @@ _OTHER_NUMBERS = words(
     "tilt azimuth angle elevation humidity rh pressure load resistance step index point count latitude"
 )
 _SURELY_LIGHT = words("sun suns illumination intensity")  # in whatever unit
+_OF_A_NUMBER = _SURELY_LIGHT.union({"cells"}, *_QUANTITIES.values())
 _NO_OBJECTION = {
     "irradiance": words("lamp simulator flasher meter monitor"),  # these make or measure it
     "time": words("simulator flasher tracer tester"),  # a report's first line has the instrument and the time
@@ -224,9 +226,7 @@ def hint_of(key: str, value: str) -> Hint | None:
         return _hint_by_unit(parsed, unit, _number(value)) if is_quantity(value) else None
     if light and parsed.words & LIGHT:
         return _hint_by_unit(parsed, Unit("irradiance"), light)
-    has_odd_unit = starts_like_number(value) and bool(
-        parsed.words & _SURELY_LIGHT.union({"cells"}, *_QUANTITIES.values())
-    )
+    has_odd_unit = starts_like_number(value) and bool(parsed.words & _OF_A_NUMBER)
     if (is_number(value) or has_odd_unit) and (hint := _hint_by_words(parsed, value)):
         return hint
     return _name_hint(parsed, value)

@@ -90,8 +90,9 @@ class Leftovers:
             return
         if is_of_something_else(key):
             self._doubt_phrases(", ".join(statement.values).partition(",")[2])
-            about_time = doubts_about_text(" ".join(statement.values)).get("time")
-            if about_time and not is_of_something_else(key, "time"):
+            if is_of_something_else(key, "time"):
+                return
+            if about_time := doubts_about_text(" ".join(statement.values)).get("time"):
                 self.doubt("time", about_time)
             return
         text = f"{key.rstrip(':= ')}: {'; '.join(statement.values)}"
