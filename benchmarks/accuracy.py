@@ -18,7 +18,7 @@ import pvcore
 from benchmarks.cases import cec_library, markdown, outdoor_curves
 from benchmarks.timing import public_data
 from pvcore.measurements import Curve, Datasheet
-from pvcore.measurements.curve_columns import numbers_of
+from pvcore.measurements.many import numbers_of
 from pvcore.modules.calibration import fit_module
 from pvcore.results import Fit, ModuleModel, Parameters
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy import ndarray
 
+from pvcore.arrays import objects
 from pvcore.errors import UsageError
 from pvcore.measurements import Curve, Measurement
-from pvcore.measurements.common import STRING_COUNTS
-from pvcore.measurements.curve_columns import numbers_of, values_of
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.measurements.key_points import NOTHING_BESIDE
+from pvcore.measurements.many import numbers_of, values_of
 from pvcore.methods.jobs import Job, Made, perform
 from pvcore.methods.planning import plan_alike, plan_pools
 from pvcore.methods.settings import DEFAULT_EVALUATIONS, FitSettings
@@ -21,7 +22,7 @@ from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.frames import FrameReading, read_frame
 from pvcore.recipe import OptionValue
 from pvcore.results import FAILED, NUMBERS
-from pvcore.results.fit_columns import NO_FITS, FitColumns, objects
+from pvcore.results.fit_columns import NO_FITS, FitColumns
 
 JOB_WORK = 6e6  # some 2,000 curves for one diode: their arrays stay in the processor's cache, and threads share a log
 _CONDITIONS = ("irradiance", "temperature", "cells_in_series", "area")

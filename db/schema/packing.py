@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import sqlalchemy as sa
@@ -18,6 +19,8 @@ from pvcore.measurements import (
     PanModel,
     Source,
 )
+from pvcore.measurements.common import Details
+from pvcore.measurements.curve_columns import CurveColumns
 from pvcore.measurements.key_points import PACKED, RATED, REAR, sides_from
 
 
@@ -29,9 +32,24 @@ def unpack(packed: bytes) -> ndarray:
     return np.frombuffer(packed, "<f8").astype(float)
 
 
-def details_text(measurement: Measurement) -> str | None:
-    details = measurement.details() | ({"notes": measurement.notes} if measurement.notes else {})
-    return json.dumps(details) if details else None
+def pack_each(measurements: Sequence[Measurement]) -> list[bytes]:
+    """The `values` of each."""
+    if isinstance(measurements, CurveColumns):
+        return measurements.bytes_of_points(lambda values: values.astype("<f8", copy=False))
+    return [pack(measurement.values()) for measurement in measurements]
+
+
+def _details_text(details: Details, notes: tuple[Note, ...]) -> str | None:
+    whole = details | ({"notes": notes} if notes else {})
+    return json.dumps(whole) if whole else None
+
+
+def details_texts(measurements: Sequence[Measurement]) -> list[str | None]:
+    if isinstance(measurements, CurveColumns):  # curves have no details, and share a few notes
+        every = measurements.values("notes")
+        texts = {notes: _details_text({}, notes) for notes in set(every)}
+        return [texts[notes] for notes in every]
+    return [_details_text(measurement.details(), measurement.notes) for measurement in measurements]
 
 
 def measurement_from(row: sa.Row) -> Measurement:

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from db.schema.tables import MODEL_CORE, MODEL_DESCRIPTION, STC_VALUES
-from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.physics import BOLTZMANN, STC_KELVIN
 from pvcore.results import DIAGNOSTICS, KEY_POINTS, MEASURED, NUMBERS, PARAMETERS, Spread
 from pvcore.results.comparison import SAME_OPTIMUM

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from numpy import ndarray
 
 from db.schema.tables import batches
-from pvcore.results.fit_columns import nullable
+from pvcore.arrays import floats, nullable, objects
 from pvcore.version import __version__
 
 Columns = Mapping[str, Sequence[Any] | ndarray]
@@ -99,19 +99,13 @@ def rows_where(connection: sa.Connection, select: sa.Select, column: Any, values
     return [row for part in parts for row in connection.execute(part, execution_options=_ONCE).all()]
 
 
-def _array(values: Sequence[Any], kind: type) -> ndarray:
-    if kind is float and values[0] is None and values.count(None) == len(values):  # NumPy is slow to convert None
-        return np.full(len(values), np.nan)
-    return np.array(values, kind)
-
-
 def as_arrays(parts: Iterable[Sequence[Any]], texts: Iterable[str], numbers: Iterable[str]) -> dict[str, ndarray]:
     """Lists of rows as one array for each column: objects for the first columns, then floats with NaN for null."""
     kinds: dict[str, type] = dict.fromkeys(texts, object) | dict.fromkeys(numbers, float)
     pieces: dict[str, list[ndarray]] = {name: [np.empty(0, kind)] for name, kind in kinds.items()}
     for rows in filter(None, parts):
         for name, values in zip(kinds, zip(*rows, strict=True), strict=True):
-            pieces[name].append(_array(values, kinds[name]))
+            pieces[name].append(floats(values) if kinds[name] is float else objects(values))
     return {name: np.concatenate(of_column) for name, of_column in pieces.items()}
 
 

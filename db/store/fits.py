@@ -13,10 +13,11 @@ from db.schema.tables import fits, pooled_measurements, settings
 from db.store import latest, measurements, models
 from db.store.bulk import insert_columns, insert_rows, new_batch, next_id, rows_where, set_hash
 from db.store.measurements import FROM_FILES, Arrival, Stored
-from pvcore.measurements import Measurement
+from pvcore.arrays import nullable
+from pvcore.measurements import Measurement, many
 from pvcore.recipe import FREE, Recipe
 from pvcore.results import FAILED, NUMBERS, Fit
-from pvcore.results.fit_columns import FitColumns, nullable
+from pvcore.results.fit_columns import FitColumns
 
 _F = fits.c
 _KEY = ("measurement_id", "settings_id", "seed", "pool")
@@ -75,16 +76,18 @@ def stored_runs(connection: sa.Connection, wanted: Sequence[Measurement]) -> dic
     return {identity: runs[row.id] for identity, row in known.items()}
 
 
-def _inputs(given: FitColumns, unfitted: Sequence[Measurement]) -> list[Measurement]:
-    """Each measurement that is to be stored, once."""
+def _inputs(given: FitColumns, unfitted: Sequence[Measurement]) -> Sequence[Measurement]:
+    """The measurements that are to be stored."""
+    if not any(given.pooled):
+        return many.joined([given.fitted_once, unfitted])
     inputs: list[Measurement] = []
     for measurement, pooled in zip(given.fitted, given.pooled, strict=True):
         inputs += pooled or (measurement,)
-    return list(dict.fromkeys([*inputs, *unfitted]))
+    return [*inputs, *unfitted]
 
 
 def _keys(given: FitColumns, ids: Mapping[bytes, int], by_text: Mapping[str, latest.Settings]) -> list[Key]:
-    measurement_ids = [ids[measurement.identity] for measurement in given.fitted]
+    measurement_ids = [ids[identity] for identity in given.fitted_values("identity")]
     settings_ids = [by_text[recipe.text].id for recipe in given.recipe]
     pools = [set_hash(ids[sweep.identity] for sweep in pooled) if pooled else 0 for pooled in given.pooled]
     return list(zip(measurement_ids, settings_ids, given.seed.tolist(), pools, strict=True))

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from db.schema.packing import details_text, measurement_from, pack
+from db.schema.packing import details_texts, measurement_from, pack_each
 from db.schema.tables import copies, devices, measurements, points, sources, time_text
 from db.store import devices as device_rows
 from db.store import superseding
 from db.store.bulk import insert_columns, insert_rows, next_id, rows_where, short_hash, update_where
 from pvcore.measurements import KeyPointRecord, Measurement, Source
-from pvcore.measurements.common import STRING_COUNTS
-from pvcore.measurements.curve_columns import values_of
+from pvcore.measurements.identity import STRING_COUNTS
+from pvcore.measurements.many import chosen, joined, paths_of, values_of
 
 _M = measurements.c
 _LOADED_AT_ONCE = 2000
@@ -69,6 +69,8 @@ def _source_ids(connection: sa.Connection, wanted: Sequence[Source]) -> list[int
 
 
 def _beside_key_points(new: Sequence[Measurement]) -> dict[str, list[Any]]:
+    if KeyPointRecord.kind not in values_of(new, "kind"):
+        return {}
     records = [item if isinstance(item, KeyPointRecord) else None for item in new]
     return {
         "rated_p_mp": [record and record.rated.p_mp for record in records],
@@ -93,15 +95,15 @@ def _insert(connection: sa.Connection, new: Sequence[Measurement], owners: dict[
         "measured_at": list(map(time_text, values_of(new, "measured_at"))),
         "superseded": [0] * len(new),
         "excluded": [0] * len(new),
-        "details": list(map(details_text, new)),
+        "details": details_texts(new),
     }
     insert_columns(connection, measurements, columns | _beside_key_points(new))
-    insert_columns(connection, points, {"measurement_id": ids, "packed": [pack(item.values()) for item in new]})
+    insert_columns(connection, points, {"measurement_id": ids, "packed": pack_each(new)})
     return dict(zip(columns["identity"], ids, strict=True))
 
 
 def _note_copies(connection: sa.Connection, arrivals: Sequence[tuple[int, str]]) -> None:
-    """`arrivals` has the id of each measurement that was not stored just now, with the path that it came from."""
+    """`arrivals` has the id of each measurement, with the path that it has now come from."""
     select = sa.select(_M.id, _M.source_id, sources.c.path).join_from(measurements, sources)
     stored = {row.id: row for row in rows_where(connection, select, _M.id, (number for number, _ in arrivals))}
     found = {(stored[number].source_id, path) for number, path in arrivals if stored[number].path != path}
@@ -118,6 +120,10 @@ def _revived(again: Sequence[tuple[Any, Measurement]]) -> list[Measurement]:
     return [item for row, item in again if row.superseded and item.origin not in in_force]
 
 
+def _device_names(given: Sequence[Measurement]) -> list[str]:
+    return [name or UNNAMED for name in values_of(given, "device")]
+
+
 def _owners(
     connection: sa.Connection,
     unknown: Sequence[Measurement],
@@ -127,7 +133,8 @@ def _owners(
     """The id of each measurement's device, by identity. Devices that are new are stored."""
     owners = {item.identity: row.device_id for row, item in corrected if row.named_by_file and item.named_by_file}
     owners |= {identity: row.device_id for identity, row in known.items()}
-    names = {item.identity: item.device or UNNAMED for item in unknown if item.identity not in owners}
+    named = zip(values_of(unknown, "identity"), _device_names(unknown), strict=True)
+    names = {identity: name for identity, name in named if identity not in owners}
     device_ids = device_rows.register(connection, names.values())
     return owners | {identity: device_ids[name] for identity, name in names.items()}
 
@@ -143,18 +150,21 @@ def _pass_on_exclusions(
 def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arrival = FROM_FILES) -> Stored:
     """Store those that are new. A reading takes over the device and the exclusion of one that it supersedes."""
     known = look_up(connection, given)
-    distinct: dict[bytes, Measurement] = {}
-    for item in given:
-        distinct.setdefault(item.identity, item)
-    unknown = [item for identity, item in distinct.items() if identity not in known]
-    again = [(known[identity], item) for identity, item in distinct.items() if identity in known and arrival.from_files]
+    identities = values_of(given, "identity")
+    places: dict[bytes, int] = {}  # where each first stands
+    for place, identity in enumerate(identities):
+        places.setdefault(identity, place)
+    unknown = chosen(given, (place for identity, place in places.items() if identity not in known))
+    read_again = chosen(given, (place for identity, place in places.items() if identity in known))
+    again = [(known[item.identity], item) for item in read_again] if arrival.from_files else []
     revived = _revived(again)
-    arriving = unknown + revived
+    arriving = joined([unknown, revived])
 
-    device_ids: dict[Any, int] = device_rows.known_ids(connection, {item.device or UNNAMED for item in arriving})
+    device_ids: dict[Any, int] = device_rows.known_ids(connection, set(_device_names(arriving)))
     corrected = superseding.corrected(connection, arriving, device_ids)
     owners = _owners(connection, unknown, known, corrected)
-    types = {owners[item.identity]: item.module_type for item in distinct.values() if item.module_type}
+    stated = values_of(given, "module_type")
+    types = {owners[identity]: stated[place] for identity, place in places.items() if stated[place]}
     device_rows.state_types(connection, types, arrival.module_type)
     outdated = [row for row, _ in corrected] + superseding.completed(connection, unknown)
 
@@ -165,11 +175,10 @@ def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arri
     update_where(connection, _M.id, outdated_ids, superseded=True)
     update_where(connection, _M.id, revived_ids, superseded=False)
     _pass_on_exclusions(connection, corrected, ids)
-    changed = [row.device_id for row in outdated] + [owners[item.identity] for item in arriving]
+    changed = [row.device_id for row in outdated] + [owners[key] for key in values_of(arriving, "identity")]
     device_rows.mark_changed(connection, changed)
     if arrival.from_files and len(unknown) < len(given):
-        inserted = set(unknown)
-        _note_copies(connection, [(ids[item.identity], item.source.path) for item in given if item not in inserted])
+        _note_copies(connection, list(zip(map(ids.__getitem__, identities), paths_of(given), strict=True)))
     hidden_ids = {row.id for row, _ in again if row.excluded}
     return Stored(ids, set(new_ids.values()), len(outdated_ids), revived_ids, hidden_ids)
 

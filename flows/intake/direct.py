@@ -39,6 +39,7 @@ def fit_files(
 
     try:
         for chunk in chunks:
+            chunk.items = list(chunk.items)  # each fit is to name the very object that it was made of
             measurements = chunk.measurements
             to_pool += [measurement for measurement in measurements if settings.pools(measurement.kind)]
             jobs, declined = plan(measurements, settings)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from pvcore.errors import PvcharError
 from pvcore.measurements import Measurement, Refusal
-from pvcore.measurements.common import identify
+from pvcore.measurements.many import Items, chosen, identified, in_columns, measurements_in, texts_in
 from pvcore.methods.jobs import Job, Made, perform
 from pvcore.results.fit_columns import FitColumns
 
@@ -51,15 +51,17 @@ def in_halves(
 def perform_apart(job: Job) -> Made:
     """Like `perform`, but a measurement that breaks its method gets a refusal, and the others their fits."""
 
-    def fit(groups: Sequence[Sequence[Measurement]]) -> Made:
-        return perform(job._replace(measurements=[measurement for group in groups for measurement in group]))
-
     pooled = any(recipe.pool for recipe, _ in job.runs)  # then the sweeps stand or fall together
-    groups = [job.measurements] if pooled else [[measurement] for measurement in job.measurements]
+
+    def fit(places: Sequence[int]) -> Made:
+        return perform(job if pooled else job._replace(measurements=chosen(job.measurements, places)))
+
+    every = range(len(job.measurements))
     parts = []
-    for part in in_halves(fit, groups, lambda _: False):
+    for part in in_halves(fit, every[-1:] if pooled else every, lambda _: False):
         if not isinstance(part, Made):
-            (*_, culprit), error = part
+            place, error = part
+            culprit = job.measurements[place]
             part = Made(refusals=[fault(culprit.source.path, culprit.record, "fitted", error)])
         parts.append(part)
     if len(parts) == 1:
@@ -91,25 +93,24 @@ def _storable(item: Measurement | Refusal) -> Measurement | Refusal:
         return storable_refusal(item)
     try:
         item = _with_storable_text(item)
-        identify([item])  # which fails for a time that UTC cannot hold
+        identified([item])  # which fails for a time that UTC cannot hold
     except Exception as error:
         return fault(item.source.path, item.record, "stored", error)
     return item
 
 
-def _have_storable_text(measurements: list[Measurement]) -> bool:
-    texts = {value for item in measurements for value in vars(item).values() if value.__class__ is str}
-    texts |= {item.source.header for item in measurements}
-    texts |= {note.text for item in measurements for note in item.notes}
-    text = "".join(texts)
+def _have_storable_text(measurements: Sequence[Measurement]) -> bool:
+    text = "".join(texts_in(measurements))
     return text == storable_text(text)
 
 
-def storable(items: list[Measurement | Refusal]) -> list[Measurement | Refusal]:
-    """The one boundary that all text from files crosses, whichever reader made it. Most lists need no change."""
-    measurements = [item for item in items if isinstance(item, Measurement)]
+def storable(items: Items) -> Items:
+    """The one boundary that all text from files crosses, whichever reader made it. Most items need no change."""
     with suppress(Exception):  # the culprit is then found, and refused alone
+        measurements = measurements_in(in_columns(items))
         if measurements and _have_storable_text(measurements):
-            identify(measurements)
+            measurements = identified(measurements)
+            if len(measurements) == len(items):
+                return measurements
             return [storable_refusal(item) if isinstance(item, Refusal) else item for item in items]
     return list(map(_storable, items))

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from flows.tasks.summary import Summary
 from pvcore.measurements import Measurement, Refusal
+from pvcore.measurements.many import values_of
 from pvcore.results import FAILED, Fit
 from pvcore.results.fit_columns import FitColumns
-from pvcore.results.flags import verdict_of
 
 LISTED = 200  # problems and files that are kept to be shown; the database has them all
 
@@ -52,7 +52,7 @@ class Tally:
 
     def add_measurements(self, measurements: Sequence[Measurement]) -> None:
         self.measurements += len(measurements)
-        self.devices.update(dict.fromkeys(measurement.device for measurement in measurements))
+        self.devices.update(dict.fromkeys(values_of(measurements, "device")))
 
     def add_model(self, device: str, is_new: bool) -> None:
         self.devices[device] = None
@@ -60,18 +60,18 @@ class Tally:
         self.already += not is_new
 
     def add_fits(self, fits: FitColumns | Sequence[Fit]) -> None:
-        if isinstance(fits, FitColumns):
-            measurements, verdicts = fits.fitted, fits.verdicts
-        else:
-            measurements, verdicts = [fit.measurement for fit in fits], [verdict_of(*fit.notes) for fit in fits]
-        sources = [measurement.source.path for measurement in measurements]
+        if not isinstance(fits, FitColumns):
+            fits = FitColumns.of(fits)
+        verdicts = fits.verdicts
+        sources = [source.path for source in fits.fitted_values("source")]
         for (source, verdict), number in Counter(zip(sources, verdicts, strict=True)).items():
             self.statuses[verdict.status] += number
             self._count(source, verdict.status, number)
             if verdict.status != FAILED:
                 self.flags.update(dict.fromkeys(verdict.warnings, number))
-        for measurement, verdict in zip(measurements, verdicts, strict=True):
+        for place, verdict in zip(fits.owner.tolist(), verdicts, strict=True):
             if verdict.status == FAILED:
+                measurement = fits.measurements[place]
                 message = f"{measurement.kind} {measurement.record}: {verdict.message}"
                 problem = Refusal(measurement.source.path, measurement.record, message)
                 _keep(problem, self.problems)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.errors import InputError
-from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.results import FAILED, NUMBERS, Fit, ModuleModel
 

@@ -8,7 +8,7 @@ from numpy import ndarray
 from pvcore.analysis.curves import Columns, per_module
 from pvcore.circuit.arrays import FILL_FACTOR, I_MP, I_SC, P_MP, V_MP, V_OC
 from pvcore.measurements import Datasheet
-from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.modules.pvsyst import coefficients, key_points_at
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.results import ModuleModel

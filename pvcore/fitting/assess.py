@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import ndarray
 
+from pvcore.arrays import objects
 from pvcore.circuit import key_points_of
 from pvcore.circuit.arrays import I_SC, P_MP, V_MP, V_OC
 from pvcore.circuit.equation import STEEPNESS_1, STEEPNESS_2
@@ -12,10 +13,10 @@ from pvcore.compiled.lanes import padded
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import PLACES, RECIPROCAL
 from pvcore.fitting.statistics import assess_each
-from pvcore.measurements.curve_columns import values_of
+from pvcore.measurements.many import values_of
 from pvcore.recipe import Recipe
 from pvcore.results import DIAGNOSTICS, ERRORS, MEASURED, NUMBERS, PARAMETERS
-from pvcore.results.fit_columns import FitColumns, objects
+from pvcore.results.fit_columns import FitColumns
 
 POOR_FIT = 0.01  # RMSE over Isc, where noise does not explain it; healthy outdoor curves have 0.0005
 HOPELESS_FIT = 0.04  # RMSE over Isc that no noise excuses

@@ -9,9 +9,9 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.measurements import Measurement, Note
-from pvcore.measurements.common import STRING_COUNTS
-from pvcore.measurements.curve_columns import numbers_of
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.measurements.key_points import PACKED
+from pvcore.measurements.many import numbers_of
 from pvcore.physics import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from pvcore.recipe import Recipe
 from pvcore.results import FAILED, MinorNote, ModuleModel

@@ -1,28 +1,21 @@
 """What all kinds of measurement share, and what is said of one that cannot be used."""
 
-import hashlib
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 from enum import StrEnum
 from functools import cached_property
-from itertools import accumulate, pairwise
+from operator import attrgetter
 from pathlib import PurePath
 from typing import ClassVar, NamedTuple
 
-import numpy as np
 from numpy import ndarray
 
 from pvcore.errors import InputError
+from pvcore.measurements.identity import IDENTIFYING, STRING_COUNTS, identity_of, rounded
 from pvcore.physics import ZERO_CELSIUS
 
 Details = dict[str, float | str | None]
-STRING_COUNTS = ("modules_in_series", "strings_in_parallel")
-
-# Values are compared to 10 digits, so that a change of unit or a spreadsheet's rounding makes no new measurement.
-_DROPPED_BITS = np.array(18, np.uint64)
-_HALF = np.array(1 << 17, np.uint64)
 
 
 class Note(NamedTuple):
@@ -114,37 +107,11 @@ class Measurement:
         """The facts that only this kind has."""
         return {}
 
-    def _identifying_facts(self) -> bytes:
-        device = "" if self.named_by_file else self.device or ""
-        facts = [self.kind, device, self.measured_at.astimezone(UTC).isoformat() if self.measured_at else ""]
-        for value in (self.irradiance, self.temperature, self.cells_in_series, self.area, *self.details().values()):
-            facts.append("" if value is None else value if isinstance(value, str) else f"{value:.10g}")
-        for name in STRING_COUNTS:  # only where given, so that all other measurements keep their stored identity
-            if (count := getattr(self, name)) is not None:
-                facts.append(f"{name}={count:g}")
-        return "\0".join(facts).encode(errors="replace")
-
     @cached_property
     def identity(self) -> bytes:
         """A hash of the values, the device and the time: equal for the same measurement in any file."""
-        return _identities([self])[0]
-
-
-def _identities(measurements: Sequence[Measurement]) -> list[bytes]:
-    values = [measurement.values() for measurement in measurements]
-    bits = (np.concatenate(values) + 0.0).view(np.uint64)  # the sum has no negative zero
-    rounded = ((bits + _HALF) >> _DROPPED_BITS).tobytes()
-    bounds = pairwise(accumulate((own.nbytes for own in values), initial=0))
-    return [
-        hashlib.sha256(measurement._identifying_facts() + rounded[start:end]).digest()[:16]
-        for measurement, (start, end) in zip(measurements, bounds, strict=True)
-    ]
-
-
-def identify(measurements: Sequence[Measurement]) -> None:
-    """Work out the `identity` of one or more at once, which is faster than one by one."""
-    for measurement, identity in zip(measurements, _identities(measurements), strict=True):
-        vars(measurement)["identity"] = identity
+        facts = attrgetter(*IDENTIFYING)(self)
+        return identity_of(rounded(self.values()).tobytes(), *facts, *self.details().values())
 
 
 def check_key_points(i_sc: float, v_oc: float, i_mp: float, v_mp: float) -> None:

@@ -15,7 +15,7 @@ from pvcore.errors import InputError
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import note_broken_bounds, ranges_for
 from pvcore.measurements import Datasheet, Note, PanModel
-from pvcore.measurements.curve_columns import numbers_of
+from pvcore.measurements.many import numbers_of
 from pvcore.modules import doubts
 from pvcore.modules.from_datasheets import datasheet_model, models_of
 from pvcore.modules.pan_model import own_model, unusable

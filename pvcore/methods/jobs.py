@@ -11,6 +11,7 @@ from pvcore.errors import InputError
 from pvcore.fitting.assess import finish
 from pvcore.fitting.batch import Batch, prepare
 from pvcore.measurements import Curve, Measurement, Refusal
+from pvcore.measurements.many import chosen
 from pvcore.methods.registry import solver_for
 from pvcore.recipe import Recipe
 from pvcore.results import Fit
@@ -76,7 +77,7 @@ def perform(job: Job) -> Made:
     batch = prepare(job.measurements, first_recipe.keep_all)
     parts = [_run(batch, *run) for run in job.runs]
     if job.if_stepped and len(stepped := batch.points.findings["steps"].nonzero()[0]):
-        further = prepare([job.measurements[k] for k in stepped.tolist()], first_recipe.keep_all)
+        further = prepare(chosen(job.measurements, stepped.tolist()), first_recipe.keep_all)
         parts += [replace(_run(further, *run), measurements=job.measurements, owner=stepped) for run in job.if_stepped]
     return Made(by_measurement(parts))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pvcore.fitting.batch import Batch, Solution
 from pvcore.fitting.ranges import note_broken_bounds, ranges_for
-from pvcore.measurements.curve_columns import numbers_of
+from pvcore.measurements.many import numbers_of
 from pvcore.modules.usual_ideality import circuits_through, usual_u
 from pvcore.recipe import Recipe
 

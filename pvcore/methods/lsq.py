@@ -10,7 +10,7 @@ from pvcore.fitting.descent import workspace
 from pvcore.fitting.intervals import not_varied, set_intervals
 from pvcore.fitting.ranges import Ranges, note_bounds, order_diodes, ranges_for
 from pvcore.fitting.starts import fit_each
-from pvcore.measurements.curve_columns import numbers_of
+from pvcore.measurements.many import numbers_of
 from pvcore.recipe import FIXED, FREE, TIED, Recipe
 from pvcore.results.flags import SECOND_DIODE
 from pvcore.screening.sweeps import Sweeps

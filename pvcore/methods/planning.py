@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import cast
 
 from pvcore.measurements import Curve, Measurement, Refusal, RefusalCode
+from pvcore.measurements.many import chosen, values_of
 from pvcore.methods.jobs import Job, Run
 from pvcore.methods.registry import DEFAULT_METHODS
 from pvcore.methods.settings import FitSettings
@@ -56,29 +58,28 @@ def _plan_the_rest(
     """Jobs for what is missing of measurements of one kind, any of which may have fits already."""
     runs = settings.runs_for(kind)
     if_stepped = settings.runs_if_stepped(kind)
-    by_missing: dict[tuple[Run, ...] | None, list[Measurement]] = defaultdict(list)  # None: it has no fit at all
+    by_missing: dict[tuple[Run, ...] | None, list[int]] = defaultdict(list)  # places; under None, with no fit at all
     maybe_stepped = []  # curves with fits, but with none for steps: most of them rightly
-    for measurement in measurements:
-        made = done.get(measurement.identity)
-        by_missing[_missing(runs, made) if made else None].append(measurement)
-        if made and isinstance(measurement, Curve) and _missing(if_stepped, made):
-            maybe_stepped.append(measurement)
+    for place, identity in enumerate(values_of(measurements, "identity")):
+        made = done.get(identity)
+        by_missing[_missing(runs, made) if made else None].append(place)
+        if made and kind == Curve.kind and _missing(if_stepped, made):
+            maybe_stepped.append(place)
     jobs: list[Job] = []
-    for missing, group in by_missing.items():
+    for missing, places in by_missing.items():
         if missing is None:
-            jobs += plan_alike(group, kind, settings, job_work)
+            jobs += plan_alike(chosen(measurements, places), kind, settings, job_work)
         elif missing:
-            jobs += _cut(group, missing, job_work)
-    if stepped := _stepped(maybe_stepped, settings.keep_all):
+            jobs += _cut(chosen(measurements, places), missing, job_work)
+    if stepped := _stepped(cast(Sequence[Curve], chosen(measurements, maybe_stepped)), settings.keep_all):
         jobs += _cut(stepped, if_stepped, job_work)
     return jobs
 
 
-def _stepped(curves: Sequence[Curve], keep_all: bool) -> list[Curve]:
+def _stepped(curves: Sequence[Curve], keep_all: bool) -> Sequence[Curve]:
     if not curves:
         return []
-    steps = screen(curves, keep_all).findings["steps"]
-    return [curve for curve, count in zip(curves, steps, strict=True) if count]
+    return chosen(curves, screen(curves, keep_all).findings["steps"].nonzero()[0].tolist())
 
 
 def _declined(measurement: Measurement, settings: FitSettings) -> Refusal:
@@ -96,12 +97,13 @@ def plan(
 
     Curves to be pooled get no job here.
     """
-    by_kind: dict[str, list[Measurement]] = defaultdict(list)
-    for measurement in measurements:
-        by_kind[measurement.kind].append(measurement)
+    by_kind: dict[str, list[int]] = defaultdict(list)
+    for place, kind in enumerate(values_of(measurements, "kind")):
+        by_kind[kind].append(place)
     jobs: list[Job] = []
     refusals: list[Refusal] = []
-    for kind, alike in by_kind.items():
+    for kind, places in by_kind.items():
+        alike = chosen(measurements, places)
         if not settings.runs_for(kind):
             refusals += [_declined(measurement, settings) for measurement in alike]
         elif settings.pools(kind):

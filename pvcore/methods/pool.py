@@ -18,7 +18,7 @@ from pvcore.fitting.intervals import not_varied, set_intervals
 from pvcore.fitting.ranges import Ranges, note_bounds, order_diodes
 from pvcore.fitting.residuals import ERROR
 from pvcore.measurements import Curve, Note
-from pvcore.measurements.curve_columns import numbers_of
+from pvcore.measurements.many import numbers_of
 from pvcore.methods import lsq
 from pvcore.recipe import TIED, Recipe
 from pvcore.results import ERRORS, Fit

@@ -13,6 +13,7 @@ import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Measurement, Refusal, RefusalCode, Source
+from pvcore.measurements.many import Items
 from pvcore.readers import limits
 from pvcore.readers.checkpoints import Checkpoint, checkpoint_from
 from pvcore.readers.facts.options import ReadOptions
@@ -90,7 +91,7 @@ class FileReading:
         file.resume, self.resumed = earlier.position, True
         return file, earlier.last_sweep
 
-    def _pieces(self, stream: BinaryIO, age: float) -> Iterator[list[Measurement | Refusal]]:
+    def _pieces(self, stream: BinaryIO, age: float) -> Iterator[Items]:
         file, before = self._opened(stream)
         self.sha256 = file.source.sha256
         pieces = iter(read_file(file))
@@ -116,7 +117,7 @@ class FileReading:
         if file.reached:
             self.checkpoint = Checkpoint(self.size, file.source.sha256, file.reached, before).text(self.options)
 
-    def __iter__(self) -> Iterator[list[Measurement | Refusal]]:
+    def __iter__(self) -> Iterator[Items]:
         fresh = False
         try:
             status = self.path.stat()

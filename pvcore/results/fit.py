@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from pvcore.errors import InputError
 from pvcore.measurements import KeyPointRecord, Measurement, Note
-from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.measurements.key_points import NOTHING_BESIDE
 from pvcore.recipe import Recipe
 from pvcore.results.circuit import Parameters, parameters_from

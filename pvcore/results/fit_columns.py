@@ -1,6 +1,6 @@
 """Many fits, held by column. A `Fit` is made only for whoever asks for one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -8,23 +8,12 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from pvcore.arrays import nullable, objects
 from pvcore.measurements import Measurement
+from pvcore.measurements.many import chosen, values_of
 from pvcore.results.fit import Fit
 from pvcore.results.flags import Verdict, verdict_of
 from pvcore.results.numbers import NUMBERS
-
-
-def objects(values: Iterable[object]) -> ndarray:
-    """An array of these values, even where they are tuples or arrays themselves."""
-    return np.fromiter(values, object)
-
-
-def nullable(values: ndarray) -> list[Any]:
-    """Numbers as Python's values, with None for NaN."""
-    absent = np.isnan(values)
-    if absent.all():
-        return [None] * len(values)
-    return np.where(absent, None, values).tolist() if absent.any() else values.tolist()  # type: ignore[call-overload]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +76,15 @@ class FitColumns:
         """Each fit's measurement."""
         measurements = list(self.measurements)
         return [measurements[place] for place in self.owner.tolist()]
+
+    @property
+    def fitted_once(self) -> Sequence[Measurement]:
+        """Each measurement that has a fit, in the order of the fits."""
+        return chosen(self.measurements, dict.fromkeys(self.owner.tolist()))
+
+    def fitted_values(self, name: str) -> list[Any]:
+        """One attribute of each fit's measurement."""
+        return objects(values_of(self.measurements, name))[self.owner].tolist()
 
     @cached_property
     def verdicts(self) -> list[Verdict]:

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from pvcore.compiled.lanes import padded
 from pvcore.measurements import Curve
-from pvcore.measurements.curve_columns import points_of
+from pvcore.measurements.many import points_of
 from pvcore.screening.faults import REASONS
 from pvcore.screening.steps import BINS
 from pvcore.screening.sweeps import FINDINGS, Sweeps, screen_each

@@ -13,6 +13,7 @@ from db.store.measurements import Arrival
 from flows.intake.isolation import fault, in_halves
 from flows.tasks.kinds import Parcel, database_task
 from pvcore.measurements import Measurement, Refusal
+from pvcore.measurements.many import paths_of, values_of
 from pvcore.methods.jobs import where
 from pvcore.results import Fit
 from pvcore.results.fit_columns import FitColumns
@@ -40,9 +41,10 @@ class Receipt(NamedTuple):
 
 def _ids_by_path(delivery: Delivery, saved: fits.Saved) -> dict[str, list[int]]:
     found = defaultdict(list)
-    for measurement in dict.fromkeys([*delivery.fits.fitted, *delivery.unfitted]):
-        if number := saved.ids.get(measurement.identity):
-            found[measurement.source.path].append(number)
+    for measurements in (delivery.fits.fitted_once, delivery.unfitted):
+        for identity, path in zip(values_of(measurements, "identity"), paths_of(measurements), strict=True):
+            if number := saved.ids.get(identity):
+                found[path].append(number)
     return found
 
 

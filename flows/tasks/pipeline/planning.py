@@ -8,6 +8,7 @@ from db.store import fits
 from flows.intake.chunks import Chunk
 from flows.tasks.kinds import Parcel, database_task, plain_task
 from pvcore.measurements import Measurement, Refusal
+from pvcore.measurements.many import chosen, values_of
 from pvcore.methods.jobs import Job
 from pvcore.methods.planning import plan, plan_pools
 from pvcore.methods.registry import DEFAULT_METHODS
@@ -44,7 +45,7 @@ def read(chunks: Parcel[Iterator[Chunk]]) -> Parcel[Chunk | None]:
 
 
 @database_task("look up")
-def look_up(database: Database, measurements: Parcel[list[Measurement]]) -> Parcel[StoredRuns]:
+def look_up(database: Database, measurements: Parcel[Sequence[Measurement]]) -> Parcel[StoredRuns]:
     with database.reading() as connection:
         stored = fits.stored_runs(connection, measurements.content)
     measurements.take()
@@ -55,11 +56,17 @@ def _earlier_failures(measurements: Sequence[Measurement], stored: StoredRuns, s
     """For each wanted fit that is stored already, whether it failed."""
     wanted = wanted_runs(settings)
     failures: list[bool] = []
-    for measurement in measurements:
-        runs = stored.get(measurement.identity)
-        if runs and not settings.pools(measurement.kind):
-            failures += [runs[run] for run in wanted[measurement.kind] if run in runs]
+    for identity, kind in zip(values_of(measurements, "identity"), values_of(measurements, "kind"), strict=True):
+        runs = stored.get(identity)
+        if runs and not settings.pools(kind):
+            failures += [runs[run] for run in wanted[kind] if run in runs]
     return failures
+
+
+def _in_no_job(measurements: Sequence[Measurement], jobs: Sequence[Job]) -> Sequence[Measurement]:
+    planned = {identity for job in jobs for identity in values_of(job.measurements, "identity")}
+    identities = values_of(measurements, "identity")
+    return chosen(measurements, (place for place, identity in enumerate(identities) if identity not in planned))
 
 
 def _steps_of(chunk: Chunk, start: float, settings: FitSettings, database: Database, job_work: float) -> Iterator[Step]:
@@ -68,13 +75,12 @@ def _steps_of(chunk: Chunk, start: float, settings: FitSettings, database: Datab
     jobs, declined = plan(measurements, settings, stored, job_work)
     for number, job in enumerate(jobs[:-1], 1):
         yield Step(start + (chunk.progress - start) * number / len(jobs), Parcel(job))
-    fitted = {measurement for job in jobs for measurement in job.measurements}
     failures = _earlier_failures(measurements, stored, settings)
     yield Step(
         chunk.progress,
         Parcel(jobs[-1]) if jobs else None,
         chunk,
-        unfitted=[measurement for measurement in measurements if measurement not in fitted],
+        unfitted=_in_no_job(measurements, jobs),
         declined=declined,
         already_stored=len(failures),
         failed_before=sum(failures),

@@ -10,6 +10,7 @@ from flows.tasks.progress import Row
 from flows.tasks.tally import Tally, counted
 from flows.tasks.workspace import Workspace
 from pvcore.measurements import Refusal
+from pvcore.measurements.many import values_of
 from pvcore.methods.jobs import where
 from pvcore.methods.settings import FitSettings
 
@@ -62,9 +63,8 @@ def report(step: Step, stored: Stored, settings: FitSettings, workspace: Workspa
     progress = workspace.progress
     if step.chunk and progress.wants_results:
         wanted = wanted_runs(settings)
-        progress.expect(
-            sum(len(wanted[item.kind]) for item in step.chunk.measurements if not settings.pools(item.kind))
-        )
+        kinds = values_of(step.chunk.measurements, "kind")
+        progress.expect(sum(len(wanted[kind]) for kind in kinds if not settings.pools(kind)))
     if progress.wants_results:  # which it may have just stopped doing
         progress.results(_rows(step, stored, settings, workspace.database))
     progress.reached(step.progress)

@@ -15,6 +15,7 @@ from flows.tasks.kinds import Parcel
 from flows.tasks.pipeline.delivery import Delivery, Receipt, store
 from flows.tasks.pipeline.planning import Step, wanted_runs
 from pvcore.measurements import Refusal
+from pvcore.measurements.many import refusals_in
 from pvcore.methods.jobs import Made
 from pvcore.methods.settings import FitSettings
 from pvcore.readers import FileReading
@@ -57,8 +58,8 @@ class Storer:
         self._run = ThisRun()
 
     def store(self, step: Step, made: Made) -> Stored:
-        read = step.chunk.items if step.chunk else []
-        refusals = [item for item in (*read, *step.declined, *made.refusals) if isinstance(item, Refusal)]
+        unread = refusals_in(step.chunk.items) if step.chunk else []
+        refusals = [*unread, *step.declined, *made.refusals]
         self._remember(refusals)
         finished = step.chunk.finished if step.chunk else []
         delivery = Delivery(

@@ -5,7 +5,7 @@ from collections.abc import MutableMapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.readers.cells.headings import parse_heading, split_heading, words_of
 from pvcore.readers.cells.units import Unit
 

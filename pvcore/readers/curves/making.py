@@ -9,6 +9,8 @@ from numpy import ndarray
 
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Note, Refusal
+from pvcore.measurements.curve_columns import CurveColumns
+from pvcore.measurements.many import Items
 from pvcore.readers import limits
 from pvcore.readers.cells.numbers import split_unit
 from pvcore.readers.cells.table import Table
@@ -16,6 +18,7 @@ from pvcore.readers.cells.times import with_date
 from pvcore.readers.cells.units import Unit
 from pvcore.readers.cells.vocabulary import FACTS
 from pvcore.readers.curves.accounting import origins_with_columns
+from pvcore.readers.curves.alike import Rows, all_curves, origin_of, sorts_of
 from pvcore.readers.curves.clock import Days
 from pvcore.readers.curves.columns import Pair
 from pvcore.readers.curves.conditions import ColumnFacts
@@ -30,14 +33,9 @@ from pvcore.readers.facts.several import for_curve, has_several, merged
 from pvcore.readers.facts.summary import disagreement
 from pvcore.readers.facts.unitless import doubt_about_units
 
+MANY_CURVES = 50  # in a block, from which making them by column pays
 _IN_ORIGIN = {*FACTS, "notes", "utc"}  # the facts that a stored origin was made from
 _NO_AREA = Note("no_area", "Current density with no area is treated as a device of 1 cm²: pass --area.")
-
-
-def _origin(facts: bytes, voltage: ndarray, current: ndarray) -> bytes:
-    """A hash of a curve as written. It is the same if the user has the two columns exchanged."""
-    first, second = voltage.tobytes(), current.tobytes()
-    return hashlib.sha256(facts + (first + second if first < second else second + first)).digest()[:16]
 
 
 def too_long(mixed: bool) -> str:
@@ -93,16 +91,47 @@ class CurveMaker:
 
     def curves(
         self, block: Block, spans: list[list[Span]], grouping: Grouping, is_whole: bool
-    ) -> list[tuple[int, Curve | Refusal]]:
-        """Each curve with its first row, in the order of the rows."""
+    ) -> tuple[list[int], Items]:
+        """The first row of each curve, and the curves, in the order of the rows."""
         found: list[tuple[int, Curve | Refusal]] = []
         self.sections.begin(block, is_whole)
         facts_before = self.sections.current
         for at, own in enumerate(spans):
             self.sections.current = facts_before
             is_first = self.counts[at] == 0
-            found += self._curves_of_pair(block, own, self._records(block, own, grouping, at), at, is_first)
-        return sorted(found, key=lambda item: item[0]) if len(spans) > 1 else found
+            records = self._records(block, own, grouping, at)
+            rows = Rows(block, self.layout.pairs[at], own, records, self.columns.of(block, own), self.columns.notes)
+            if self._is_plain_log(rows) and (curves := self._by_column(rows, is_first)):
+                return [span.first for span in own], curves
+            found += self._one_by_one(rows, range(len(own)), at, is_first)
+        found.sort(key=lambda item: item[0])
+        return [row for row, _ in found], [item for _, item in found]
+
+    def _is_plain_log(self, rows: Rows) -> bool:
+        """Whether there are many curves, each of which has all its rows for points, and no facts but its columns'."""
+        block, pair = rows.block, rows.pair
+        return not (
+            len(rows.spans) < MANY_CURVES
+            or len(self.layout.pairs) > 1
+            or pair.current_unit.quantity == "density"
+            or self.context.explain
+            or self.has_worded_ids
+            or block.sections
+            or block.faults
+            or block.fillings[0] is not None
+            or np.isnan(block.columns[pair.voltage] + block.columns[pair.current]).any()
+            or max(span.end - span.first for span in rows.spans) > limits.CURVE_POINTS
+        )
+
+    def _by_column(self, rows: Rows, is_first: bool) -> CurveColumns | None:
+        """The curves of a plain log, or None if they must be made one by one after all."""
+        around = self.sections.at(rows.block, rows.spans[0].first)
+        shared, salt = self._shared(around, 0)
+        if has_several(merged(self.around, around)) or ("time" in shared and "time" in rows.columns):
+            return None
+        sorts = sorts_of(rows, shared, self.context, self.columns.date_order or self.sections.date_order)
+        firsts = [item for _, item in self._one_by_one(rows, sorts.firsts, 0, is_first) if isinstance(item, Curve)]
+        return all_curves(rows, sorts, CurveColumns.of(firsts), salt) if len(firsts) == len(sorts.firsts) else None
 
     def _with_columns(self, shared: Facts, roles: Iterable[str], values: list[float | str | None], at: int) -> Facts:
         """The facts around a curve, with those in its columns."""
@@ -117,15 +146,17 @@ class CurveMaker:
             facts["origins"] = origins_with_columns(shared["origins"], dict(zip(roles, values, strict=True)), facts)
         return facts
 
-    def _curves_of_pair(
-        self, block: Block, spans: list[Span], records: list[str], at: int, is_first: bool
+    def _one_by_one(
+        self, rows: Rows, places: Iterable[int], at: int, is_first: bool
     ) -> Iterator[tuple[int, Curve | Refusal]]:
-        pair, columns = self.layout.pairs[at], self.columns.of(block, spans)
+        """The curves in these places, each with its first row. The places must rise from 0."""
+        block, pair, spans, records, columns, notes = rows
         voltages, currents = block.columns[pair.voltage], block.columns[pair.current]
         gaps, faults = np.isnan(voltages + currents), first_faults(block, spans)
         filled = block.fillings[at]
         any_gaps = filled is not None or gaps.any()
-        for place, (span, record, *values) in enumerate(zip(spans, records, *columns.values(), strict=True)):
+        for place in places:
+            span, record, values = spans[place], records[place], [column[place] for column in columns.values()]
             first, end = span.first, span.end
             stated = None
             if place == 0 or first in block.sections:
@@ -142,8 +173,8 @@ class CurveMaker:
             facts = self._with_columns(shared, columns, values, at)
             if self.has_worded_ids:
                 self._add_from_id(facts, block.columns[self.layout.texts["curve"][0]][span.group])
-            if place in self.columns.notes:
-                facts["notes"] = (*facts.get("notes", ()), *self.columns.notes[place])
+            if place in notes:
+                facts["notes"] = (*facts.get("notes", ()), *notes[place])
             voltage, current = voltages[first:end], currents[first:end]
             if any_gaps:
                 kept = self._readings(gaps[first:end], None if filled is None else filled[first:end], facts)
@@ -152,7 +183,7 @@ class CurveMaker:
                 if place in faults:
                     self._note_faults(faults[place], pair, facts)
                 if len(voltage) or not pair.label:
-                    origin = _origin(salt + ascii(values).encode(), voltage, current)
+                    origin = origin_of(salt, values, voltage.tobytes(), current.tobytes())
                     curve = self._curve(voltage, current, pair, facts, record, origin)
                     note = disagreement(curve, stated) if stated else None
                     if is_first and place == 0 and not stated:

@@ -1,5 +1,6 @@
 """Curves from any table: one, or many by id, by time, in column pairs or sweep after sweep."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import dropwhile
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvcore.errors import InputError
-from pvcore.measurements import Measurement, Refusal
+from pvcore.measurements.many import Items
 from pvcore.readers import limits
 from pvcore.readers.cells.table import Piece, Table
 from pvcore.readers.curves.layout import Layout
@@ -24,7 +25,7 @@ KEPT_SWEEPS = 2  # whole ones held back with an unfinished one, to show the rang
 
 
 class Records(NamedTuple):
-    items: list[Measurement | Refusal]
+    items: Items
     at_end: bool  # they reach the end of the file, so a writer may not have finished them
 
 
@@ -101,10 +102,10 @@ class CurveReader:
         if grouping.mixed:
             block = grouping.gathered(block)
         spans = self._spans(block, grouping)
-        curves = self.maker.curves(block, spans, grouping, is_whole=True)
-        open_from = 0 if grouping.mixed else first_open_row(spans)
-        yield Records([item for row, item in curves if row < open_from], False)
-        yield Records([item for row, item in curves if row >= open_from], True)
+        rows, curves = self.maker.curves(block, spans, grouping, is_whole=True)
+        closed = 0 if grouping.mixed else bisect_left(rows, first_open_row(spans))
+        yield Records(curves[:closed], False)
+        yield Records(curves[closed:], True)
 
     def _spans(self, block: Block, grouping: Grouping) -> list[list[Span]]:
         """The curves of each pair of columns."""
@@ -120,7 +121,7 @@ class CurveReader:
             block.fillings.append(filled)
         return spans
 
-    def _finished(self, block: Block, grouping: Grouping) -> tuple[list[Measurement | Refusal], Block]:
+    def _finished(self, block: Block, grouping: Grouping) -> tuple[Items, Block]:
         """The curves that are complete, and the rows that are left."""
         spans = self._spans(block, grouping)
         rest = first_open_row(spans)
@@ -130,9 +131,9 @@ class CurveReader:
         if rest == 0:
             return [], block
         complete = [[span for span in own if span.first < rest] for own in spans]
-        curves = self.maker.curves(block, complete, grouping, is_whole=False)
+        _, curves = self.maker.curves(block, complete, grouping, is_whole=False)
         following = next(span for span in spans[0] if span.first == rest)
         self.maker.sweeps_before = max(following.sweep - 1, 0) + (
             self.maker.sweeps_before if following.group == 0 else 0
         )
-        return [item for _, item in curves], block.rows_from(rest)
+        return curves, block.rows_from(rest)

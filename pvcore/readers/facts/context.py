@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable
-from datetime import UTC, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from pvcore.errors import InputError
@@ -59,6 +59,20 @@ _NO_MATCH = Note("conditions", "The file's name does not match --name-pattern.")
 
 def column_option(role: str) -> str:
     return flag_of(("time" if role == "time" else OPTIONS.get(role, role)) + "_column")
+
+
+def is_possible(role: str, value: float, facts: Facts) -> bool:
+    """Whether a file's value for a role of NUMERIC is used."""
+    low, high = POSSIBLE[role]
+    if role in COUNTS:
+        return low < value < high and not value % 1
+    if value > HOTTEST and role == "temperature" and "unitless" in facts:
+        return False
+    return low < value < high and value not in ERROR_CODES[role]
+
+
+def is_whole_day(time: str) -> bool:
+    return bool(_WHOLE_DAY.fullmatch(time))
 
 
 def _impossible(role: str, value: float) -> Note:
@@ -169,6 +183,11 @@ class Context:
             origins["measured_at"] = origins.pop("time")
         return Account(self.instrument, tuple(origins.items()), tuple(facts.get("unused", ())))
 
+    def moment(self, time: str, facts: Facts, date_order: str | None) -> tuple[datetime | None, tuple[Note, ...]]:
+        """As `parse_time`, in the zone that the facts state or else in the user's."""
+        stated_zone = facts.get("zone") or (UTC if "utc" in facts else None)
+        return parse_time(time, stated_zone or self.zone, self.options.date_order or date_order or self.date_order)
+
     def fields(self, facts: Facts, date_order: str | None = None, overrides: Facts | None = None) -> dict[str, Any]:
         """Keyword arguments for a `Measurement`, from one record's facts, each of which is a single value."""
         overrides = self.overrides if overrides is None else overrides
@@ -183,22 +202,12 @@ class Context:
         for role in NUMERIC:
             if role not in given or (value := given[role]) is None:
                 continue
-            low, high = POSSIBLE[role]
-            if role in COUNTS:
-                is_possible = low < value < high and not value % 1
-                value = int(value) if is_possible or role in overrides else value
-            else:
-                is_possible = low < value < high and value not in ERROR_CODES[role]
-                if value > HOTTEST and role == "temperature" and "unitless" in facts:
-                    is_possible = False
-            if is_possible or role in overrides:
-                fields[role] = value
+            if role in overrides or is_possible(role, value, facts):
+                fields[role] = int(value) if role in COUNTS else value
             else:
                 notes += (_impossible(role, value),)
         if time := given.get("time"):
-            stated_zone = None if "time" in overrides else facts.get("zone") or (UTC if "utc" in facts else None)
-            order = self.options.date_order or date_order or self.date_order
-            moment, about_time = parse_time(time, stated_zone or self.zone, order)
+            moment, about_time = self.moment(time, {} if "time" in overrides else facts, date_order)
             if "days_later" in facts and moment and "time" not in overrides:
                 moment += timedelta(facts["days_later"])
             fields["measured_at"] = moment
@@ -209,7 +218,7 @@ class Context:
             notes += (_ROUNDED_NAME,)
         if doubts := facts.get("doubts"):
             known = given | {"time": fields.get("measured_at"), "zone": facts.get("zone") or self.zone}
-            known["clock"] = None if known["time"] and _WHOLE_DAY.fullmatch(given["time"]) else True
+            known["clock"] = None if known["time"] and is_whole_day(given["time"]) else True
             notes += tuple(note for role, note in doubts.items() if known.get(role) is None)
         if anywhere := facts.get("anywhere"):
             notes += _not_yet_told(anywhere, given, notes)

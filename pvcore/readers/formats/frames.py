@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy import ndarray
 
+from pvcore.arrays import objects
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Refusal, Source
 from pvcore.measurements.curve_columns import CurveColumns
@@ -26,7 +27,6 @@ from pvcore.readers.facts.labels import id_facts
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.opened import OpenedFile
 from pvcore.readers.formats.sheets import read_text
-from pvcore.results.fit_columns import objects
 
 _POINTS = ("voltage", "current")
 _TEXT_ROLES = {"device": "device", "module_type": "module_type", "timestamp": "time"}

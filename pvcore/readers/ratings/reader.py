@@ -17,8 +17,8 @@ from pvcore.measurements import (
     Source,
     check_matrix_row,
 )
-from pvcore.measurements.common import STRING_COUNTS
 from pvcore.measurements.datasheet import DESCRIPTION
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.modules.technology import strings_of_cells
 from pvcore.readers.cells.numbers import decimal_mark
 from pvcore.readers.cells.rating_names import NAMES, TEXTS, Entry

@@ -8,7 +8,7 @@ import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.measurements import KeyPointRecord, Note, Refusal, RefusalCode, Source, check_key_points
-from pvcore.measurements.common import STRING_COUNTS
+from pvcore.measurements.identity import STRING_COUNTS
 from pvcore.measurements.key_points import PACKED, RATED, REAR, sides_from
 from pvcore.readers.cells.dates import order_shown
 from pvcore.readers.cells.numbers import is_missing
