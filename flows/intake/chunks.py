@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 
 from flows.intake.find import Found
-from flows.intake.isolation import fault, storable
+from flows.intake.storable import fault, storable
 from pvcore.measurements import Measurement, Refusal
 from pvcore.measurements.many import Items, joined, measurements_in, point_counts
 from pvcore.readers import FileReading

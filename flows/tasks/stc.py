@@ -12,7 +12,8 @@ from db.connection import Connection, TableRow
 from db.errors import is_fatal
 from db.store import devices, measurements, models, status, stc
 from db.store.models import Basis
-from flows.intake.isolation import cause_of, in_halves
+from flows.intake.isolation import in_halves
+from flows.intake.storable import cause_of
 from pvcore.analysis.curves import Columns, calibrate, take
 from pvcore.analysis.expected import Expected, with_counts
 from pvcore.analysis.stc import Translated, as_stored, translate

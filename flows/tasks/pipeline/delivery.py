@@ -10,7 +10,8 @@ from db.errors import is_fatal
 from db.store import edits, files, fits
 from db.store.edits import FileRead
 from db.store.measurements import Arrival
-from flows.intake.isolation import fault, in_halves
+from flows.intake.isolation import in_halves
+from flows.intake.storable import fault
 from flows.tasks.kinds import Parcel, database_task
 from pvcore.measurements import Measurement, Refusal
 from pvcore.measurements.many import paths_of, values_of

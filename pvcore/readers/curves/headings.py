@@ -18,6 +18,7 @@ from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.facts.summary import key_point_named
 
 _UNITS_KEY = re.compile(r"(?<![a-z])units?\b", re.IGNORECASE)
+_KEY_WITH_VALUE = re.compile(r"[:=]\s*\S")
 FIRST_ROWS = 10  # from which a column's nature is judged
 
 
@@ -42,13 +43,13 @@ def _checked(heading: Heading, rows: list[Row], column: int) -> Heading:
         return Heading(text, "id")
     if text in ("t", "T") and (np.diff(column_values(rows, column)) > 0).all():  # a running time
         return Heading(text, None, unit_named("s"))
-    if re.search(r"[:=]\s*\S", text) and not any(row.cell(column).strip() for row in rows):  # a key with its value
+    if _KEY_WITH_VALUE.search(text) and not any(row.cell(column).strip() for row in rows):  # a key with its value
         return Heading(text, None)
     if heading.role in FACTS and _holds_keys(rows, column):
         return Heading(text, None)
     if heading.role in NUMERIC:
-        cells = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
-        if cells and not any(map(is_quantity, cells)):  # the first of some keys beside the table
+        cells = [row.cell(column) for row in rows]
+        if not (any(map(is_quantity, cells)) or all(map(is_missing, cells))):  # the first of some keys beside the table
             return Heading(text, None)
     return heading
 

@@ -27,6 +27,7 @@ _KEYED = re.compile(rf"([^:：=\t]{{1,80}}?)\s*{_SIGN}[\s,;|]*(.*)", re.DOTALL)
 _NEXT_KEY = re.compile(rf"(?:[,;|\t，；\u3000]|\s\s| - )\s*(?=[^\W\d][^,;|\t:=：\u3000]{{0,40}}{_SIGN})")
 _NEXT_EQUATION = re.compile(r"[,;\s]+(?=\w+\s*=)")
 _FRAMED = re.compile(r"[#% ]*={2,} *([^=]*[^= ]) *={2,}")
+_QUOTED = re.compile(r"""(["'])([^"']*)\1""")
 _LEADER = re.compile(r"(?<=[^\W\d]|[)\]])(?: \.{2,}|\.{4,})[ :]*(?=[^.\s])")  # dots that lead from a key to its value
 _WORD = re.compile(r"[^\W\d_]{3}")
 _MARKDOWN = re.compile(r"[-* ]*\*\*([^*:]+):?\*\*:? *([^*]+)")
@@ -91,7 +92,7 @@ def _parts(table: Table, row: Row) -> list[str]:
 
 
 def _unquoted(value: str) -> str:
-    return re.sub(r"""^(["'])([^"']*)\1$""", r"\2", value)
+    return quoted[2] if (quoted := _QUOTED.fullmatch(value)) else value
 
 
 def _pairs_in(parts: list[str], names: Names) -> list[KeyValues]:

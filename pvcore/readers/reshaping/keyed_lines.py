@@ -40,7 +40,10 @@ def from_keyed_lines(table: Table) -> Table | None:
     """The table with the keys as its header, if a run of lines has the same keys, with a voltage and a current."""
     run: list[Row] = []
     keys: list[str] = []
-    for row in [row for row in table.head if ":" in row.text or "=" in row.text]:
+    keyed = [row for row in table.head if ":" in row.text or "=" in row.text]
+    if len(keyed) < LEAST_RUN:
+        return None
+    for row in keyed:
         own, _ = _keys_and_values(row)
         roles = {heading.role for heading in table.names.headings(own)}
         if "voltage" not in roles or roles.isdisjoint(CURRENTS):

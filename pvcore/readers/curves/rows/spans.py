@@ -59,6 +59,7 @@ def first_faults(block: Block, spans: list[Span]) -> dict[int, dict[int, str]]:
 
 def texts_of(block: Block, columns: list[int], spans: list[Span]) -> list[list[str]]:
     """Each column's text for each curve: in its first row, or else in its group's."""
-    firsts, groups = [span.first for span in spans], [span.group for span in spans]
-    cells = (zip(block.columns[k][firsts], block.columns[k][groups], strict=True) for k in columns)
-    return [[clean_text(own) or clean_text(shared) for own, shared in column] for column in cells]
+    return [
+        [clean_text(cells[first]) or clean_text(cells[group]) for first, _, group, _ in spans]
+        for cells in map(block.columns.__getitem__, columns)
+    ]
