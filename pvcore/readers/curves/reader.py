@@ -12,7 +12,7 @@ from pvcore.measurements.many import Items
 from pvcore.readers import limits
 from pvcore.readers.cells.table import Piece, Table
 from pvcore.readers.curves.layout import Layout
-from pvcore.readers.curves.making import CurveMaker, too_long
+from pvcore.readers.curves.making.maker import CurveMaker, too_long
 from pvcore.readers.curves.rows.block import Block, joined
 from pvcore.readers.curves.rows.filling import filling
 from pvcore.readers.curves.rows.page_breaks import remove_page_breaks

@@ -8,7 +8,7 @@ import numpy as np
 from pvcore.measurements import Curve
 from pvcore.measurements.curve_columns import CurveColumns
 from pvcore.readers import FileReading, limits
-from pvcore.readers.curves import making
+from pvcore.readers.curves.making import maker
 from pvcore.readers.facts.options import ReadOptions
 
 # By heading: what a cell usually holds, and what it sometimes does.
@@ -58,7 +58,7 @@ def test_curves_made_by_column_are_those_made_one_by_one(tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(limits, "PIECE_BYTES", rng.choice([limits.PIECE_BYTES, 50_000]))
             pieces = list(FileReading(path, options))
-            patch.setattr(making, "MANY_CURVES", 10**9)
+            patch.setattr(maker, "MANY_CURVES", 10**9)
             expected = [everything_of(item) for items in FileReading(path, options) for item in items]
         assert [everything_of(item) for items in pieces for item in items] == expected, seed
         by_column += any(isinstance(items, CurveColumns) for items in pieces)

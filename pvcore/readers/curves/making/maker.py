@@ -18,11 +18,11 @@ from pvcore.readers.cells.times import with_date
 from pvcore.readers.cells.units import Unit
 from pvcore.readers.cells.vocabulary import FACTS
 from pvcore.readers.curves.accounting import origins_with_columns
-from pvcore.readers.curves.alike import Rows, all_curves, origin_of, sorts_of
 from pvcore.readers.curves.clock import Days
 from pvcore.readers.curves.columns import Pair
-from pvcore.readers.curves.conditions import ColumnFacts
 from pvcore.readers.curves.layout import Layout
+from pvcore.readers.curves.making.alike import Rows, all_curves, origin_of, sorts_of
+from pvcore.readers.curves.making.conditions import ColumnFacts
 from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.rows.spans import Span, first_faults, texts_of
 from pvcore.readers.curves.rows.split import Grouping

@@ -1,0 +1,1 @@
+"""From the rows of a table to its curves, with their names and facts."""
