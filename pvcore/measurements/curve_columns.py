@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import pairwise
+from math import isnan
 from operator import attrgetter
 from typing import Any, overload
 
@@ -23,7 +24,22 @@ def _as_column(name: str, values: Sequence[Any]) -> ndarray:
     return floats(values) if name in _NUMBERS else objects(values)
 
 
-def gathered(firsts: ndarray, sizes: ndarray) -> tuple[ndarray, ndarray]:
+def _as_attribute(name: str, number: float) -> float | int | None:
+    if isnan(number):
+        return None
+    return int(number) if name in _COUNTS else number
+
+
+def end_to_end(curves: Sequence[Curve]) -> tuple[ndarray, ndarray, ndarray]:
+    """All the voltages, all the currents, and the offsets at which the curves begin and the last one ends."""
+    if isinstance(curves, CurveColumns):
+        return curves.voltage, curves.current, curves.offsets
+    voltages = [curve.voltage for curve in curves]
+    currents = [curve.current for curve in curves]
+    return np.concatenate(voltages), np.concatenate(currents), np.cumsum([0, *map(len, voltages)])
+
+
+def places_in_stretches(firsts: ndarray, sizes: ndarray) -> tuple[ndarray, ndarray]:
     """The places in stretches of these sizes, end to end; and the offsets of the stretches among those places."""
     offsets = np.append(0, np.cumsum(sizes))
     return np.repeat(firsts - offsets[:-1], sizes) + np.arange(offsets[-1]), offsets
@@ -53,9 +69,7 @@ class CurveColumns(Sequence[Curve]):
             return curves
         names = set().union(*map(vars, curves)) - {"voltage", "current"}
         facts = {name: _as_column(name, list(map(attrgetter(name), curves))) for name in names}
-        voltages = [curve.voltage for curve in curves]
-        currents = [curve.current for curve in curves]
-        return cls(np.concatenate(voltages), np.concatenate(currents), np.cumsum([0, *map(len, voltages)]), facts)
+        return cls(*end_to_end(curves), facts)
 
     @classmethod
     def joined(cls, parts: Sequence["CurveColumns"]) -> "CurveColumns":
@@ -93,14 +107,13 @@ class CurveColumns(Sequence[Curve]):
     def _curve(self, k: int) -> Curve:
         facts = {name: values.item(k) for name, values in self.facts.items()}
         for name in facts.keys() & _NUMBERS:
-            value = facts[name]
-            facts[name] = None if value != value else int(value) if name in _COUNTS else value
+            facts[name] = _as_attribute(name, facts[name])
         points = slice(self.offsets[k], self.offsets[k + 1])
         return Curve.from_arrays(self.voltage[points], self.current[points], facts)
 
     def take(self, places: Sequence[int]) -> "CurveColumns":
         chosen = np.array(places, np.int64)
-        points, offsets = gathered(self.offsets[chosen], np.diff(self.offsets)[chosen])
+        points, offsets = places_in_stretches(self.offsets[chosen], np.diff(self.offsets)[chosen])
         facts = {name: values[chosen] for name, values in self.facts.items()}
         return CurveColumns(self.voltage[points], self.current[points], offsets, facts)
 
@@ -113,8 +126,9 @@ class CurveColumns(Sequence[Curve]):
             return self._identities() if name == "identity" else [_DEFAULTS[name]] * len(self)
         if name not in _NUMBERS:
             return self.facts[name].tolist()
-        numbers = nullable(self.facts[name])
-        return [count and int(count) for count in numbers] if name in _COUNTS else numbers
+        if name in _COUNTS:
+            return [_as_attribute(name, count) for count in self.facts[name].tolist()]
+        return nullable(self.facts[name])
 
     def bytes_of_points(self, written: Callable[[ndarray], ndarray]) -> list[bytes]:
         """For each curve its voltages and then its currents, as `written` makes them."""

@@ -40,21 +40,13 @@ def paths_of(measurements: Sequence[Measurement]) -> list[str]:
 def texts_in(measurements: Sequence[Measurement]) -> set[str]:
     """Every text that they hold."""
     if isinstance(measurements, CurveColumns):
-        values = {value for name in ("device", "module_type", "record") for value in measurements.values(name)}
+        held = [column.tolist() for column in measurements.facts.values() if column.dtype == object]
     else:
-        values = {value for item in measurements for value in vars(item).values() if value.__class__ is str}
+        held = [list(vars(item).values()) for item in measurements]
+    values = {value for value in chain.from_iterable(held) if value.__class__ is str}
     values |= {source.header for source in set(values_of(measurements, "source"))}
     values |= {note.text for notes in set(values_of(measurements, "notes")) for note in notes}
-    return values - {None}
-
-
-def points_of(curves: Sequence[Curve]) -> tuple[ndarray, ndarray, ndarray]:
-    """All the voltages, all the currents, and the offsets at which the curves begin and the last one ends."""
-    if isinstance(curves, CurveColumns):
-        return curves.voltage, curves.current, curves.offsets
-    voltages = [curve.voltage for curve in curves]
-    currents = [curve.current for curve in curves]
-    return np.concatenate(voltages), np.concatenate(currents), np.cumsum([0, *map(len, voltages)])
+    return values
 
 
 def point_counts(items: Items) -> list[int]:
@@ -105,7 +97,10 @@ def joined(parts: Iterable[Sequence[Item]]) -> Sequence[Item]:
 
 
 def identified(measurements: Sequence[Measurement]) -> Sequence[Measurement]:
-    """One or more measurements with their `identity` worked out at once, which is faster than one by one."""
+    """One or more measurements with their `identity` worked out at once, which is faster than one by one.
+
+    Objects keep it themselves, as they do when asked for it. Columns come back as new ones that hold it.
+    """
     if isinstance(measurements, CurveColumns):
         return replace(measurements, facts={**measurements.facts, "identity": measurements.column("identity")})
     values = [measurement.values() for measurement in measurements]

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from pvcore.compiled.lanes import padded
 from pvcore.measurements import Curve
-from pvcore.measurements.many import points_of
+from pvcore.measurements.curve_columns import end_to_end
 from pvcore.screening.faults import REASONS
 from pvcore.screening.steps import BINS
 from pvcore.screening.sweeps import FINDINGS, Sweeps, screen_each
@@ -36,7 +36,7 @@ def _tell_cells_from_modules(curves: Sequence[Curve], findings: ndarray) -> None
 
 def screen(curves: Sequence[Curve], keep_all: bool = False) -> Screened:
     """Orient and sort each curve, leave out its gross faults unless `keep_all`, and measure its key points."""
-    voltage, current, offsets = points_of(curves)
+    voltage, current, offsets = end_to_end(curves)
     sizes = np.diff(offsets)
     room, longest = padded(sizes), int(sizes.max())
     sweeps = Sweeps(np.empty(room.sum()), np.empty(room.sum()), np.empty(room.sum()), np.cumsum(room) - room, sizes)

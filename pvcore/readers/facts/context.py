@@ -189,7 +189,11 @@ class Context:
         return parse_time(time, stated_zone or self.zone, self.options.date_order or date_order or self.date_order)
 
     def fields(self, facts: Facts, date_order: str | None = None, overrides: Facts | None = None) -> dict[str, Any]:
-        """Keyword arguments for a `Measurement`, from one record's facts, each of which is a single value."""
+        """Keyword arguments for a `Measurement`, from one record's facts, each of which is a single value.
+
+        A long log's curves do not all pass here. A new rule on the value of an irradiance, a temperature or a time
+        needs a trait in `pvcore.readers.curves.making.alike.find_templates` too.
+        """
         overrides = self.overrides if overrides is None else overrides
         given = facts | overrides if overrides else facts
         notes = facts.get("notes", ()) + self.notes

@@ -1,7 +1,7 @@
 """The curves of a long log, made by column.
 
-Most of them differ only in their points, name, irradiance, temperature and time. So only the first of each sort is made
-by all the rules, and the others take from it what they do not have of their own.
+Most of them differ only in their points, name, irradiance, temperature and time. So of those that are alike, only the
+first is made by all the rules. It is the template, from which the others take what they do not have of their own.
 """
 
 import hashlib
@@ -13,17 +13,17 @@ from numpy import ndarray
 
 from pvcore.arrays import floats, objects
 from pvcore.measurements import Note
-from pvcore.measurements.curve_columns import CurveColumns, bytes_of_each, gathered
+from pvcore.measurements.curve_columns import CurveColumns, bytes_of_each, places_in_stretches
 from pvcore.readers.curves.columns import Pair
 from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.rows.spans import Span
 from pvcore.readers.facts.context import Context, Facts, is_possible, is_whole_day
 
 _CONDITIONS = ("irradiance", "temperature")
-_ITS_OWN = object()  # in a sort, it stands for any value that is used as it is
+_ITS_OWN = object()  # as a trait, it stands for any value that is used as it is
 
 
-class Rows(NamedTuple):
+class CurveRows(NamedTuple):
     """The curves that one pair of columns has in a block, before they are made."""
 
     block: Block
@@ -34,10 +34,10 @@ class Rows(NamedTuple):
     notes: Mapping[int, tuple[Note, ...]]  # by place, what is to be said of those columns
 
 
-class Sorts(NamedTuple):
-    firsts: list[int]  # the place of each sort's first curve
-    of_each: list[int]  # each curve's sort
-    own: dict[str, tuple[ndarray, ndarray]]  # by a `Curve`'s field: which curves have it of their own, and all values
+class Templates(NamedTuple):
+    places: list[int]  # of the templates among the curves, rising from 0
+    numbers: list[int]  # for each curve, that of its template
+    own_facts: dict[str, tuple[ndarray, ndarray]]  # by a `Curve`'s field: which curves have their own, and all values
 
 
 def origin_of(salt: bytes, values: Sequence[object], voltage: bytes, current: bytes) -> bytes:
@@ -46,39 +46,49 @@ def origin_of(salt: bytes, values: Sequence[object], voltage: bytes, current: by
     return hashlib.sha256(salt + ascii(list(values)).encode() + points).digest()[:16]
 
 
-def sorts_of(rows: Rows, shared: Facts, context: Context, date_order: str | None) -> Sorts:
-    """Curves are of one sort if `Context.fields` would say the same of them. The very first stands alone."""
+def find_templates(rows: CurveRows, shared: Facts, context: Context, date_order: str | None) -> Templates | None:
+    """None if too few curves are alike. The very first is always a template, and of no other.
+
+    Curves are alike if they agree in every trait. A trait is anything about a curve that `Context.fields` goes by.
+    """
     places = range(len(rows.spans))
-    marks: list[Sequence[Hashable]] = [[place == 0 for place in places], list(map(rows.notes.get, places))]
+    traits: list[Sequence[Hashable]] = [[place == 0 for place in places], list(map(rows.notes.get, places))]
     own = {}
     for role, values in rows.columns.items():
         if role in context.overrides:
             continue
         if role in _CONDITIONS:
             used = [value is not None and is_possible(role, value, shared) for value in values]
-            marks.append([_ITS_OWN if is_used else value for value, is_used in zip(values, used, strict=True)])
+            traits.append([_ITS_OWN if is_used else value for value, is_used in zip(values, used, strict=True)])
             own[role] = np.array(used), floats(values)
         elif role == "time":
+            first_notes, second_notes = (context.moment(time, shared, date_order)[1] for time in values[:2])
+            if first_notes and second_notes and first_notes != second_notes:  # each note quotes its own time
+                return None
             moments, notes = zip(*(context.moment(time, shared, date_order) for time in values), strict=True)
             used = [moment is not None for moment in moments]
-            marks += [used, notes, list(map(bool, values)), list(map(is_whole_day, values))]
+            is_given = list(map(bool, values))
+            lacks_clock = list(map(is_whole_day, values))
+            traits += [used, notes, is_given, lacks_clock]
             own["measured_at"] = np.array(used), objects(moments)
         else:
-            marks.append(values)
+            traits.append(values)
     firsts: dict[Hashable, int] = {}
-    first_of_each = list(map(firsts.setdefault, zip(*marks, strict=True), places))
+    first_of_each = list(map(firsts.setdefault, zip(*traits, strict=True), places))
+    if 2 * len(firsts) > len(places):
+        return None
     numbers = {first: number for number, first in enumerate(firsts.values())}
-    return Sorts(list(numbers), [numbers[first] for first in first_of_each], own)
+    return Templates(list(numbers), [numbers[first] for first in first_of_each], own)
 
 
-def all_curves(rows: Rows, sorts: Sorts, firsts: CurveColumns, salt: bytes) -> CurveColumns:
-    """`firsts` has the first curve of each sort."""
-    facts = {name: firsts.column(name)[sorts.of_each] for name in {*firsts.facts, *sorts.own}}
-    for name, (is_own, values) in sorts.own.items():
+def all_curves(rows: CurveRows, templates: Templates, made: CurveColumns, salt: bytes) -> CurveColumns:
+    """`made` has the templates as curves."""
+    facts = {name: made.column(name)[templates.numbers] for name in {*made.facts, *templates.own_facts}}
+    for name, (is_own, values) in templates.own_facts.items():
         facts[name][is_own] = values[is_own]
 
     starts, ends, _, _ = map(np.array, zip(*rows.spans, strict=True))
-    points, offsets = gathered(starts, ends - starts)
+    points, offsets = places_in_stretches(starts, ends - starts)
     voltage = rows.block.columns[rows.pair.voltage][points]
     current = rows.block.columns[rows.pair.current][points]
     written = zip(bytes_of_each(voltage, offsets), bytes_of_each(current, offsets), *rows.columns.values(), strict=True)

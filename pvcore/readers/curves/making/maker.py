@@ -21,7 +21,7 @@ from pvcore.readers.curves.accounting import origins_with_columns
 from pvcore.readers.curves.clock import Days
 from pvcore.readers.curves.columns import Pair
 from pvcore.readers.curves.layout import Layout
-from pvcore.readers.curves.making.alike import Rows, all_curves, origin_of, sorts_of
+from pvcore.readers.curves.making.alike import CurveRows, all_curves, find_templates, origin_of
 from pvcore.readers.curves.making.conditions import ColumnFacts
 from pvcore.readers.curves.rows.block import Block
 from pvcore.readers.curves.rows.spans import Span, first_faults, texts_of
@@ -100,38 +100,41 @@ class CurveMaker:
             self.sections.current = facts_before
             is_first = self.counts[at] == 0
             records = self._records(block, own, grouping, at)
-            rows = Rows(block, self.layout.pairs[at], own, records, self.columns.of(block, own), self.columns.notes)
+            rows = CurveRows(
+                block, self.layout.pairs[at], own, records, self.columns.of(block, own), self.columns.notes
+            )
             if self._is_plain_log(rows) and (curves := self._by_column(rows, is_first)):
                 return [span.first for span in own], curves
             found += self._one_by_one(rows, range(len(own)), at, is_first)
         found.sort(key=lambda item: item[0])
         return [row for row, _ in found], [item for _, item in found]
 
-    def _is_plain_log(self, rows: Rows) -> bool:
+    def _is_plain_log(self, rows: CurveRows) -> bool:
         """Whether there are many curves, each of which has all its rows for points, and no facts but its columns'."""
         block, pair = rows.block, rows.pair
-        return not (
-            len(rows.spans) < MANY_CURVES
-            or len(self.layout.pairs) > 1
-            or pair.current_unit.quantity == "density"
-            or self.context.explain
-            or self.has_worded_ids
-            or block.sections
-            or block.faults
-            or block.fillings[0] is not None
-            or np.isnan(block.columns[pair.voltage] + block.columns[pair.current]).any()
-            or max(span.end - span.first for span in rows.spans) > limits.CURVE_POINTS
-        )
+        if len(rows.spans) < MANY_CURVES or len(self.layout.pairs) > 1 or self.context.explain:
+            return False
+        if block.sections or self.has_worded_ids or pair.current_unit.quantity == "density":
+            return False
+        if block.faults or block.fillings[0] is not None:
+            return False
+        has_gaps = np.isnan(block.columns[pair.voltage] + block.columns[pair.current]).any()
+        longest = max(span.end - span.first for span in rows.spans)
+        return not has_gaps and longest <= limits.CURVE_POINTS
 
-    def _by_column(self, rows: Rows, is_first: bool) -> CurveColumns | None:
+    def _by_column(self, rows: CurveRows, is_first: bool) -> CurveColumns | None:
         """The curves of a plain log, or None if they must be made one by one after all."""
         around = self.sections.at(rows.block, rows.spans[0].first)
         shared, salt = self._shared(around, 0)
         if has_several(merged(self.around, around)) or ("time" in shared and "time" in rows.columns):
             return None
-        sorts = sorts_of(rows, shared, self.context, self.columns.date_order or self.sections.date_order)
-        firsts = [item for _, item in self._one_by_one(rows, sorts.firsts, 0, is_first) if isinstance(item, Curve)]
-        return all_curves(rows, sorts, CurveColumns.of(firsts), salt) if len(firsts) == len(sorts.firsts) else None
+        templates = find_templates(rows, shared, self.context, self.columns.date_order or self.sections.date_order)
+        if templates is None:
+            return None
+        made = [item for _, item in self._one_by_one(rows, templates.places, 0, is_first) if isinstance(item, Curve)]
+        if len(made) < len(templates.places):  # one was refused
+            return None
+        return all_curves(rows, templates, CurveColumns.of(made), salt)
 
     def _with_columns(self, shared: Facts, roles: Iterable[str], values: list[float | str | None], at: int) -> Facts:
         """The facts around a curve, with those in its columns."""
@@ -147,7 +150,7 @@ class CurveMaker:
         return facts
 
     def _one_by_one(
-        self, rows: Rows, places: Iterable[int], at: int, is_first: bool
+        self, rows: CurveRows, places: Iterable[int], at: int, is_first: bool
     ) -> Iterator[tuple[int, Curve | Refusal]]:
         """The curves in these places, each with its first row. The places must rise from 0."""
         block, pair, spans, records, columns, notes = rows
