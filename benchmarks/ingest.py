@@ -5,8 +5,9 @@ The large logs repeat the outdoor curves, each time under another device's name.
 
 import os
 import sys
+import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from itertools import groupby, islice
@@ -23,7 +24,9 @@ from tests.processes import ROOT, free_port, serving
 
 LOG, SMALL_FILES, DE_CURVES = 100_000, 20_000, 1500
 EXAMPLE = ROOT / "examples" / "rtc_france.csv"
-ONE_DIODE_INTO = ("ingest", "--model", "single", "--db")
+ROUNDS = 3
+ONE_DIODE = ("ingest", "--model", "single")
+ONE_DIODE_INTO = (*ONE_DIODE, "--db")
 PEER = "a loop of pvlib's `rectify_iv_curve` and `fit_sandia_simple`, storing nothing"
 COLUMNS = "curve,irradiance,temperature,voltage,current\n"
 
@@ -83,6 +86,19 @@ def _pvlib_loop_on_files(folder: Path) -> float:
         return best_time(loop) / len(paths)
 
 
+def _middle_round(command: list[object], peer: Callable[[], float], folder: Path) -> tuple[Cost, float]:
+    """The costs of an ingest into a new database and of its peer, from the round whose ratio is the median.
+
+    They take turns, since a shared machine's speed drifts within minutes.
+    """
+    rounds = []
+    for _ in range(ROUNDS):
+        with tempfile.TemporaryDirectory(dir=folder) as place:
+            rounds.append((cost(*command, "--db", Path(place, "results.db")), peer()))
+    rounds.sort(key=lambda costs: costs[1] / costs[0].seconds)
+    return rounds[ROUNDS // 2]
+
+
 def _cores_row(folder: Path) -> Row:
     log = write_log(folder / "small.csv", DE_CURVES)
     work = ["ingest", log, "--method", "de", "--max-evaluations", 100_000, "--model", "single", "--db"]
@@ -112,22 +128,16 @@ def measure(folder: Path) -> tuple[list[Row], dict[str, Cost]]:
     log = write_log(folder / "log.csv", LOG)
     files = write_files(folder / "files", SMALL_FILES)
 
-    loop = _pvlib_loop()
-    alone = cost(*ONE_DIODE_INTO, folder / "alone.db", log)
-    both = cost("ingest", "--db", folder / "both.db", log)
-    small = cost(*ONE_DIODE_INTO, folder / "files.db", files)
-    rows = [
-        Row(f"whole one-diode ingest of {LOG:,} curves", PEER, alone.seconds / LOG, loop),
-        Row("the default ingest of them, with both models", "the same", both.seconds / LOG, loop),
-        Row(
-            f"one-diode ingest of {SMALL_FILES:,} small files",
-            "`read_csv` and that loop",
-            small.seconds / SMALL_FILES,
-            _pvlib_loop_on_files(files),
-        ),
-    ]
+    loop_on_files = partial(_pvlib_loop_on_files, files)
+    alone, loop = _middle_round([*ONE_DIODE, log], _pvlib_loop, folder)
+    rows = [Row(f"whole one-diode ingest of {LOG:,} curves", PEER, alone.seconds / LOG, loop)]
+    both, loop = _middle_round(["ingest", log], _pvlib_loop, folder)
+    rows.append(Row("the default ingest of them, with both models", "the same", both.seconds / LOG, loop))
+    small, loop = _middle_round([*ONE_DIODE, files], loop_on_files, folder)
+    work = f"one-diode ingest of {SMALL_FILES:,} small files"
+    rows.append(Row(work, "`read_csv` and that loop", small.seconds / SMALL_FILES, loop))
     with serving(folder, "--port", free_port()):
-        served = cost(*ONE_DIODE_INTO, folder / "served.db", log)
+        served, loop = _middle_round([*ONE_DIODE, log], _pvlib_loop, folder)
         rows.append(Row(f"one-diode ingest of {LOG:,} curves, service running", "the loop", served.seconds / LOG, loop))
         rows.append(_cores_row(folder))
     rows.append(_fit_row())
