@@ -103,7 +103,7 @@ def _insert(connection: sa.Connection, new: Sequence[Measurement], owners: dict[
 
 
 def _note_copies(connection: sa.Connection, arrivals: Sequence[tuple[int, str]]) -> None:
-    """`arrivals` has the id of each measurement, with the path that it has now come from."""
+    """`arrivals` has the id of each measurement that was not stored just now, with the path that it came from."""
     select = sa.select(_M.id, _M.source_id, sources.c.path).join_from(measurements, sources)
     stored = {row.id: row for row in rows_where(connection, select, _M.id, (number for number, _ in arrivals))}
     found = {(stored[number].source_id, path) for number, path in arrivals if stored[number].path != path}
@@ -178,7 +178,10 @@ def store(connection: sa.Connection, given: Sequence[Measurement], arrival: Arri
     changed = [row.device_id for row in outdated] + [owners[key] for key in values_of(arriving, "identity")]
     device_rows.mark_changed(connection, changed)
     if arrival.from_files and len(unknown) < len(given):
-        _note_copies(connection, list(zip(map(ids.__getitem__, identities), paths_of(given), strict=True)))
+        inserted = {places[identity] for identity in new_ids}
+        paths = paths_of(given)
+        others = [(ids[identity], paths[place]) for place, identity in enumerate(identities) if place not in inserted]
+        _note_copies(connection, others)
     hidden_ids = {row.id for row, _ in again if row.excluded}
     return Stored(ids, set(new_ids.values()), len(outdated_ids), revived_ids, hidden_ids)
 

@@ -46,7 +46,7 @@ class _Filling:
     def closed(self, progress: float) -> Chunk:
         self.chunk.items = storable(joined(self.parts))
         self.chunk.progress = progress
-        self.parts = []
+        self.parts = []  # or their points would be held twice while the chunk is in use
         return self.chunk
 
 

@@ -16,6 +16,8 @@ from pvcore.measurements.identity import IDENTIFYING, STRING_COUNTS, identity_of
 from pvcore.physics import ZERO_CELSIUS
 
 Details = dict[str, float | str | None]
+COUNTS = ("cells_in_series", *STRING_COUNTS)
+_identifying_facts = attrgetter(*IDENTIFYING)
 
 
 class Note(NamedTuple):
@@ -110,8 +112,10 @@ class Measurement:
     @cached_property
     def identity(self) -> bytes:
         """A hash of the values, the device and the time: equal for the same measurement in any file."""
-        facts = attrgetter(*IDENTIFYING)(self)
-        return identity_of(rounded(self.values()).tobytes(), *facts, *self.details().values())
+        return self.identity_from(rounded(self.values()).tobytes())
+
+    def identity_from(self, rounded_values: bytes) -> bytes:
+        return identity_of(rounded_values, *_identifying_facts(self), *self.details().values())
 
 
 def check_key_points(i_sc: float, v_oc: float, i_mp: float, v_mp: float) -> None:

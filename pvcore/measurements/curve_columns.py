@@ -11,12 +11,11 @@ import numpy as np
 from numpy import ndarray
 
 from pvcore.arrays import floats, nullable, objects
-from pvcore.measurements.common import Measurement
+from pvcore.measurements.common import COUNTS, Measurement
 from pvcore.measurements.curve import Curve
-from pvcore.measurements.identity import IDENTIFYING, STRING_COUNTS, identity_of, rounded
+from pvcore.measurements.identity import IDENTIFYING, identity_of, rounded
 
-_COUNTS = ("cells_in_series", *STRING_COUNTS)
-_NUMBERS = ("irradiance", "temperature", "area", *_COUNTS)
+_NUMBERS = ("irradiance", "temperature", "area", *COUNTS)
 _DEFAULTS = {"kind": Curve.kind} | {field.name: field.default for field in fields(Measurement)}
 
 
@@ -27,7 +26,7 @@ def _as_column(name: str, values: Sequence[Any]) -> ndarray:
 def _as_attribute(name: str, number: float) -> float | int | None:
     if isnan(number):
         return None
-    return int(number) if name in _COUNTS else number
+    return int(number) if name in COUNTS else number
 
 
 def end_to_end(curves: Sequence[Curve]) -> tuple[ndarray, ndarray, ndarray]:
@@ -126,7 +125,7 @@ class CurveColumns(Sequence[Curve]):
             return self._identities() if name == "identity" else [_DEFAULTS[name]] * len(self)
         if name not in _NUMBERS:
             return self.facts[name].tolist()
-        if name in _COUNTS:
+        if name in COUNTS:
             return [_as_attribute(name, count) for count in self.facts[name].tolist()]
         return nullable(self.facts[name])
 

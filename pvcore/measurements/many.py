@@ -13,7 +13,7 @@ from pvcore.arrays import floats
 from pvcore.measurements.common import Measurement, Refusal
 from pvcore.measurements.curve import Curve
 from pvcore.measurements.curve_columns import CurveColumns, bytes_of_each
-from pvcore.measurements.identity import IDENTIFYING, identity_of, rounded
+from pvcore.measurements.identity import rounded
 
 Items = Sequence[Measurement | Refusal]
 Item = TypeVar("Item", bound=Measurement | Refusal)
@@ -105,7 +105,6 @@ def identified(measurements: Sequence[Measurement]) -> Sequence[Measurement]:
         return replace(measurements, facts={**measurements.facts, "identity": measurements.column("identity")})
     values = [measurement.values() for measurement in measurements]
     offsets = np.array(list(accumulate(map(len, values), initial=0)))
-    facts_of = attrgetter(*IDENTIFYING)
     for measurement, own in zip(measurements, bytes_of_each(rounded(np.concatenate(values)), offsets), strict=True):
-        vars(measurement)["identity"] = identity_of(own, *facts_of(measurement), *measurement.details().values())
+        vars(measurement)["identity"] = measurement.identity_from(own)
     return measurements

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pvcore.errors import InputError
 from pvcore.measurements import Account, Note, Source
+from pvcore.measurements.common import COUNTS
 from pvcore.readers.cells.decoding import WESTERN
 from pvcore.readers.cells.numbers import clean_text, is_number, parse_number
 from pvcore.readers.cells.times import parse_time
@@ -40,7 +41,6 @@ POSSIBLE = {
 }
 HOTTEST = 100.0  # °C; a higher number with no unit is more likely in K or °F
 NUMERIC = tuple(POSSIBLE)
-COUNTS = ("cells_in_series", "modules_in_series", "strings_in_parallel")
 # What loggers and sensors write for no reading, within those ranges.
 ERROR_CODES: dict[str, frozenset[float]] = {
     "irradiance": frozenset({6999, 7999, 9999, 9999.9, 32767, 65535, 99999, 999999}),

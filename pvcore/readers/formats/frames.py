@@ -16,13 +16,14 @@ from numpy import ndarray
 from pvcore.arrays import objects
 from pvcore.errors import InputError
 from pvcore.measurements import Curve, Refusal, Source
+from pvcore.measurements.common import COUNTS
 from pvcore.measurements.curve_columns import CurveColumns
 from pvcore.readers.cells.dates import order_shown
 from pvcore.readers.cells.numbers import clean_text
 from pvcore.readers.curves.rows.block import SHORT_RUN
 from pvcore.readers.curves.rows.filling import filling
 from pvcore.readers.curves.rows.sweep_ends import overlapping, split_sweeps, wandering
-from pvcore.readers.facts.context import COUNTS, ERROR_CODES, HOTTEST, NUMERIC, POSSIBLE, Context
+from pvcore.readers.facts.context import ERROR_CODES, HOTTEST, NUMERIC, POSSIBLE, Context
 from pvcore.readers.facts.labels import id_facts
 from pvcore.readers.facts.options import ReadOptions
 from pvcore.readers.formats.opened import OpenedFile
